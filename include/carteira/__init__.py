@@ -1,0 +1,1 @@
+"""carteira rebuilds B3's equity indices from public files."""

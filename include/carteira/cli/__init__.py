@@ -1,0 +1,29 @@
+"""The `carteira` command. Commands import what they need when they run, so that `--help` stays quick."""
+
+import logging
+import sys
+
+import typer
+
+from carteira.errors import CarteiraError
+
+app = typer.Typer(
+    help="Rebuilds B3's indices from public files. Not affiliated with B3. The data folder is $CARTEIRA_HOME.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    progress = logging.StreamHandler(sys.stderr)
+    progress.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    logger = logging.getLogger("carteira")
+    logger.addHandler(progress)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        app()
+    except (CarteiraError, OSError) as error:
+        sys.exit(f"error: {error}")

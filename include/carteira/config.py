@@ -1,0 +1,39 @@
+"""Reading TOML files into checked models, with errors that name the key."""
+
+import tomllib
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from carteira.errors import InputError
+
+
+class Model(BaseModel):
+    """Unknown keys are errors, so that a misspelt one is never ignored."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+M = TypeVar("M", bound=Model)
+
+
+def read_toml(path: Path, model: type[M]) -> M:
+    try:
+        return model.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except OSError as error:
+        raise InputError(str(path), error.strerror or "cannot be read") from error
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(str(path), f"not valid TOML in UTF-8: {error}") from error
+    except ValidationError as error:
+        problems = [f"{_place(problem['loc'])}{_cause(problem['type'], problem['msg'])}" for problem in error.errors()]
+        raise InputError(str(path), "; ".join(problems)) from error
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    parts = [f"#{part + 1}" if isinstance(part, int) else part for part in location]
+    return " > ".join(parts) + ": " if parts else ""
+
+
+def _cause(kind: str, message: str) -> str:
+    return {"extra_forbidden": "unknown key", "missing": "missing"}.get(kind, message.removeprefix("Value error, "))

@@ -1,0 +1,46 @@
+"""Where things live in the data folder."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @classmethod
+    def from_environment(cls) -> "Home":
+        return cls(Path(os.environ.get("CARTEIRA_HOME") or "~/.carteira").expanduser().resolve())
+
+    @property
+    def published(self) -> Path:
+        """The file that people query. It is only ever replaced whole."""
+        return self.root / "carteira.duckdb"
+
+    @property
+    def private(self) -> Path:
+        """The writer's own folder, so that a reader's lock never blocks a run."""
+        return self.root / "private"
+
+    @property
+    def archive(self) -> Path:
+        return self.root / "archive"
+
+    @property
+    def settings(self) -> Path:
+        return self.root / "settings.toml"
+
+    @property
+    def definitions(self) -> Path:
+        """Users' own index definitions."""
+        return self.root / "indices"
+
+    @property
+    def compositions(self) -> Path:
+        """Emitted CSV and JSON files."""
+        return self.root / "compositions"
+
+    @property
+    def airflow(self) -> Path:
+        return self.root / "airflow"

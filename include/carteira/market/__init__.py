@@ -1,0 +1,1 @@
+"""Securities through renames, their corporate events, ex-prices and returns."""

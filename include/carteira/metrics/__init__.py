@@ -1,0 +1,1 @@
+"""Beta, volatility, dividend yields and liquidity: pure functions with declared look-backs."""

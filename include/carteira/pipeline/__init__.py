@@ -1,0 +1,1 @@
+"""The stages that the DAGs and the command line share. Each finds its pending work in the warehouse."""

@@ -1,0 +1,1 @@
+"""Great Expectations suites: a frame in, a verdict out."""

@@ -1,0 +1,1 @@
+"""What people read: exports, explanations, reconciliation, trade lists and the page."""

@@ -1,0 +1,66 @@
+"""The optional settings.toml in the data folder."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from carteira.config import Model, read_toml
+from carteira.home import Home
+
+PeriodText = Annotated[str, Field(pattern=r"^\d{4}-(01|05|09)$")]
+StageName = Literal["preview1", "preview2", "preview3"]
+
+
+class HttpSettings(Model):
+    user_agent: str = "Mozilla/5.0 (compatible; carteira)"
+    ca_bundle: Path | None = None
+    pause_seconds: float = Field(0.5, ge=0)
+    timeout_seconds: float = Field(60, gt=0)
+    attempts: int = Field(8, ge=1)
+    backoff_seconds: float = Field(2, ge=0)
+
+
+class PreviewDates(Model):
+    publish: date | None = None
+    cutoff: date | None = None
+
+
+class PeriodDates(Model):
+    start: date | None = None
+    preview1: PreviewDates = PreviewDates()
+    preview2: PreviewDates = PreviewDates()
+    preview3: PreviewDates = PreviewDates()
+
+
+class CalendarSettings(Model):
+    second_monday_from: PeriodText | None = None
+    closed: tuple[date, ...] = ()
+    open: tuple[date, ...] = ()
+    periods: dict[PeriodText, PeriodDates] = Field(default_factory=dict)
+
+
+class IndexSettings(Model):
+    enabled: tuple[str, ...] | None = None
+    volatility: Literal["around_mean", "squared_returns"] = "around_mean"
+
+
+class AlertSettings(Model):
+    webhook_url: str | None = None
+    email_to: tuple[str, ...] = ()
+    drift_bp: float = Field(10, gt=0)
+    drift_active_share_pct: float = Field(5, gt=0)
+
+
+class Settings(Model):
+    synthetic: bool = False
+    history_from: date | None = None
+    http: HttpSettings = HttpSettings()
+    calendar: CalendarSettings = CalendarSettings()
+    indices: IndexSettings = IndexSettings()
+    alerts: AlertSettings = AlertSettings()
+
+
+def load_settings(home: Home) -> Settings:
+    return read_toml(home.settings, Settings) if home.settings.exists() else Settings()

@@ -1,0 +1,163 @@
+"""The single writer: a private DuckDB file behind a lock, published as a copy."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from carteira.errors import CarteiraError
+from carteira.files import replacing
+from carteira.home import Home
+from carteira.warehouse.migrations import migrate
+from carteira.warehouse.published import OFFLINE, records
+
+# The oldest storage format that holds our types, so that DuckDB 1.4 and later can read the published file.
+_CONFIG = OFFLINE | {"storage_compatibility_version": "v1.4.0"}
+Rows = pd.DataFrame | pa.Table
+
+
+def now() -> datetime:
+    """UTC without a zone, as TIMESTAMP columns hold it."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+class Warehouse:
+    def __init__(self, home: Home) -> None:
+        self.home = home
+        self.file = home.private / "warehouse.duckdb"
+        self._in_transaction = False
+        if not self.file.exists():
+            self._create()
+        try:
+            self.db = duckdb.connect(self.file, config=_CONFIG)
+        except duckdb.Error as error:
+            raise CarteiraError(f"{self.file} cannot be opened: {error}\n`carteira rebuild` recreates it.") from error
+        try:
+            migrate(self.db, self.file)
+        except BaseException:
+            self.db.close()
+            raise
+
+    def _create(self) -> None:
+        """Start from the published copy if only that is left, so that its revisions are not lost."""
+        with replacing(self.file) as scratch:
+            scratch.unlink(missing_ok=True)
+            if self.home.published.exists():
+                shutil.copyfile(self.home.published, scratch)
+            else:
+                duckdb.connect(scratch, config=_CONFIG).close()
+
+    def close(self) -> None:
+        self.db.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. An inner block joins the outer one."""
+        if self._in_transaction:
+            yield
+            return
+        self.db.begin()
+        self._in_transaction = True
+        try:
+            yield
+        except BaseException:
+            self.db.rollback()
+            raise
+        else:
+            self.db.commit()
+        finally:
+            self._in_transaction = False
+
+    def execute(self, sql: str, *parameters: object) -> None:
+        self.db.execute(sql, parameters)
+
+    def frame(self, sql: str, *parameters: object) -> pd.DataFrame:
+        return self.db.execute(sql, parameters).df()
+
+    def records(self, sql: str, *parameters: object) -> list[dict[str, Any]]:
+        return records(self.db, sql, *parameters)
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        row = self.db.execute(sql, parameters).fetchone()
+        return row[0] if row else None
+
+    @contextmanager
+    def staged(self, table: str, rows: Rows) -> Iterator[None]:
+        """Expose `rows` as the temporary table `incoming`, with the columns and types of `table`."""
+        self.db.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS FROM {table} LIMIT 0")
+        self.insert("incoming", rows)
+        yield
+        self.db.execute("DROP TABLE incoming")
+
+    def insert(self, table: str, rows: Rows) -> None:
+        """Append by column name; columns left out, and a frame's NaN, become NULL."""
+        if len(rows):
+            self.db.register("new_rows", rows)
+            self.db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
+            self.db.unregister("new_rows")
+
+    def replace(self, table: str, rows: Rows, dated_by: str, scope: str = "true", *parameters: object) -> date | None:
+        """Make `rows` the content of `table` where `scope` holds.
+
+        Returns the earliest `dated_by` among the rows that differ, or None, having written nothing, if none does.
+        """
+        with self.transaction(), self.staged(table, rows):
+            since = self.value(
+                f"""WITH held AS (FROM {table} WHERE {scope})
+                SELECT min({dated_by}) FROM ((FROM held EXCEPT ALL FROM incoming)
+                                             UNION ALL (FROM incoming EXCEPT ALL FROM held))""",
+                *parameters,
+            )
+            if since is not None:
+                self.execute(f"DELETE FROM {table} WHERE {scope}", *parameters)
+                self.execute(f"INSERT INTO {table} FROM incoming")
+        return since
+
+    def get(self, key: str) -> str | None:
+        return self.value("SELECT value FROM state WHERE key = ?", key)
+
+    def set(self, key: str, value: object) -> None:
+        self.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", key, str(value))
+
+    def record_change(self, topic: str, since: date, cause: str, index_code: str | None = None) -> None:
+        """Tell later stages that `topic` changed from `since` on. Call it in the transaction that changed it."""
+        self.execute(
+            "INSERT INTO changes SELECT coalesce(max(change_id), 0) + 1, ?, ?, ?, ?, ? FROM changes",
+            *(topic, since, index_code, cause, now()),
+        )
+
+    def raise_alert(self, key: str, kind: str, day: date | None, subject: str, body: str) -> None:
+        """Queue an alert, once per key."""
+        self.execute(
+            "INSERT OR IGNORE INTO alerts VALUES (?, ?, ?, ?, ?, ?, NULL)", key, kind, day, subject, body, now()
+        )
+
+    def publish(self) -> None:
+        """Replace the published file in one step. Readers keep the old one until they reconnect."""
+        self.set("published_at", now().isoformat(timespec="seconds"))
+        self.execute("CHECKPOINT")
+        with replacing(self.home.published) as scratch:
+            shutil.copyfile(self.file, scratch)
+        # Closing our own handle on the file, as the copy does, drops DuckDB's POSIX lock; the folder's lock still holds.
+
+
+@contextmanager
+def writer_lock(home: Home, on_wait: Callable[[str], None] = lambda message: None) -> Iterator[None]:
+    """Wait until no other run writes to this data folder. The system frees the lock of a killed process."""
+    home.private.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(home.private / "writer.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        on_wait(f"Another run is writing to {home.root}; waiting for it")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
