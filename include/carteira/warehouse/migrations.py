@@ -47,9 +47,8 @@ def migrate(db: duckdb.DuckDBPyConnection, file: Path, schema: Path = SCHEMA) ->
             for script in sorted((schema / f"v{version}").glob("*.sql")):
                 _run_with_comments(db, script.read_text(encoding="utf-8"))
         _run_with_comments(db, views)
-        db.execute(
-            f"INSERT OR REPLACE INTO state VALUES ('format_version', '{wanted}'), ('views_checksum', '{views_checksum}')"
-        )
+        stamps = [("format_version", str(wanted)), ("views_checksum", views_checksum)]
+        db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", stamps)
     except BaseException:
         db.rollback()
         raise
@@ -62,7 +61,7 @@ def _run_with_comments(db: duckdb.DuckDBPyConnection, script: str) -> None:
     for kind, name, remark, body in _RELATION.findall(script):
         comments = dict(_TABLE_COLUMN.findall(body)) if kind == "TABLE" else _view_comments(db, name, body)
         targets = {f"{kind} {name}": remark} | {f'COLUMN {name}."{key}"': text for key, text in comments.items()}
-        db.execute(";".join(f"COMMENT ON {target} IS $${text}$$" for target, text in targets.items()))
+        db.execute(";".join(f"COMMENT ON {target} IS $remark${text}$remark$" for target, text in targets.items()))
 
 
 def _view_comments(db: duckdb.DuckDBPyConnection, view: str, body: str) -> dict[str, str]:

@@ -144,7 +144,6 @@ class Warehouse:
         self.execute("CHECKPOINT")
         with replacing(self.home.published) as scratch:
             shutil.copyfile(self.file, scratch)
-        # Closing our own handle on the file, as the copy does, drops DuckDB's POSIX lock; the folder's lock still holds.
 
 
 @contextmanager
