@@ -32,3 +32,11 @@ CREATE TABLE fetch_failures ( -- What B3 has not delivered yet; a row goes once 
     error VARCHAR NOT NULL, -- The last error
     failed_at TIMESTAMP NOT NULL -- When, UTC
 );
+
+CREATE TABLE fetch_log ( -- The last answer on each subject, from which a run works out what is due
+    feed VARCHAR NOT NULL, -- As in fetch_failures
+    subject VARCHAR NOT NULL, -- The file, issuer or index asked about
+    market_day DATE NOT NULL, -- The market day for which it was asked
+    served BOOLEAN NOT NULL, -- False when the source confirmed that it has no such thing
+    asked_at TIMESTAMP NOT NULL -- When, UTC
+);
