@@ -1,6 +1,6 @@
 """The optional settings.toml in the data folder."""
 
-from datetime import date
+from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -49,6 +49,7 @@ class IndexSettings(Model):
 class AlertSettings(Model):
     webhook_url: str | None = None
     email_to: tuple[str, ...] = ()
+    deadline: time = time(8)
     drift_bp: float = Field(10, gt=0)
     drift_active_share_pct: float = Field(5, gt=0)
 

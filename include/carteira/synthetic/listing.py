@@ -87,7 +87,7 @@ def list_securities(random: np.random.Generator, companies: int, funds: int, bdr
 
 def _companies(random: np.random.Generator, count: int) -> pd.DataFrame:
     numbers = np.arange(count)
-    issuers = [issuer_code("X", number) for number in numbers]
+    issuers = [issuer_code("X", number) for number in range(count)]
     firms = pd.DataFrame(
         {
             "issuer": issuers,

@@ -23,3 +23,8 @@ CREATE TABLE alerts ( -- What operators should hear of, each once
     raised_at TIMESTAMP NOT NULL, -- When, UTC
     sent_at TIMESTAMP -- When it was delivered, UTC
 );
+
+CREATE TABLE alert_deliveries ( -- Which channel has had which alert, so that one channel's outage repeats nothing on another
+    key VARCHAR NOT NULL, -- The alert's key
+    channel VARCHAR NOT NULL -- 'webhook' or 'e-mail'
+);

@@ -1,0 +1,27 @@
+"""
+### Bulk backfill
+
+Does the whole job for a range of days in one run, as `carteira run` does: it fetches the look-back that the range
+needs from B3's yearly and monthly files, computes, and publishes. Give the range in the trigger form.
+
+Days that are already loaded are not fetched again, and repeating a run changes nothing.
+"""
+
+from airflow.sdk import DAG, Param
+
+from carteira.orchestration import names, tasks
+
+DATE = {"type": ["null", "string"], "format": "date"}
+
+with DAG(
+    names.BACKFILL_DAG,
+    description="Load and compute a range of days in bulk",
+    doc_md=__doc__,
+    schedule=None,
+    params={
+        "first": Param(None, title="First day", description="Leave empty to go on from the last load.", **DATE),
+        "last": Param(None, title="Last day", description="Leave empty for the latest day.", **DATE),
+    },
+    **tasks.DAG_DEFAULTS,
+):
+    tasks.in_order(tasks.ingest_quotes(), tasks.ingest_reference(), tasks.update_indices(), tasks.send_alerts())

@@ -1,0 +1,30 @@
+"""
+### Previews and final portfolios
+
+Emits each preview (prévia) on the evening of its cut-off, and the final portfolio on the eve of its start: both
+before B3 publishes them. It loads the day itself if `carteira_ingest` has not, and fails if the composition does not
+come out complete.
+"""
+
+from datetime import time
+
+from airflow.sdk import DAG
+
+from carteira.orchestration import names, tasks
+from carteira.orchestration.timetables import RebalanceDays
+
+with DAG(
+    names.COMPOSITIONS_DAG,
+    description="Emit the previews and the final portfolios",
+    doc_md=__doc__,
+    schedule=RebalanceDays(time(21), tasks.timetable_settings().calendar),
+    params={"day": tasks.DAY_PARAM},
+    **tasks.DAG_DEFAULTS,
+):
+    tasks.in_order(
+        tasks.wait_for_quotes(),
+        tasks.ingest_quotes(),
+        tasks.update_indices(),
+        tasks.send_alerts(),
+        tasks.check_results(),
+    )

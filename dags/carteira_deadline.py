@@ -1,0 +1,25 @@
+"""
+### Morning deadline
+
+Before the market opens, checks that the published file has the previous trading day and the newest composition that
+is due, and alerts if not. The check only reads, so it works while the writer is stuck. Then it sends any alert that
+is still queued.
+
+The time is `alerts.deadline` in `settings.toml`.
+"""
+
+from airflow.sdk import DAG
+
+from carteira.orchestration import names, tasks
+from carteira.orchestration.timetables import TradingDays
+
+settings = tasks.timetable_settings()
+
+with DAG(
+    names.DEADLINE_DAG,
+    description="Alert if last night's results are not published",
+    doc_md=__doc__,
+    schedule=TradingDays(settings.alerts.deadline, settings.calendar),
+    **tasks.DAG_DEFAULTS,
+):
+    tasks.in_order(tasks.check_results(days_back=1), tasks.send_alerts())
