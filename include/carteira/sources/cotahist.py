@@ -1,0 +1,151 @@
+"""COTAHIST, B3's fixed-width file of daily quotes (série histórica), as TXT or ZIP."""
+
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from carteira.errors import InputError
+from carteira.sources import codes, datasets, dates, limits, text, zips
+from carteira.sources.cotahist_records import RecordReader
+from carteira.sources.parsed import Parsed
+
+# Field: first and last position, from 1, as in B3's layout.
+NUMBERS = {
+    "date": (3, 10),
+    "bdi": (11, 12),
+    "open": (57, 69),
+    "high": (70, 82),
+    "low": (83, 95),
+    "average": (96, 108),
+    "close": (109, 121),
+    "trades": (148, 152),
+    "quantity": (153, 170),
+    "volume": (171, 188),
+    "price_factor": (211, 217),
+    "distribution": (243, 245),
+}
+TEXTS = {"ticker": (13, 24), "name": (28, 39), "specification": (40, 49), "currency": (53, 56), "isin": (231, 242)}
+PRICES = ("open", "high", "low", "average", "close")
+_EX_MARK = re.compile(r"E[A-Z]*|ATZ")
+
+
+def recognises(start: bytes) -> bool:
+    """Whether a file that begins with `start` is COTAHIST, or a piece of one."""
+    opening = start[:1000].decode(text.marked_encoding(start) or "latin-1", "ignore").lstrip()
+    return bool(re.match(r"00COTAHIST|01[0-9]{10}[A-Z0-9 ]{12}[0-9]{3}", opening))
+
+
+def parse(content: bytes, name: str) -> Parsed:
+    """The standard-lot cash market (010), with prices per share."""
+    reader = RecordReader(name)
+    pieces = [_cut_fields(np.empty((0, 245), np.uint8), np.empty(0, np.int64), name)]
+    kept = 0
+    for records, lines in reader.cash_records(_chunks(content, name)):
+        kept += len(lines)
+        limits.enforce(name, kept, limits.MAX_ROWS, "rows")
+        pieces.append(_cut_fields(records, lines, name))
+    fields = {field: np.concatenate([piece.pop(field) for piece in pieces]) for field in list(pieces[0])}
+    quotes, warnings = _quotes(fields, name)
+    facts = {"trailer_count": reader.trailer_count, "quote_records": reader.quote_records}
+    return Parsed("cotahist", {"quotes": quotes}, facts, warnings)
+
+
+def _chunks(content: bytes, name: str) -> Iterator[bytes]:
+    if zips.is_zip(content):
+        members = zips.members(content, name)
+        if len(members) > 1:
+            raise InputError(name, f"the ZIP holds {len(members)} files, and a COTAHIST ZIP holds one")
+        return zips.stream(content, members[0], name)
+    limits.enforce(name, len(content), limits.MAX_UNZIPPED_BYTES, "bytes")
+    text.refuse_non_data(content[:2000].decode("latin-1"), name)
+    if text.marked_encoding(content) not in (None, "utf-8-sig"):
+        limits.enforce(name, len(content), limits.MAX_TABLE_BYTES, "bytes for UTF-16 text")
+        content = text.decode(content, name).encode("latin-1", "replace")
+    return zips.slices(content)
+
+
+def _cut_fields(records: np.ndarray, lines: np.ndarray, name: str) -> dict[str, np.ndarray]:
+    fields = {"line": lines}
+    for field, (first, last) in NUMBERS.items():
+        written = records[:, first - 1 : last]
+        digits = written - np.uint8(ord("0"))
+        if field == "distribution":  # may be blank
+            digits[(written == ord(" ")).all(axis=1)] = 0
+        if digits.max(initial=0) > 9:
+            row = (digits > 9).any(axis=1).argmax()
+            value = text.shown(written[row].tobytes().decode("latin-1"))
+            cause = f"{field} (positions {first} to {last}) holds {value}, which is not a number"
+            raise InputError(name, cause, f"line {lines[row]}")
+        fields[field] = digits @ 10 ** np.arange(last - first, -1, -1)
+    for field, (first, last) in TEXTS.items():
+        fields[field] = records[:, first - 1 : last].copy()
+    return fields
+
+
+def _quotes(fields: dict[str, np.ndarray], name: str) -> tuple[pd.DataFrame, list[str]]:
+    lines, factor = fields["line"], fields["price_factor"]
+    if not factor.all():
+        raise InputError(name, "the price factor (FATCOT) is zero", f"line {lines[factor.argmin()]}")
+    ticker, short_name, specification, currency, isin = (_Texts(fields.pop(field)) for field in TEXTS)
+    columns = {
+        **fields,
+        **{price: fields.pop(price) / (100 * factor) for price in PRICES},
+        "date": _days(fields["date"], lines, name),
+        "volume": fields["volume"] / 100,
+        "distribution": pd.arrays.IntegerArray(fields["distribution"], fields["distribution"] == 0),
+        "ticker": ticker.read(_ticker),
+        "isin": isin.read(str),
+        "name": short_name.read(str),
+        "share_class": specification.read(_share_class),
+        "ex_mark": specification.read(_ex_mark),
+        "segment": specification.read(lambda value: value[8:]),
+    }
+    quotes, warnings = datasets.from_columns("quotes", columns), []
+    if others := sorted({value.strip() for value in currency.distinct} - {"R$"}):
+        warnings.append(f"prices in {', '.join(map(text.shown, others))} are loaded as written, not converted to R$")
+    if (unnamed := quotes["ticker"].isna()).any():
+        warnings.append(f"{unnamed.sum()} rows without a valid ticker are left out, from line {lines[unnamed][0]}")
+        quotes = quotes[~unnamed].reset_index(drop=True)
+    return quotes, warnings
+
+
+def _days(written: np.ndarray, lines: np.ndarray, name: str) -> np.ndarray:
+    positions, distinct = pd.factorize(written)
+    days = [dates.read(f"{value:08d}", "dmy") for value in distinct]
+    if None in days:
+        row = (positions == days.index(None)).argmax()
+        raise InputError(name, f"'{written[row]:08d}' is not a date", f"line {lines[row]}")
+    return np.array(days, dtype=datasets.DAY)[positions]
+
+
+class _Texts:
+    """A text field, decoded once per distinct value."""
+
+    def __init__(self, written: np.ndarray) -> None:
+        count, width = written.shape
+        encoded = pa.Array.from_buffers(pa.binary(width), count, [None, pa.py_buffer(written)]).dictionary_encode()
+        self.positions = encoded.indices
+        self.distinct = [value.decode("latin-1") for value in encoded.dictionary.to_pylist()]
+
+    def read(self, reader: Callable[[str], str]) -> pa.Array:
+        return pa.array([text.tidy(reader(value)) for value in self.distinct], pa.large_string()).take(self.positions)
+
+
+def _ticker(value: str) -> str:
+    code = value.replace(" ", "")  # codes of the 1990s have a space inside
+    return code if codes.TICKER.fullmatch(code) else ""
+
+
+def _ex_mark(specification: str) -> str:
+    mark = specification[4:8].strip()
+    return mark if _EX_MARK.fullmatch(mark) else ""
+
+
+def _share_class(specification: str) -> str:
+    """Receipts and rights qualify their class where the ex-mark would be. There, a BDR names its underlying class."""
+    share_class = specification[:4].replace("*", "")
+    plain = _ex_mark(specification) or share_class.startswith("DR")
+    return share_class if plain else f"{share_class} {specification[4:8]}"

@@ -1,0 +1,79 @@
+"""The columns of each dataset, and typed frames of them."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+TEXT, DAY, NUMBER, WHOLE, FLAG = "str", "datetime64[us]", "float64", "Int64", "boolean"
+_EVENT = {"source": TEXT, "ticker": TEXT, "issuer": TEXT, "isin": TEXT, "last_cum_date": DAY, "kind": TEXT}
+
+# fmt: off
+COLUMNS: dict[str, dict[str, str]] = {
+    "quotes": {
+        "date": DAY, "ticker": TEXT, "isin": TEXT, "name": TEXT, "share_class": TEXT, "ex_mark": TEXT, "segment": TEXT,
+        "bdi": WHOLE, "open": NUMBER, "high": NUMBER, "low": NUMBER, "average": NUMBER, "close": NUMBER,
+        "trades": WHOLE, "quantity": WHOLE, "volume": NUMBER, "distribution": WHOLE,
+    },
+    "cash_events": {
+        "source": TEXT, "ticker": TEXT, "issuer": TEXT, "share_class": TEXT, "isin": TEXT, "last_cum_date": DAY,
+        "kind": TEXT, "amount": NUMBER, "cum_price": NUMBER, "approved": DAY,
+    },
+    "share_events": _EVENT | {"shares_after": NUMBER, "price": NUMBER},
+    "handouts": _EVENT | {"value": NUMBER, "issued_ticker": TEXT, "issued_isin": TEXT, "issued_per_share": NUMBER},
+    "ticker_changes": {
+        "old_ticker": TEXT, "new_ticker": TEXT, "first_date": DAY, "ratio": NUMBER, "kind": TEXT,
+        "price_history": FLAG, "trading_history": FLAG,
+    },
+    "portfolios": {
+        "index_code": TEXT, "period": TEXT, "stage": TEXT, "date": DAY, "basis": TEXT, "ticker": TEXT,
+        "quantity": NUMBER, "weight_pct": NUMBER, "reducer": NUMBER,
+    },
+    "levels": {"index_code": TEXT, "date": DAY, "level": NUMBER},
+    "companies": {
+        "issuer": TEXT, "as_of": DAY, "cvm_code": TEXT, "cnpj": TEXT, "trading_name": TEXT, "company_name": TEXT,
+    },
+    "share_counts": {"issuer": TEXT, "as_of": DAY, "common": NUMBER, "preferred": NUMBER},
+    "free_float": {
+        "source": TEXT, "as_of": DAY, "ticker": TEXT, "quantity": NUMBER, "cnpj": TEXT, "common": NUMBER,
+        "preferred": NUMBER,
+    },
+    "sectors": {
+        "as_of": DAY, "issuer": TEXT, "name": TEXT, "sector": TEXT, "subsector": TEXT, "segment": TEXT,
+        "listing_segment": TEXT,
+    },
+    "eligibility": {"index_code": TEXT, "period": TEXT, "ticker": TEXT, "score": NUMBER},
+}
+# fmt: on
+
+
+def from_columns(dataset: str, columns: Mapping[str, Any] | pd.DataFrame, **constants: object) -> pd.DataFrame:
+    """The dataset's frame. `columns` must hold `line`; what neither argument gives is null."""
+    count = len(columns["line"])
+    arrays = {}
+    for column, dtype in (COLUMNS[dataset] | {"line": "int64"}).items():
+        if column in columns and column not in constants:
+            arrays[column] = _array(columns[column], dtype)
+        else:
+            arrays[column] = _array([constants.get(column)], dtype).repeat(count)
+    return pd.DataFrame(arrays, copy=False)
+
+
+def from_rows(dataset: str, rows: Sequence[Mapping[str, Any]], **constants: object) -> pd.DataFrame:
+    if not rows:
+        return _empty(dataset).copy(deep=False)
+    given = {column for row in rows for column in row}
+    return from_columns(dataset, {column: [row.get(column) for row in rows] for column in given}, **constants)
+
+
+@cache
+def _empty(dataset: str) -> pd.DataFrame:
+    return from_columns(dataset, {"line": []})
+
+
+def _array(values: Any, dtype: str) -> Any:
+    if isinstance(values, pd.Series):
+        return values.astype(dtype).array
+    return pd.array(values, dtype=dtype) if dtype in (TEXT, WHOLE, FLAG) else np.asarray(values, dtype=dtype)

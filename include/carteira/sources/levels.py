@@ -1,0 +1,77 @@
+"""A year of an index's closing levels, as B3's grid of days by months: the JSON reply and the CSV (Evolução Diária)."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+
+import pandas as pd
+
+from carteira.errors import InputError
+from carteira.sources import codes, datasets, dates, replies, tables
+from carteira.sources.columns import Column
+from carteira.sources.options import ImportOptions
+from carteira.sources.parsed import Parsed
+from carteira.sources.text import fold
+
+_MONTHS = range(1, 13)
+_KEYS = [f"rateValue{month}" for month in _MONTHS]
+GRID = tables.Layout(
+    "B3's level grid",
+    {
+        "day": Column("whole", ("dia",), required=True),
+        **{
+            f"month {month}": Column("count", tuple(name for name, n in dates.MONTHS.items() if n == month))
+            for month in _MONTHS
+        },
+    },
+    needs=tuple(f"month {month}" for month in _MONTHS),
+)
+_TITLE = re.compile(r"(?P<index>.+?) ?[-\u2013] ?(?P<year>(19|20)\d\d)")
+
+
+def parse_reply(content: bytes, name: str, index_code: str, year: int) -> Parsed:
+    listed = replies.results(replies.decode_object(content, name), name)
+    if not listed:
+        raise replies.NullResult(name, "it lists no day")
+    rows = []
+    for line, record in replies.records(listed, name, replies.decimal_mark(listed, _KEYS)):
+        record.expect(*_KEYS)
+        rows.append((line, int(record.need("day", record.number)), [record.number(key) for key in _KEYS]))
+    return _levels(rows, name, "row", index_code, year)
+
+
+def parse_table(table: tables.Table, options: ImportOptions) -> Parsed:
+    sheet = table.sheet
+    title = next(filter(None, map(_TITLE.fullmatch, table.titles)), None)
+    year = int(title["year"]) if title else options.day.year if options.day else None
+    try:
+        index_code = codes.index_code(title["index"] if title else "")
+    except ValueError:
+        index_code = options.index_code or ""
+    if not index_code or not year:
+        raise InputError(sheet.name, "no title such as 'IBOV - 2024' says whose levels these are; give --index, "
+                         "and --as-of with any day of the year")  # fmt: skip
+    extremes = table.body[table.positions["day"]].map(fold).str.match("m.{0,2}[nx]")  # MÍNIMO, MÁXIMO
+    grid = table.without(extremes).read(options)
+    months = grid[list(GRID.needs)].to_numpy().tolist()
+    return _levels(
+        zip(grid["line"], map(int, grid["day"]), months, strict=True), sheet.name, sheet.unit, index_code, year
+    )
+
+
+def _levels(
+    grid: Iterable[tuple[int, int, list[float | None]]], name: str, unit: str, index_code: str, year: int
+) -> Parsed:
+    rows, days = [], set()
+    for line, day, by_month in grid:
+        days.add(day)
+        for month, level in zip(_MONTHS, by_month, strict=True):
+            if pd.notna(level):
+                try:
+                    rows.append({"date": date(year, month, day), "level": level, "line": line})
+                except (ValueError, OverflowError):
+                    raise InputError(name, f"{year} has no day {day} in month {month}", f"{unit} {line}") from None
+    if missing := set(range(1, 32)) - days:
+        raise InputError(name, f"the grid is cut short: it has no row for day {min(missing)}")
+    rows.sort(key=lambda row: row["date"])
+    return Parsed("levels", {"levels": datasets.from_rows("levels", rows, index_code=index_code)})

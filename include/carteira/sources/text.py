@@ -1,0 +1,65 @@
+"""Bytes to text, and text to a form that ignores case, accents and punctuation."""
+
+import codecs
+import re
+import unicodedata
+
+from carteira.errors import InputError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Undecodable bytes as `surrogateescape` leaves them, to their Windows-1252 characters. That covers Latin-1.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that the first bytes give away."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:200:2].count(0), content[1:200:2].count(0)
+    if max(even, odd) > len(content[:200]) / 3 and min(even, odd) < 3:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """Unless marked or told otherwise: UTF-8 where the bytes are that, and Windows-1252 where they are not."""
+    encoding = marked_encoding(content) or encoding
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        if encoding not in (None, "utf-8-sig"):
+            raise InputError(name, f"it is cut short or is not {encoding} text ({error}); see --encoding") from None
+    return content.decode(encoding or "utf-8", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def fold(text: str) -> str:
+    """'Qtde. Teórica' becomes 'qtde teorica'."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", bare.lower()))
+
+
+def tidy(value: object) -> str | None:
+    """Text with single spaces, or None if blank."""
+    return None if value is None else " ".join(str(value).encode(errors="replace").decode().split()) or None
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, and with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")
+
+
+def refuse_non_data(text: str, name: str) -> None:
+    """B3 answers many failures with status 200 and nothing, or a web page."""
+    start = text[:2000].lstrip()
+    if not start and not text.strip():
+        raise InputError(name, "it is empty")
+    if start.startswith("<"):
+        raise InputError(name, "it is a web page (HTML) or other markup, not data")
