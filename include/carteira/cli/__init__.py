@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from carteira.cli import data, serve
 from carteira.errors import CarteiraError
 
 app = typer.Typer(
@@ -14,6 +15,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+serve.register(app)
+data.register(app)
 
 
 def main() -> None:

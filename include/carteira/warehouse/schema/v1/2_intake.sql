@@ -4,6 +4,7 @@ CREATE TABLE batches ( -- One archived file or reply, and what became of it
     batch_id BIGINT NOT NULL, -- Position in the archive
     sha256 VARCHAR NOT NULL, -- Checksum of the raw bytes
     address VARCHAR NOT NULL, -- URL path or file name
+    name VARCHAR, -- What messages call it
     format VARCHAR NOT NULL, -- What the bytes are
     origin VARCHAR NOT NULL, -- 'feed' (fetched) or 'user' (imported)
     received_at TIMESTAMP NOT NULL, -- When it was archived, UTC

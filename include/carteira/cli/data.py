@@ -1,0 +1,85 @@
+"""Commands that bring data in: import, run, rebuild, accept and quarantine."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from carteira.home import Home
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a day written as YYYY-MM-DD") from None
+
+
+def _day_option(flag: str, help: str) -> Any:
+    return typer.Option(flag, parser=_day, metavar="YYYY-MM-DD", help=help)
+
+
+def import_files(
+    paths: Annotated[list[Path], typer.Argument(help="Files, or folders of them.", readable=False)],
+    index: Annotated[str | None, typer.Option(help="The index, for a file that does not name it.")] = None,
+    as_of: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day, for a file without one.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, if in doubt.")] = None,
+    date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, if in doubt.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The text encoding, such as cp850.")] = None,
+) -> None:
+    """Load B3's files or your own, recognised by their content, and publish. Your rows override B3's."""
+    from carteira.pipeline import job
+    from carteira.sources.recognise import ImportOptions
+
+    options = ImportOptions(index_code=index, as_of=as_of, decimal=decimal, date_order=date_order, encoding=encoding)
+    job.import_files(Home.from_environment(), paths, options)
+
+
+def run(
+    first: Annotated[date | None, _day_option("--from", "First day of indices. By default, carry on.")] = None,
+    last: Annotated[date | None, _day_option("--to", "Last day. By default, the latest that B3 has out.")] = None,
+    offline: Annotated[bool, typer.Option("--offline", help="Fetch nothing; work with what is held.")] = False,
+    refetch: Annotated[bool, typer.Option("--refetch", help="Ask again for these quotes and all events.")] = False,
+) -> None:
+    """Do the whole job without Airflow: fetch what is missing, validate, compute and publish."""
+    if offline and refetch:
+        raise typer.BadParameter("--offline and --refetch exclude each other")
+    from carteira.pipeline import job
+
+    job.run(Home.from_environment(), first, last, offline, refetch)
+
+
+def rebuild() -> None:
+    """Recreate the warehouse from the archive, offline. Emitted compositions keep their revisions."""
+    from carteira.pipeline import job
+
+    job.rebuild(Home.from_environment())
+
+
+def accept(
+    batch_id: Annotated[int, typer.Argument(metavar="ID", help="As `carteira quarantine` lists it.")],
+    reason: Annotated[str, typer.Option(help="Why the batch is right as it is. It is recorded.")],
+) -> None:
+    """Load a batch that failed validation."""
+    from carteira.pipeline import job
+
+    job.accept(Home.from_environment(), batch_id, reason)
+
+
+def quarantine() -> None:
+    """List the batches that failed validation, with the rows at fault."""
+    from carteira.warehouse.published import open_published, records
+
+    with open_published(Home.from_environment()) as db:
+        batches = records(db, "FROM batches WHERE status = 'quarantined' ORDER BY batch_id")
+    for batch in batches:
+        print(f"{batch['batch_id']}  {batch['name']}  received {batch['received_at']:%Y-%m-%d %H:%M} UTC")
+        print(f"    {batch['detail']}")
+    print('To load one as it is: carteira accept ID --reason "..."' if batches else "Nothing is in quarantine.")
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_files)
+    for command in (run, rebuild, accept, quarantine):
+        app.command()(command)

@@ -1,0 +1,189 @@
+"""The job's stages, for the DAGs and the command line. Each is safe to repeat."""
+
+import logging
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+import duckdb
+
+from carteira.calendar import SAO_PAULO, Schedule, today
+from carteira.errors import CarteiraError
+from carteira.home import Home
+from carteira.pipeline import compute
+from carteira.pipeline.context import Context, open_context
+from carteira.pipeline.intake import quotes, reference
+from carteira.pipeline.intake.events import EventFetch
+from carteira.pipeline.intake.fetching import Fetcher
+from carteira.pipeline.intake.importing import import_paths
+from carteira.pipeline.intake.loading import Loader
+from carteira.pipeline.intake.portfolios import PortfolioFetch
+from carteira.pipeline.intake.rebuilding import rebuild_private
+from carteira.quality.validate import preload
+from carteira.settings import load_settings
+from carteira.sources import addresses, cotahist
+from carteira.sources.client import Absence, Client, FetchError
+from carteira.sources.recognise import ImportOptions
+from carteira.warehouse.store import writer_lock
+
+log = logging.getLogger(__name__)
+
+# B3's daily file has been seen to come out at 20:31 in São Paulo.
+QUOTES_DUE = time(20, 45)
+PROBLEMS_SHOWN = 20
+
+
+def latest_expected_day(schedule: Schedule, moment: datetime | None = None) -> date:
+    """The latest trading day whose quotes should be out."""
+    moment = (moment or datetime.now(SAO_PAULO)).astimezone(SAO_PAULO)
+    return schedule.days.on_or_before(moment.date() - timedelta(days=moment.time() < QUOTES_DUE))
+
+
+def quotes_available(home: Home, day: date) -> bool:
+    """Whether the source has that day's file. One request, and no lock on the warehouse."""
+    name = addresses.cotahist_name("day", day)
+    with closing(Client(load_settings(home).http.model_copy(update={"attempts": 1}))) as client:
+        try:
+            address = addresses.cotahist(name)
+            _, parsed = client.fetch(address, name, lambda body: cotahist.parse(body, name), Absence("empty", 1))
+        except FetchError as error:
+            log.info("%s", error)
+            return False
+    return bool((parsed.frames["quotes"]["date"] == str(day)).any())
+
+
+def ingest_quotes(context: Context, first: date | None, last: date, refetch: bool = False) -> None:
+    """Fill every gap from the look-back's start to `last`. `refetch` also asks again for the days from `first` on."""
+    with _fetching(context, refetch) as fetcher:
+        covered_from = _cover(fetcher.loader, first, last)
+        start = compute.look_back_start(context.schedule, covered_from)
+        fetch = quotes.QuoteFetch(fetcher, start, covered_from, _horizon(context, last))
+        fetch.run(again=context.schedule.days.between(first or covered_from, last) if refetch else [])
+
+
+def ingest_reference(context: Context, last: date, refetch: bool = False) -> None:
+    """Fetch what is due of everything but quotes. `refetch` asks for all of it again."""
+    with _fetching(context, refetch) as fetcher:
+        last, codes = _horizon(context, last), compute.index_codes(context)
+        portfolios = PortfolioFetch(fetcher, last)
+        portfolios.run(codes)
+        # Without quotes, nothing says whom to ask about. With late ones, what is asked now is due again later.
+        if day := context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE date <= ?", last):
+            as_of, first = portfolios.source_day(day), min(context.covered_from or day, day)
+            events = EventFetch(fetcher, day, as_of)
+            events.companies()
+            events.funds()
+            look_back_year = compute.look_back_start(context.schedule, first).year
+            reference.fetch_levels(fetcher, dict.fromkeys(codes, first.year - 1) | {"IBOV": look_back_year}, day)
+            reference.fetch_sectors(fetcher, day, as_of)
+            reference.fetch_free_float(fetcher, first.year - 1, day)
+        context.warehouse.execute("DELETE FROM state WHERE key = ?", quotes.UNFINISHED)
+
+
+def finish(context: Context) -> None:
+    """Publish, then fail if anything went wrong on the way."""
+    context.warehouse.publish()
+    log.info("Published %s", context.home.published)
+    if problems := list(dict.fromkeys(context.problems)):
+        lines = [f"- {problem}" for problem in problems[:PROBLEMS_SHOWN]]
+        if len(problems) > PROBLEMS_SHOWN:
+            lines.append(f"- and {len(problems) - PROBLEMS_SHOWN:,} more; see fetch_failures and batches")
+        raise CarteiraError("\n".join(["published what could be loaded, but:", *lines]))
+
+
+def run(home: Home, first: date | None, last: date | None, offline: bool = False, refetch: bool = False) -> None:
+    """The whole job. `offline` fetches nothing and works with what is held."""
+    with _writing(home) as context:
+        last = last or latest_expected_day(context.schedule)
+        if offline:
+            _cover(_caught_up(context), first, last)
+        else:
+            ingest_quotes(context, first, last, refetch)
+            ingest_reference(context, last, refetch)
+        _conclude(context)
+
+
+def import_files(home: Home, paths: Iterable[Path], options: ImportOptions | None = None) -> None:
+    with _writing(home) as context:
+        import_paths(_caught_up(context), paths, options or ImportOptions())
+        _conclude(context)
+
+
+def accept(home: Home, batch_id: int, reason: str) -> None:
+    """Load a quarantined batch as it is, recording why."""
+    if not reason.strip():
+        raise CarteiraError("accepting a batch needs a reason")
+    with _writing(home) as context:
+        loader = _caught_up(context)
+        status = context.warehouse.value("SELECT status FROM batches WHERE batch_id = ?", batch_id)
+        if status == "quarantined" and batch_id in loader.archive.entries:
+            loader.decide("acceptance", f"batch {batch_id}", batch_id=batch_id, reason=reason.strip())
+        elif status != "accepted":
+            state = f"is {status}, not in quarantine" if status else "does not exist"
+            raise CarteiraError(f"batch {batch_id} {state}; `carteira quarantine` lists those that wait")
+        _conclude(context)
+
+
+def rebuild(home: Home) -> None:
+    """Recreate the warehouse from the archive, offline."""
+    with _disk_errors(home), writer_lock(home, log.info):
+        rebuild_private(home)
+    with _writing(home) as context:
+        _conclude(context)
+
+
+@contextmanager
+def _writing(home: Home) -> Iterator[Context]:
+    with _disk_errors(home), open_context(home) as context:
+        yield context
+
+
+@contextmanager
+def _disk_errors(home: Home) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise CarteiraError(
+            f"cannot write to {home.root}: {error}\nThe published file is as it was. Run again once there is room."
+        ) from error
+
+
+@contextmanager
+def _fetching(context: Context, refetch: bool) -> Iterator[Fetcher]:
+    with closing(Client(context.settings.http)) as client:
+        yield Fetcher(context, _caught_up(context), client, refetch)
+
+
+def _caught_up(context: Context) -> Loader:
+    threading.Thread(target=preload, name="import Great Expectations").start()
+    loader = Loader(context)
+    loader.load_pending()
+    return loader
+
+
+def _cover(loader: Loader, first: date | None, last: date) -> date:
+    """Extend the covered range back to `first`, and return where it starts."""
+    context = loader.context
+    if first and first > last:
+        raise CarteiraError(f"the range starts on {first}, after its end on {last}")
+    year_ago = context.schedule.start(context.schedule.period_of(last - timedelta(days=365)))
+    first = min(first or context.settings.history_from or context.covered_from or year_ago, last)
+    if context.covered_from is None or first < context.covered_from:
+        loader.decide("coverage", f"indices from {first}", first=first.isoformat())
+    return context.covered_from or first
+
+
+def _horizon(context: Context, last: date) -> date:
+    """The day to work up to. A run for an old day must leave no hole before the days already held."""
+    held = context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE origin = 'feed'")
+    return max(min(last, today()), held or date.min)
+
+
+def _conclude(context: Context) -> None:
+    if context.warehouse.get(quotes.UNFINISHED):
+        context.problems.append("A run was cut short before it had the events, so nothing was computed: `carteira run`")
+    else:
+        compute.update_indices(context)
+    finish(context)

@@ -1,0 +1,111 @@
+"""Raw bytes by checksum, and an append-only manifest of how each arrived. Writers hold the warehouse lock."""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from carteira.errors import CarteiraError
+from carteira.files import replacing
+
+
+class ArchiveError(CarteiraError):
+    pass
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of the manifest: a reply, an imported file, or a decision that a rebuild has to repeat."""
+
+    kind: str  # names the parser
+    subject: str  # the file, issuer or index; a later entry of the same kind and subject is a newer version
+    address: str
+    checksums: list[str]  # SHA-256, one per page
+    arguments: dict[str, Any]  # what the parser needs besides the bytes
+    batch_id: int = 0
+    received_at: str = ""
+
+    @property
+    def origin(self) -> str:
+        return "user" if self.kind in ("file", "acceptance", "coverage") else "feed"
+
+    @property
+    def sha256(self) -> str:
+        """The checksum of the only page, or else of the pages' checksums."""
+        return self.checksums[0] if len(self.checksums) == 1 else checksum("".join(self.checksums).encode())
+
+    def repeats(self, other: "Entry") -> bool:
+        """Whether it says what `other` said; the day of asking makes no difference."""
+        undated = {"as_of": None}
+        return self.checksums == other.checksums and self.arguments | undated == other.arguments | undated
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+class Archive:
+    def __init__(self, folder: Path, last_batch_id: int = 0) -> None:
+        """New entries are numbered above `last_batch_id` even if the manifest has lost its own."""
+        self.folder = folder
+        self.manifest = folder / "manifest.jsonl"
+        self.entries: dict[int, Entry] = {}
+        self._latest: dict[tuple[str, str], Entry] = {}
+        self._last_batch_id = last_batch_id
+        text = self.manifest.read_bytes() if self.manifest.exists() else b""
+        # What follows the last line end is a write that was cut short; the next entry overwrites it.
+        self._whole_bytes = text.rfind(b"\n") + 1
+        for number, line in enumerate(text[: self._whole_bytes].splitlines(), 1):
+            try:
+                self._note(Entry(**json.loads(line)))
+            except (TypeError, ValueError) as error:
+                raise ArchiveError(f"{self.manifest}, line {number}: damaged; restore it from a backup") from error
+
+    def latest(self, kind: str, subject: str) -> Entry | None:
+        return self._latest.get((kind, subject))
+
+    def add(self, entry: Entry, pages: list[bytes]) -> Entry:
+        """Store the bytes, then the line that points to them. Returns the entry with its number and time."""
+        self.keep(entry, pages)
+        received_at = datetime.now(UTC).isoformat(timespec="seconds")
+        entry = replace(entry, batch_id=self._last_batch_id + 1, received_at=received_at)
+        line = json.dumps(asdict(entry)).encode() + b"\n"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with self.manifest.open("ab") as manifest:
+            manifest.truncate(self._whole_bytes)
+            manifest.write(line)
+            manifest.flush()
+            os.fsync(manifest.fileno())
+        self._whole_bytes += len(line)
+        self._note(entry)
+        return entry
+
+    def keep(self, entry: Entry, pages: list[bytes]) -> None:
+        """Store the pages that are absent or damaged."""
+        for digest, page in zip(entry.checksums, pages, strict=True):
+            path = self.path(digest)
+            if not path.exists() or path.read_bytes() != page:
+                with replacing(path) as scratch:
+                    scratch.write_bytes(page)
+
+    def read(self, entry: Entry) -> list[bytes]:
+        pages = []
+        for digest in entry.checksums:
+            path = self.path(digest)
+            if not path.exists() or checksum(page := path.read_bytes()) != digest:
+                fault = "does not match its checksum" if path.exists() else "is missing"
+                raise ArchiveError(
+                    f"{path} (batch {entry.batch_id}, {entry.subject}) {fault}; restore it from a backup"
+                )
+            pages.append(page)
+        return pages
+
+    def path(self, digest: str) -> Path:
+        return self.folder / "objects" / digest[:2] / digest
+
+    def _note(self, entry: Entry) -> None:
+        self.entries[entry.batch_id] = self._latest[entry.kind, entry.subject] = entry
+        self._last_batch_id = max(self._last_batch_id, entry.batch_id)
