@@ -7,11 +7,9 @@ needs from B3's yearly and monthly files, computes, and publishes. Give the rang
 Days that are already loaded are not fetched again, and repeating a run changes nothing.
 """
 
-from airflow.sdk import DAG, Param
+from airflow.sdk import DAG
 
 from carteira.orchestration import names, tasks
-
-DATE = {"type": ["null", "string"], "format": "date"}
 
 with DAG(
     names.BACKFILL_DAG,
@@ -19,9 +17,9 @@ with DAG(
     doc_md=__doc__,
     schedule=None,
     params={
-        "first": Param(None, title="First day", description="Leave empty to go on from the last load.", **DATE),
-        "last": Param(None, title="Last day", description="Leave empty for the latest day.", **DATE),
+        "first": tasks.date_param("First day", "Leave empty to go on from the last load."),
+        "last": tasks.date_param("Last day", "Leave empty for the latest day."),
     },
     **tasks.DAG_DEFAULTS,
-):
+) as dag:
     tasks.in_order(tasks.ingest_quotes(), tasks.ingest_reference(), tasks.update_indices(), tasks.send_alerts())

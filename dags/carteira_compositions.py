@@ -20,7 +20,7 @@ with DAG(
     schedule=RebalanceDays(time(21), tasks.timetable_settings().calendar),
     params={"day": tasks.DAY_PARAM},
     **tasks.DAG_DEFAULTS,
-):
+) as dag:
     tasks.in_order(
         tasks.wait_for_quotes(),
         tasks.ingest_quotes(),

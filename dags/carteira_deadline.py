@@ -21,5 +21,5 @@ with DAG(
     doc_md=__doc__,
     schedule=TradingDays(settings.alerts.deadline, settings.calendar),
     **tasks.DAG_DEFAULTS,
-):
+) as dag:
     tasks.in_order(tasks.check_results(days_back=1), tasks.send_alerts())

@@ -18,8 +18,8 @@ with DAG(
     names.INGEST_DAG,
     description="Load and validate the day's files from B3",
     doc_md=__doc__,
-    schedule=TradingDays(time(20, 30), tasks.timetable_settings().calendar),
+    schedule=TradingDays(time(20, 45), tasks.timetable_settings().calendar),
     params={"day": tasks.DAY_PARAM},
     **tasks.DAG_DEFAULTS,
-):
+) as dag:
     tasks.in_order(tasks.wait_for_quotes(), tasks.ingest_quotes(), tasks.ingest_reference(), tasks.announce())

@@ -14,13 +14,13 @@ from airflow.sdk import DAG, AssetOrTimeSchedule
 from carteira.orchestration import names, tasks
 from carteira.orchestration.timetables import TradingDays
 
+fallback = TradingDays(time(23, 30), tasks.timetable_settings().calendar)
+
 with DAG(
     names.METRICS_DAG,
     description="Compute metrics, levels and forecasts, and publish",
     doc_md=__doc__,
-    schedule=AssetOrTimeSchedule(
-        assets=tasks.MARKET_DATA, timetable=TradingDays(time(23, 30), tasks.timetable_settings().calendar)
-    ),
+    schedule=AssetOrTimeSchedule(assets=tasks.MARKET_DATA, timetable=fallback),  # type: ignore[arg-type]
     **tasks.DAG_DEFAULTS,
-):
+) as dag:
     tasks.in_order(tasks.update_metrics(), tasks.update_indices(), tasks.send_alerts())

@@ -1,0 +1,98 @@
+"""`carteira demo`: a synthetic market through the real HTTP client and the real DAGs."""
+
+import logging
+import os
+import shutil
+from datetime import timedelta
+
+from rich.console import Console
+from rich.table import Column, Table
+
+from carteira.calendar import Schedule
+from carteira.errors import CarteiraError
+from carteira.home import Home
+from carteira.orchestration.api import START_SECONDS, Api
+from carteira.orchestration.launcher import claim_port, launch, sole_airflow
+from carteira.orchestration.names import BACKFILL_DAG, COMPOSITIONS_DAG, DEADLINE_DAG, INGEST_DAG, METRICS_DAG
+from carteira.orchestration.service import show_login, stay_up
+from carteira.pipeline.compute import look_back_start
+from carteira.pipeline.job import latest_expected_day
+from carteira.synthetic import generate, serve
+from carteira.warehouse.published import open_published, records
+
+log = logging.getLogger(__name__)
+
+SETTINGS = """\
+# Written by `carteira demo`, which replaces the data here each time it starts. None of it is real.
+synthetic = true
+"""
+SHOWN = {"IBSD": "Smart Dividendos", "IBLV": "Smart Low Volatility", "IBHB": "Smart High Beta", "IDIV": "Dividendos"}
+
+
+def run_demo(home: Home, port: int, seed: int, stay: bool) -> None:
+    schedule, port = Schedule(), claim_port("127.0.0.1", port)
+    today = latest_expected_day(schedule)
+    period = schedule.period_of(today)
+    first = schedule.start(schedule.shift(period, -1))
+    _refuse_other_data(home)
+    with sole_airflow(home):
+        _reset(home)
+        log.info("Generating a synthetic market in B3's formats, with seed %d", seed)
+        # It runs a little into the future, so that the DAGs find each evening's files while the demo is left up.
+        market = generate(seed, look_back_start(schedule, first).replace(month=1, day=1), today + timedelta(days=30))
+        with serve(market, today) as server:
+            os.environ["CARTEIRA_B3_URL"] = server.url
+            with launch(home, port=port) as api:
+                api.trigger(BACKFILL_DAG, first=first.isoformat(), last=schedule.days.shift(today, -1).isoformat())
+                _expect_success(api, BACKFILL_DAG)
+                api.unpause(INGEST_DAG, METRICS_DAG)
+                _expect_success(api, INGEST_DAG)
+                _expect_success(api, METRICS_DAG, run_type="asset_triggered")
+                print_compositions(home, period)
+                print(f"To query it, run other commands with CARTEIRA_HOME={home.root}")
+                if stay:
+                    api.unpause(COMPOSITIONS_DAG, DEADLINE_DAG)
+                    show_login(api)
+                    stay_up(api, lambda: setattr(server, "today", latest_expected_day(schedule)))
+
+
+def _refuse_other_data(home: Home) -> None:
+    ours = home.settings.is_file() and home.settings.read_bytes().startswith(SETTINGS.encode())
+    if not ours and home.root.exists() and any(home.root.iterdir()):
+        raise CarteiraError(f"{home.root} holds files that are not the demo's; choose an empty folder with --folder")
+    if not ours and home == Home.from_environment():
+        raise CarteiraError(f"{home.root} is your own data folder; choose another with --folder")
+
+
+def _reset(home: Home) -> None:
+    home.settings.write_text(SETTINGS)
+    home.published.unlink(missing_ok=True)
+    for folder in (home.private, home.archive, home.compositions, home.airflow):
+        if folder.exists():
+            shutil.rmtree(folder)
+    home.airflow.mkdir(mode=0o700)
+    (home.airflow / "airflow.cfg").write_text("[core]\ndefault_task_retry_delay = 1\n")
+
+
+def _expect_success(api: Api, dag: str, **filters: object) -> None:
+    if not api.wait_for_run(dag, 3 * START_SECONDS, **filters):
+        raise CarteiraError(f"{dag} failed; see its logs in {api.instance.logs}")
+
+
+def print_compositions(home: Home, period: str) -> None:
+    with open_published(home) as db:
+        for code, name in SHOWN.items():
+            members = records(
+                db,
+                """SELECT ticker, weight, quantity FROM compositions
+                WHERE index_code = ? AND period = ? AND stage = 'final' ORDER BY weight DESC, ticker""",
+                *(code, period),
+            )
+            if not members:
+                raise CarteiraError(f"the DAGs emitted no {code} composition for {period}")
+            table = Table("ticker", Column("weight", justify="right"), Column("quantity", justify="right"), box=None)
+            for member in members:
+                table.add_row(member["ticker"], f"{member['weight']:.3%}", f"{member['quantity']:,.0f}")
+            print(f"\n{code} ({name}), final portfolio of {period}, {len(members)} assets. SYNTHETIC DATA", flush=True)
+            Console().print(table)
+    print()

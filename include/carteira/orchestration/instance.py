@@ -1,0 +1,86 @@
+"""A private Airflow inside the data folder: its configuration and its secrets."""
+
+import base64
+import json
+import os
+import secrets
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import carteira
+from carteira.files import replacing
+from carteira.home import Home
+
+AIRFLOW = (sys.executable, "-m", "airflow")
+USER = "admin"
+
+
+def _shipped(folder: str) -> Path:
+    """A wheel carries the DAGs and plugins inside the package; a checkout has them at its root."""
+    package = Path(carteira.__file__).parent
+    return package / "bundled" / folder if (package / "bundled").is_dir() else package.parents[1] / folder
+
+
+@dataclass(frozen=True)
+class Instance:
+    home: Home
+    host: str = "127.0.0.1"
+    port: int = 8080
+
+    @property
+    def url(self) -> str:
+        """Where this machine reaches the UI."""
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
+
+    @property
+    def logs(self) -> Path:
+        return self.home.airflow / "logs"
+
+    @property
+    def password(self) -> str:
+        return self._secrets("passwords.json", USER)[USER]
+
+    def _secrets(self, name: str, *keys: str) -> dict[str, str]:
+        """Generated on first use, and readable by their owner only. Each has the form of a Fernet key."""
+        file = self.home.airflow / name
+        if not file.exists():
+            file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with replacing(file) as scratch:
+                scratch.touch(mode=0o600)
+                values = {key: base64.urlsafe_b64encode(secrets.token_bytes(32)).decode() for key in keys}
+                scratch.write_text(json.dumps(values))
+        return json.loads(file.read_text())
+
+    def environment(self) -> dict[str, str]:
+        """Ours, without the settings of any other Airflow, whose database this one must never touch."""
+        inherited = {
+            key: value for key, value in os.environ.items() if not key.startswith(("AIRFLOW__", "AIRFLOW_CONFIG"))
+        }
+        self._secrets("passwords.json", USER)  # or Airflow would make one up and print it in its log
+        options = self._secrets("keys.json", "core.fernet_key", "api.secret_key", "api_auth.jwt_secret") | {
+            "core.dags_folder": _shipped("dags"),
+            "core.plugins_folder": _shipped("plugins"),
+            "core.load_examples": False,
+            "core.parallelism": 2,
+            "core.default_timezone": "America/Sao_Paulo",
+            "core.execution_api_server_url": f"{self.url}/execution/",
+            "core.simple_auth_manager_passwords_file": self.home.airflow / "passwords.json",
+            "api.host": self.host,
+            "api.port": self.port,
+            "api.instance_name": "carteira",
+            "dag_processor.min_file_process_interval": 300,
+            "dag_processor.parsing_processes": 1,
+            "dag_processor.print_stats_interval": 0,
+            "logging.namespace_levels": "http.access=WARNING",
+            "workers.execution_api_timeout": 60,
+        }
+        return inherited | {
+            "CARTEIRA_HOME": str(self.home.root),
+            "AIRFLOW_HOME": str(self.home.airflow),
+            "no_proxy": ",".join(
+                filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1", self.host])
+            ),
+            **{f"AIRFLOW__{name.upper().replace('.', '__')}": str(value) for name, value in options.items()},
+        }

@@ -1,0 +1,133 @@
+"""Starting and stopping the processes of a private Airflow."""
+
+import errno
+import logging
+import socket
+import subprocess
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import psutil
+from filelock import FileLock, Timeout
+
+from carteira.errors import CarteiraError
+from carteira.home import Home
+from carteira.orchestration.api import Api
+from carteira.orchestration.instance import AIRFLOW, Instance
+from carteira.orchestration.names import WAREHOUSE
+
+log = logging.getLogger(__name__)
+
+# Started one by one, since `airflow standalone` opens log servers on every network interface.
+COMPONENTS = {"api-server": (), "dag-processor": (), "scheduler": ("--skip-serve-logs",)}
+WRITER_POOL = {"action": "create", "action_on_existence": "overwrite", "entities": [{"name": WAREHOUSE, "slots": 1}]}
+STEADY_SECONDS, STOP_SECONDS = 120, 20
+
+
+class Processes:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self._running: dict[str, tuple[subprocess.Popen[bytes], float]] = {}
+
+    def start(self, name: str, *arguments: str) -> subprocess.Popen[bytes]:
+        """Run `airflow NAME ARGUMENTS` in a session of its own, so that Ctrl-C reaches only the launcher."""
+        environment = self.instance.environment()
+        self.instance.logs.mkdir(exist_ok=True)
+        with (self.instance.logs / f"{name}.log").open("ab") as output:
+            process = subprocess.Popen(
+                [*AIRFLOW, name, *arguments],
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        self._running[name] = process, time.monotonic()
+        return process
+
+    def run(self, name: str, *arguments: str) -> None:
+        if self.start(name, *arguments).wait():
+            raise self._failure(name)
+        del self._running[name]
+
+    def keep_alive(self) -> None:
+        """Restart a component that died after running steadily; give up on one that cannot start."""
+        for name, (process, started) in list(self._running.items()):
+            if process.poll() is not None:
+                if time.monotonic() - started < STEADY_SECONDS:
+                    raise self._failure(name)
+                log.warning("Airflow's %s stopped; starting it again", name)
+                self.start(name, *COMPONENTS[name])
+
+    def _failure(self, name: str) -> CarteiraError:
+        file = self.instance.logs / f"{name}.log"
+        ending = "\n".join(file.read_text(errors="replace").splitlines()[-10:])
+        return CarteiraError(f"`airflow {name}` stopped. {file} ends:\n{ending}")
+
+    def stop(self) -> None:
+        """The API server goes last, so that tasks can report that they were interrupted."""
+        for process, _ in reversed(self._running.values()):
+            if process.poll() is None:
+                family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+                _signal(family, "terminate")
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(STOP_SECONDS)
+                _signal(family, "kill")
+                process.wait()
+
+
+def _signal(processes: list[psutil.Process], how: str) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            getattr(process, how)()
+
+
+def claim_port(host: str, port: int) -> int:
+    """Check that the address is free. Port 0 stands for any free one."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host, port), family=family) as probe:
+            return probe.getsockname()[1]
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise CarteiraError(f"port {port} is in use; choose another with --port") from error
+        raise CarteiraError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
+
+
+@contextmanager
+def sole_airflow(home: Home) -> Iterator[None]:
+    """Refuse a data folder whose Airflow is already up."""
+    lock = FileLock(home.root / "airflow.lock", is_singleton=True)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise CarteiraError(f"Airflow is already running on {home.root}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def launch(
+    home: Home, host: str = "127.0.0.1", port: int = 0, components: Sequence[str] = tuple(COMPONENTS)
+) -> Iterator[Api]:
+    """Run Airflow on SQLite for the length of the block, and yield a client that is logged in.
+
+    `components=["api-server"]` serves the UI and plugins alone.
+    """
+    with sole_airflow(home):
+        processes = Processes(Instance(home, host, claim_port(host, port)))
+        try:
+            log.info("Starting Airflow; its logs are in %s", processes.instance.logs)
+            processes.run("db", "migrate")
+            for name in components:
+                processes.start(name, *COMPONENTS[name])
+            api = Api(processes.instance, processes.keep_alive)
+            api.wait_until(api.is_up, "Airflow's API server")
+            api.call("PATCH", "pools", json={"actions": [WRITER_POOL]})
+            yield api
+        finally:
+            log.info("Stopping Airflow")
+            processes.stop()

@@ -1,0 +1,11 @@
+"""Names that the DAGs share with the code that starts Airflow."""
+
+INGEST_DAG = "carteira_ingest"
+METRICS_DAG = "carteira_metrics"
+COMPOSITIONS_DAG = "carteira_compositions"
+DEADLINE_DAG = "carteira_deadline"
+BACKFILL_DAG = "carteira_backfill"
+SCHEDULED_DAGS = (INGEST_DAG, METRICS_DAG, COMPOSITIONS_DAG, DEADLINE_DAG)
+
+# Both a pool of one slot and a Celery queue with one worker: every task that writes to the warehouse goes there.
+WAREHOUSE = "warehouse"

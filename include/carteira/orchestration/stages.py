@@ -1,0 +1,62 @@
+"""What the tasks do: the pipeline's stages, cut so that any of them can run at any time and in any order."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from carteira.errors import CarteiraError
+from carteira.orchestration import alerts
+from carteira.pipeline import compute, job
+from carteira.pipeline.context import Context, open_context
+from carteira.pipeline.intake.quotes import UNFINISHED
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def _writing() -> Iterator[Context]:
+    """Hold the warehouse without publishing, then fail with whatever went wrong."""
+    with open_context() as context:
+        yield context
+        if context.problems:
+            raise CarteiraError("\n".join(context.problems))
+
+
+def ingest_quotes(first: date | None, last: date) -> None:
+    with _writing() as context:
+        job.ingest_quotes(context, first, last)
+
+
+def ingest_reference(last: date) -> None:
+    with _writing() as context:
+        job.ingest_reference(context, last)
+
+
+def update_metrics() -> None:
+    with _writing() as context:
+        if _ready_to_compute(context):
+            compute.update_metrics(context)
+
+
+def update_indices() -> None:
+    """The only stage that publishes, so readers never see quotes without the results that follow from them."""
+    with open_context() as context:
+        if _ready_to_compute(context):
+            compute.update_indices(context)
+            job.finish(context)
+
+
+def _ready_to_compute(context: Context) -> bool:
+    if context.covered_from is None:
+        log.info("Nothing to compute: no history is loaded yet")
+        return False
+    if context.warehouse.get(UNFINISHED):
+        # Quotes are in but their events are not, and without its split a price would read as a crash.
+        job.ingest_reference(context, context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE origin = 'feed'"))
+    return True
+
+
+def send_alerts() -> None:
+    with _writing() as context:
+        alerts.deliver_queued(context)

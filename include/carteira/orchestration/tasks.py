@@ -1,0 +1,157 @@
+"""The tasks and defaults that the DAGs share. Tasks import the pipeline when they run, so that DAGs parse quickly."""
+
+import logging
+from datetime import date, timedelta
+from typing import Any
+
+from airflow.sdk import Asset, Context, Param, TriggerRule, chain, get_current_context, task
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+
+from carteira.calendar import Schedule
+from carteira.errors import CarteiraError
+from carteira.home import Home
+from carteira.orchestration.due import missing_results
+from carteira.orchestration.names import WAREHOUSE
+from carteira.orchestration.timetables import day_in_sao_paulo
+from carteira.settings import Settings, load_settings
+
+log = logging.getLogger(__name__)
+
+
+def date_param(title: str, description: str) -> Param:
+    return Param(None, type=["null", "string"], format="date", title=title, description=description)
+
+
+DAY_PARAM = date_param("Trading day", "Leave empty for the latest day that B3 should have published.")
+MARKET_DATA = Asset("carteira_market_data")
+# A failed step blocks none after it: they work with what was loaded, and `verdict` fails the run.
+WRITER: dict[str, Any] = {"pool": WAREHOUSE, "queue": WAREHOUSE, "trigger_rule": TriggerRule.ALL_DONE}
+
+
+def _report_failure(context: Context) -> None:
+    from carteira.orchestration import alerts
+
+    alerts.report_failure(context)
+
+
+DAG_DEFAULTS: dict[str, Any] = {
+    "tags": ["carteira", "b3"],
+    "catchup": False,
+    "max_active_runs": 1,
+    "default_args": {
+        "owner": "carteira",
+        "retries": 2,
+        "execution_timeout": timedelta(hours=6),
+        "on_failure_callback": _report_failure,
+    },
+}
+
+
+def timetable_settings() -> Settings:
+    """A mistake in settings.toml must fail the runs, where it is seen, rather than take the DAGs off the schedule."""
+    try:
+        return load_settings(Home.from_environment())
+    except CarteiraError as error:
+        log.error("Scheduling with the default settings: %s", error)
+        return Settings()
+
+
+def _schedule() -> Schedule:
+    return Schedule(load_settings(Home.from_environment()).calendar)
+
+
+def days_of_run() -> tuple[date | None, date]:
+    """The run's first and last days. No first day means from where the warehouse left off."""
+    from carteira.pipeline.job import latest_expected_day
+
+    context, schedule = get_current_context(), _schedule()
+    run, params = context["dag_run"], context["params"]
+    if run.logical_date and run.run_type in ("scheduled", "backfill"):
+        day = day_in_sao_paulo(run.logical_date)
+        return day if run.run_type == "backfill" else None, day
+    latest = latest_expected_day(schedule)
+    asked = {name: date.fromisoformat(params[name]) for name in ("first", "last", "day") if params.get(name)}
+    first, last = asked.get("first") or asked.get("day"), min(asked.get("last") or asked.get("day") or latest, latest)
+    if first and not schedule.days.between(first, last):
+        raise AirflowFailException(f"B3 has published no trading day from {first} to {last}")
+    return first, schedule.days.on_or_before(last)
+
+
+@task.sensor(mode="reschedule", poke_interval=5 * 60, timeout=10 * 60 * 60, silent_fail=True)
+def wait_for_quotes() -> bool:
+    """Ask B3 for the day's COTAHIST file every five minutes, holding no worker in between."""
+    from carteira.pipeline.job import latest_expected_day, quotes_available
+
+    day = days_of_run()[1]
+    # An older day may be left only in the monthly or yearly file, which the next task falls back on.
+    return day < latest_expected_day(_schedule()) or quotes_available(Home.from_environment(), day)
+
+
+@task(**WRITER)
+def ingest_quotes() -> None:
+    """Fetch, archive, validate and load the quotes that are missing up to the run's day."""
+    from carteira.orchestration import stages
+
+    stages.ingest_quotes(*days_of_run())
+
+
+@task(**WRITER)
+def ingest_reference() -> None:
+    """Fetch, archive, validate and load events, companies, sectors, and B3's own portfolios and levels."""
+    from carteira.orchestration import stages
+
+    stages.ingest_reference(days_of_run()[1])
+
+
+@task(outlets=[MARKET_DATA], trigger_rule=TriggerRule.ALL_DONE)
+def announce() -> None:
+    """Start the metrics DAG, even if part of the load failed."""
+
+
+@task(**WRITER)
+def update_metrics() -> None:
+    """Bring returns, beta, volatility, yields and liquidity up to date."""
+    from carteira.orchestration import stages
+
+    stages.update_metrics()
+
+
+@task(**WRITER)
+def update_indices() -> None:
+    """Bring compositions, levels, forecasts and reconciliation up to date, and publish."""
+    from carteira.orchestration import stages
+
+    stages.update_indices()
+
+
+@task(**WRITER)
+def send_alerts() -> None:
+    """Deliver the queued alerts by webhook and e-mail."""
+    from carteira.orchestration import stages
+
+    stages.send_alerts()
+
+
+@task(trigger_rule=TriggerRule.ALL_DONE)
+def check_results(days_back: int = 0) -> None:
+    """Fail unless the published file has the day's quotes and metrics, and the newest composition that is due."""
+    home, schedule = Home.from_environment(), _schedule()
+    if not home.published.exists():
+        raise AirflowSkipException("History is still to be loaded")
+    last = days_of_run()[1]
+    on_timetable = get_current_context()["dag_run"].run_type != "manual"
+    day = schedule.days.shift(last, -days_back) if on_timetable else last
+    if missing := missing_results(home, schedule, day):
+        raise AirflowFailException(f"The published file has {'; '.join(missing)}")
+
+
+@task(trigger_rule=TriggerRule.ONE_FAILED, on_failure_callback=[])
+def verdict() -> None:
+    """Mark the run as failed if any task failed. It is skipped when all went well."""
+    raise AirflowFailException("An earlier task failed; its log has the cause")
+
+
+def in_order(*steps: Any) -> None:
+    """Run the steps one after another, and the verdict after them all."""
+    chain(*steps)
+    verdict().set_upstream(list(steps))

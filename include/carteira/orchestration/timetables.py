@@ -1,0 +1,78 @@
+"""Timetables on B3's calendar. A run's logical date is the start of its day in São Paulo."""
+
+from datetime import date, datetime, time, timedelta
+from typing import Any, Self
+
+import pendulum
+from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
+
+from carteira.calendar import SAO_PAULO, Schedule
+from carteira.orchestration.due import rebalance_days
+from carteira.settings import CalendarSettings
+
+DAY = timedelta(days=1)
+
+
+def day_in_sao_paulo(moment: datetime) -> date:
+    return moment.astimezone(SAO_PAULO).date()
+
+
+def _moment(day: date, at: time = time.min) -> pendulum.DateTime:
+    return pendulum.instance(datetime.combine(day, at, SAO_PAULO)).in_timezone("UTC")
+
+
+class TradingDays(Timetable):
+    """Once on each day that B3 trades. Without catch-up, the newest missed run stands for all the others."""
+
+    days = "B3 trading days"
+
+    def __init__(self, at: time, calendar: CalendarSettings) -> None:
+        self.at, self.schedule = at, Schedule(calendar)
+        self.description = f"At {at:%H:%M} in São Paulo, on {self.days}"
+
+    def runs_on(self, day: date) -> bool:
+        return self.schedule.days.is_open(day)
+
+    @property
+    def summary(self) -> str:
+        return f"{self.days}, {self.at:%H:%M}"
+
+    def serialize(self) -> dict[str, Any]:
+        return {"at": self.at.isoformat(), "calendar": self.schedule.settings.model_dump_json()}
+
+    @classmethod
+    def deserialize(cls, data: dict[str, Any]) -> Self:
+        return cls(time.fromisoformat(data["at"]), CalendarSettings.model_validate_json(data["calendar"]))
+
+    def infer_manual_data_interval(self, *, run_after: pendulum.DateTime) -> DataInterval:
+        return DataInterval.exact(run_after)
+
+    def next_dagrun_info(
+        self, *, last_automated_data_interval: DataInterval | None, restriction: TimeRestriction
+    ) -> DagRunInfo | None:
+        floors = []
+        if last_automated_data_interval:
+            floors.append(day_in_sao_paulo(last_automated_data_interval.start) + DAY)
+        if restriction.earliest:
+            floors.append(day_in_sao_paulo(restriction.earliest - timedelta(microseconds=1)) + DAY)
+        if not (floors and restriction.catchup):
+            now = pendulum.now(SAO_PAULO.key)
+            floors.append(self._seek(day_in_sao_paulo(now) - DAY * (now.time() < self.at), -DAY))
+        day = self._seek(max(floors), DAY)
+        if restriction.latest and _moment(day) > restriction.latest:
+            return None
+        return DagRunInfo.interval(_moment(day), _moment(day, self.at))
+
+    def _seek(self, day: date, step: timedelta) -> date:
+        while not self.runs_on(day):
+            day += step
+        return day
+
+
+class RebalanceDays(TradingDays):
+    """Once on each preview's cut-off, and on the last trading day before a portfolio starts."""
+
+    days = "B3 preview cut-offs and eves of a rebalance"
+
+    def runs_on(self, day: date) -> bool:
+        return day in rebalance_days(self.schedule, day).values()
