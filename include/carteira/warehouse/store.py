@@ -84,8 +84,8 @@ class Warehouse:
         return records(self.db, sql, *parameters)
 
     def value(self, sql: str, *parameters: object) -> Any:
-        row = self.db.execute(sql, parameters).fetchone()
-        return row[0] if row else None
+        rows = self.db.execute(sql, parameters).fetchall()  # an unfinished result would block `insert`
+        return rows[0][0] if rows else None
 
     @contextmanager
     def staged(self, table: str, rows: Rows) -> Iterator[None]:
