@@ -4,6 +4,8 @@ Codes reach file names and addresses, so their patterns are strict.
 """
 
 import re
+from collections.abc import Callable
+from typing import Any
 
 from carteira.sources.text import fold
 
@@ -66,3 +68,19 @@ def kind(text: str) -> str:
     if not (label := fold(text)):
         raise ValueError("is not an event label")
     return _KINDS.get(label, label.upper())
+
+
+def one_of(*values: Any, **other_names: Any) -> Callable[[str], Any]:
+    """A reader of a few fixed values, whatever their case, accents and spaces."""
+
+    def key(text: str) -> str:
+        return fold(text).replace(" ", "") or text
+
+    known = {key(name): value for name, value in [*((str(value), value) for value in values), *other_names.items()]}
+
+    def read(text: str) -> Any:
+        if key(text) not in known:
+            raise ValueError(f"is not one of {', '.join(str(value).lower() for value in values)}")
+        return known[key(text)]
+
+    return read

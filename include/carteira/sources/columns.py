@@ -114,9 +114,10 @@ class Typer:
         return pd.Series([*values, None]).array.take(distinct.positions)
 
     def _numbers(self, distinct: _Distinct, kind: str) -> list[float]:
-        # Programs that separate fields by commas write decimal points, but a person may group a count with them.
-        usual = {"."} if self.sheet.separator == "," and kind in ("number", "percent") else set()
-        mark = self._settle(distinct, self.options.decimal, self.marks or usual, "--decimal point or --decimal comma")
+        # Where commas separate fields, a point is decimal. That says nothing of a quoted comma, or of a typed count.
+        plain = self.sheet.separator == "," and not any("," in value for value in distinct.values)
+        usual = {"."} if plain and kind in ("number", "percent") else set()
+        mark = self._settle(distinct, self.options.decimal, self.marks or usual, "--decimal . or --decimal ,")
         values = distinct.readings[mark]
         if None in values:
             value = distinct.values[index := values.index(None)]

@@ -16,6 +16,7 @@ _MARKET = slice(24, 27)
 _CASH_MARKET = 10
 _TRAILER_COUNT = slice(31, 42)
 _LONGEST_LINE = 4096
+_ROWS_AT_ONCE = 4096
 
 
 class RecordReader:
@@ -27,6 +28,17 @@ class RecordReader:
 
     def cash_records(self, chunks: Iterable[bytes]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Blocks of market 010: a byte matrix with a row per record, and the records' line numbers."""
+        blocks: list[tuple[np.ndarray, np.ndarray]] = []
+        kept = waiting = 0
+        for block in self._records(chunks):
+            blocks.append(self._cash_only(*block))
+            waiting += len(blocks[-1][1])
+            if waiting >= _ROWS_AT_ONCE or self.trailer_count >= 0:
+                limits.enforce(self.name, kept := kept + waiting, limits.MAX_ROWS, "rows")
+                yield np.concatenate([rows for rows, _ in blocks]), np.concatenate([lines for _, lines in blocks])
+                blocks, waiting = [], 0
+
+    def _records(self, chunks: Iterable[bytes]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         rest = b""
         for chunk in chunks:
             block = rest + chunk
@@ -34,10 +46,10 @@ class RecordReader:
             end = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
             rest = block[end:]
             if end:
-                yield self._cash_only(*(self._regular(block, end) or self._line_by_line(block[:end])))
+                yield self._regular(block, end) or self._line_by_line(block[:end])
             if len(rest) > _LONGEST_LINE:
                 raise self._error(f"the line is far longer than COTAHIST's {WIDTH} characters", self.lines_read + 1)
-        yield self._cash_only(*self._line_by_line(rest))
+        yield self._line_by_line(rest)
         if self.trailer_count < 0:
             raise self._error("the file is cut short: it ends without its trailer (record 99)", self.lines_read)
 

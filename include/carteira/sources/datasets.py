@@ -76,4 +76,4 @@ def _empty(dataset: str) -> pd.DataFrame:
 def _array(values: Any, dtype: str) -> Any:
     if isinstance(values, pd.Series):
         return values.astype(dtype).array
-    return pd.array(values, dtype=dtype) if dtype in (TEXT, WHOLE, FLAG) else np.asarray(values, dtype=dtype)
+    return pd.array(values, dtype, copy=False) if dtype in (TEXT, WHOLE, FLAG) else np.asarray(values, dtype=dtype)

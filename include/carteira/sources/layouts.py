@@ -9,39 +9,28 @@ from carteira.sources import codes, dates
 from carteira.sources.columns import Column
 from carteira.sources.portfolios import BASES
 from carteira.sources.tables import Layout
-from carteira.sources.text import fold, tidy
+from carteira.sources.text import tidy
 
 
 def column(kind: str | Callable[[str], Any], headings: str = "", required: bool = False) -> Column:
     return Column(kind, tuple(filter(None, headings.split(", "))), required)
 
 
-def _one_of(*values: Any, **others: Any) -> Callable[[str], Any]:
-    known = {fold(str(value)).replace(" ", ""): value for value in values} | others
-
-    def read(text: str) -> Any:
-        if (key := fold(text).replace(" ", "")) not in known:
-            raise ValueError(f"is not one of {', '.join(str(value).lower() for value in values)}")
-        return known[key]
-
-    return read
-
-
 def _capitals(text: str) -> str | None:
     return tidy(text.upper())
 
 
-_flag = _one_of(
+_flag = codes.one_of(
     True,
     False,
-    **dict.fromkeys(("1", "10", "t", "yes", "y", "sim", "s", "verdadeiro"), True),
-    **dict.fromkeys(("0", "00", "f", "no", "n", "nao", "falso"), False),
+    **dict.fromkeys(("1", "1.0", "t", "yes", "y", "sim", "s", "verdadeiro"), True),
+    **dict.fromkeys(("0", "0.0", "f", "no", "n", "nao", "falso"), False),
 )
-_change = _one_of(
+_change = codes.one_of(
     "rename", "conversion", "merger", "none",
     renomeacao="rename", conversao="conversion", incorporacao="merger", fusao="merger", nenhum="none",
 )  # fmt: skip
-_stage = _one_of(*STAGES, previa1="preview1", previa2="preview2", previa3="preview3")
+_stage = codes.one_of(*STAGES, previa1="preview1", previa2="preview2", previa3="preview3")
 
 TICKER = column(codes.ticker, "symbol, code, código, código de negociação, ativo, papel, codneg", required=True)
 _INDEX = column(codes.index_code, "index, índice, código do índice")
@@ -94,7 +83,7 @@ LAYOUTS = {
             "ticker": TICKER,
             "period": _PERIOD,
             "stage": column(_stage, "etapa, estágio"),
-            "basis": column(_one_of(*BASES, dia="day", previa="preview", membros="members"), "base"),
+            "basis": column(codes.one_of(*BASES, dia="day", previa="preview", membros="members"), "base"),
             "quantity": QUANTITY,
             "weight_pct": WEIGHT,
             "reducer": column("count", "redutor"),
@@ -114,7 +103,7 @@ LAYOUTS = {
         "a table of cash events",
         _EVENT
         | {
-            "amount": column("number", "valor, valor por ação, valor bruto", required=True),
+            "amount": column("number", "value, valor, valor por ação, valor bruto", required=True),
             "cum_price": column("number", "preço com"),
             "approved": column("date", "aprovação, data de aprovação, aprovado em"),
         },

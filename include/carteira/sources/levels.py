@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
@@ -62,7 +63,8 @@ def parse_table(table: tables.Table, options: ImportOptions) -> Parsed:
 def _levels(
     grid: Iterable[tuple[int, int, list[float | None]]], name: str, unit: str, index_code: str, year: int
 ) -> Parsed:
-    rows, days = [], set()
+    rows: list[dict[str, Any]] = []
+    days = set()
     for line, day, by_month in grid:
         days.add(day)
         for month, level in zip(_MONTHS, by_month, strict=True):

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from carteira.errors import CarteiraError
-from carteira.sources import codes
-
-_DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-_DATE_ORDERS = {"dmy": "dmy", "day-first": "dmy", "mdy": "mdy", "month-first": "mdy"}
+from carteira.sources import codes, dates, numerals
 
 
 @dataclass(frozen=True)
@@ -25,8 +22,8 @@ class ImportOptions:
         for field, flag, tidy, expected in (
             ("index_code", "--index", codes.index_code, "an index code such as IBOV"),
             ("as_of", "--as-of", lambda text: date.fromisoformat(text).isoformat(), "a date such as 2024-09-02"),
-            ("decimal", "--decimal", lambda text: _DECIMAL_MARKS[text.lower()], "point or comma"),
-            ("date_order", "--date-order", lambda text: _DATE_ORDERS[text.lower()], "dmy or mdy"),
+            ("decimal", "--decimal", codes.one_of(*numerals.MARKS), "'.' or ','"),
+            ("date_order", "--date-order", codes.one_of(*dates.ORDERS), "dmy or mdy"),
             ("encoding", "--encoding", _text_encoding, "an encoding such as cp850"),
         ):
             if (given := getattr(self, field)) is not None:

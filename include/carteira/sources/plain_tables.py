@@ -1,5 +1,6 @@
 """Turns a user's plain table into its dataset."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -12,6 +13,7 @@ from carteira.sources.layouts import LAYOUTS
 from carteira.sources.options import ImportOptions
 from carteira.sources.parsed import Parsed
 from carteira.sources.tables import Table
+from carteira.sources.text import fold
 
 # Columns that an option can stand in for, and its flag.
 _FLAGS = {"index_code": "--index", "as_of": "--as-of"}
@@ -20,6 +22,8 @@ _FLAGS = {"index_code": "--index", "as_of": "--as-of"}
 def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Parsed:
     dataset = next(name for name, layout in LAYOUTS.items() if layout is table.layout)
     rows = table.read(options)
+    if dataset == "cash_events" and _gives_handouts(table, rows):
+        return parse_table(replace(table, layout=LAYOUTS["handouts"]), schedule, options)
     given = {"index_code": options.index_code, "as_of": pd.Timestamp(options.as_of) if options.as_of else None}
     for column in _FLAGS.keys() & table.layout.columns.keys():
         if column in rows:
@@ -34,7 +38,7 @@ def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Par
     frames = {dataset: rows}
     match dataset:
         case "quotes":
-            rows["trades"] = rows["trades_full"].fillna(rows["trades"])
+            rows["trades"] = rows["trades_full"].fillna(rows["trades"].astype(float))
         case "free_float":
             rows["quantity"] = rows["free_float"]
         case "portfolios":
@@ -51,6 +55,12 @@ def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Par
                 frames = _split_off_handouts(table, rows)
     typed = {name: datasets.from_columns(name, frame, source="user") for name, frame in frames.items() if len(frame)}
     return Parsed(f"{dataset}_table", typed, {}, table.warnings)
+
+
+def _gives_handouts(table: Table, rows: pd.DataFrame) -> bool:
+    """A column of values (valor) may hold an amount of cash or a handout's worth, so the kinds decide."""
+    heading = fold(table.headings[table.positions["amount"]])
+    return heading.startswith("val") and "bruto" not in heading and not rows["kind"].isin(codes.CASH_KINDS).any()
 
 
 def _refuse(table: Table, rows: pd.DataFrame, wrong: pd.Series, cause: str) -> None:

@@ -34,16 +34,18 @@ MEMBERSHIPS = Layout(
     },
     needs=("company",),
 )
-_CLOSING_ROWS = {"total": r"(quantidade|qtde) te.{1,3}rica total|total\b", "reducer": r"redu[ct]+or|reducer"}
+_CLOSING_ROWS = {"total": r"(quantidade|qtde) teorica total|total( the\w+ quantity)?", "reducer": r"redu(c|t|ct)[oe]r"}
 
 
 def parse_holdings(table: Table, schedule: Schedule, as_of: date, options: ImportOptions) -> Parsed:
     name, title = table.sheet.name, next((title for title in table.titles if _is_title(title)), "")
     closing: dict[str, float] = {}
     for what, pattern in _CLOSING_ROWS.items():
-        found = table.body.apply(lambda row: fold(next(filter(None, row))), axis=1).astype("str").str.match(pattern)
-        for line, row in table.body[found].iterrows():
-            closing[what] = _first_number(table, line, row.tolist(), options)
+        found = table.body.map(fold).astype("str").apply(lambda cells, p=pattern: cells.str.fullmatch(p)).any(axis=1)
+        if found.any():
+            closing[what] = _closing_figure(table, found.idxmax(), options)
+            if what == "reducer" and found.idxmax() == table.sheet.open_line and closing[what].is_integer():
+                raise table.sheet.error("the file is cut short in its last line", found.idxmax())
         table = table.without(found)
     rows = table.read(options)
     try:
@@ -60,22 +62,19 @@ def parse_holdings(table: Table, schedule: Schedule, as_of: date, options: Impor
 
 
 def _is_title(row: str) -> bool:
-    return bool(re.search(r"\b(carteira|portfolio|pr.{1,2}via|preview)\b", fold(row)))
+    return bool(re.search(r"\b(carteira|portfolio|previa|preview)\b", fold(row)))
 
 
-def _first_number(table: Table, line: int, row: list[str], options: ImportOptions) -> float:
-    """The figure after a closing row's label, read as the quantities above it are."""
-    filled = [cell for cell in row if cell]
-    if len(filled) < 2:
-        raise table.sheet.error("the figure is missing", line)
+def _closing_figure(table: Table, line: int, options: ImportOptions) -> float:
+    """A closing row's figure, read as the quantities above it are."""
     quantities = table.body[table.positions["quantity"]].loc[:line].copy()
-    quantities.loc[line] = filled[1]
-    return float(Typer(table.sheet, options).typed({"quantity": quantities}, {"quantity": QUANTITY})["quantity"][-1])
+    quantities.loc[line] = quantities.loc[line] or next((c for c in table.body.loc[line] if c[:1].isdigit()), "")
+    return float(Typer(table.sheet, options).typed({"quantity": quantities}, HOLDINGS.columns)["quantity"][-1])
 
 
 def _place(title: str, name: str, schedule: Schedule, as_of: date, options: ImportOptions) -> dict[str, Any]:
     day, period = _day_in(title, name, options), _period_in(title)
-    is_preview = bool(re.search(r"pr.{1,2}via|preview", fold(f"{title} {PurePath(name).name}")))
+    is_preview = bool(re.search(r"previa|preview", fold(f"{title} {PurePath(name).name}")))
     if is_preview or (period and schedule.start(period) > as_of):
         # The title does not say which of the three previews this is; only the day of the download does.
         if not (day := day or options.day or dates.in_file_name(name)):

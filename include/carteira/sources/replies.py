@@ -101,7 +101,7 @@ def join_pages(pages: Sequence[bytes], name: str) -> tuple[dict[str, Any], list[
 
 
 def decimal_mark(rows: Iterable[dict[str, Any]], keys: Sequence[str]) -> str:
-    """ "." if the amounts can only be English; otherwise "," for the Portuguese that we ask for."""
+    """A point if the amounts show the reply to be in English; otherwise a comma, for the Portuguese we ask for."""
     amounts = {value.strip() for row in rows for key in keys if isinstance(value := row.get(key), str)}
     english = [amount for amount in amounts if numerals.read(amount, ".") is not None]
     brazilian = [amount for amount in amounts if numerals.read(amount, ",") is not None]

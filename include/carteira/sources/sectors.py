@@ -12,7 +12,7 @@ from carteira.sources.text import fold, tidy
 _GROUPS = ("sector", "subsector", "segment")
 _HEADINGS = {
     "setor economico": "sector", "setor": "sector", "subsetor": "subsector", "segmento": "segment",
-    "codigo": "issuer", "nome de pregao": "name", "segmento de negociacao": "listing_segment",
+    "codigo": "issuer", "nome de pregao": "name", "nome": "name", "segmento de negociacao": "listing_segment",
     "segmento de listagem": "listing_segment",
 }  # fmt: skip
 _LISTING_SEGMENTS = {
@@ -31,16 +31,18 @@ def parse(content: bytes, name: str, as_of: date | None = None) -> Parsed:
 def find_columns(sheet: Sheet) -> dict[str, int] | None:
     """Positions by heading. The headings take one or two rows, and a second SEGMENTO is the listing segment."""
     top = [] if sheet.headings else [list(map(fold, row)) for row in sheet.cells.head(30).to_numpy().tolist()]
-    start = next((index for index, row in enumerate(top) if "subsetor" in row), len(top))
-    columns: dict[str, int] = {}
-    for row in top[start : start + 2]:
-        for position, heading in enumerate(row):
-            if column := _HEADINGS.get(heading):
-                repeated = column == "segment" and columns.get(column, position) != position
-                columns.setdefault("listing_segment" if repeated else column, position)
-    if not {*_GROUPS, "issuer"} <= columns.keys() or {"data", "date", "as of"} & set(top[start]):
-        return None
-    return {"name": columns["issuer"] - 1} | columns
+    for start, first in enumerate(top):
+        if "subsetor" not in first or any(cell.startswith(("data", "date", "as of")) for cell in first):
+            continue  # with a column of dates it is a user's table
+        columns: dict[str, int] = {}
+        for row in top[start : start + (1 if "codigo" in first else 2)]:
+            for position, heading in enumerate(row):
+                if column := _HEADINGS.get(heading):
+                    repeated = column == "segment" and columns.get(column, position) != position
+                    columns.setdefault("listing_segment" if repeated else column, position)
+        if {*_GROUPS, "issuer"} <= columns.keys():
+            return columns if "codigo" in first else {"name": columns["segment"]} | columns
+    return None
 
 
 def parse_sheet(sheet: Sheet, columns: dict[str, int], as_of: date | None) -> Parsed:
@@ -57,7 +59,7 @@ def parse_sheet(sheet: Sheet, columns: dict[str, int], as_of: date | None) -> Pa
             continue
         # A group is named on its first row only. In the older layout, companies' names share the segment's column.
         for column in _GROUPS:
-            if cells[column] and not (cells["issuer"] and columns[column] == columns["name"]):
+            if cells[column] and not (cells["issuer"] and columns[column] == columns.get("name")):
                 group[column] = cells[column]
         if not cells["issuer"]:
             continue
@@ -67,7 +69,7 @@ def parse_sheet(sheet: Sheet, columns: dict[str, int], as_of: date | None) -> Pa
             warnings.append(f"row {line}: {cells['issuer']!r} {error}, and is left out")
             continue
         listing = _listing_segment(cells.get("listing_segment"))
-        entry = {"issuer": issuer, "name": cells["name"], "listing_segment": listing, "line": line, **group}
+        entry = {"issuer": issuer, "name": cells.get("name"), "listing_segment": listing, "line": line, **group}
         if rows.setdefault(issuer, entry) is not entry:
             warnings.append(f"row {line}: {issuer} is listed again; its first row is kept")
     if not rows:

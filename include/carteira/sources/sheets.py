@@ -63,7 +63,9 @@ def _csv(content: str, name: str) -> Sheet:
     content = unicodedata.normalize("NFKC", content.rstrip("\x1a")).replace("\ufeff", "").replace("\u200b", "")
     start = content[:50_000].splitlines()
     declared = re.match(r'"?sep=(.)"?[\r\n]', content, re.I)
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: sum(s in line for line in start))
+    separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: sum(s in x.strip(f"{s} ") for x in start))
+    if separator == ";":  # a spreadsheet that expects commas leaves the text as it was, but pads the lines with them
+        content = re.sub(r",{1,300}(?=[\r\n])", "", content)
     sheet = Sheet(name, pd.DataFrame(), "line", separator=separator)
     sheet.cells = _grid(_csv_rows(content, sheet), name)
     return sheet
