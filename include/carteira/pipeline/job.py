@@ -106,6 +106,7 @@ def run(home: Home, first: date | None, last: date | None, offline: bool = False
 
 
 def import_files(home: Home, paths: Iterable[Path], options: ImportOptions | None = None) -> None:
+    _warm_up_validation()
     with _writing(home) as context:
         import_paths(_caught_up(context), paths, options or ImportOptions())
         _conclude(context)
@@ -146,18 +147,24 @@ def _disk_errors(home: Home) -> Iterator[None]:
         yield
     except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         raise CarteiraError(
-            f"cannot write to {home.root}: {error}\nThe published file is as it was. Run again once there is room."
+            f"a file in {home.root} could not be read or written: {error}\n"
+            "The published file is as it was, and the next run finishes the work."
         ) from error
 
 
 @contextmanager
 def _fetching(context: Context, refetch: bool) -> Iterator[Fetcher]:
+    _warm_up_validation()
     with closing(Client(context.settings.http)) as client:
         yield Fetcher(context, _caught_up(context), client, refetch)
 
 
+def _warm_up_validation() -> None:
+    """Great Expectations takes seconds to import, which can pass while files are downloaded and unzipped."""
+    threading.Thread(target=preload).start()
+
+
 def _caught_up(context: Context) -> Loader:
-    threading.Thread(target=preload, name="import Great Expectations").start()
     loader = Loader(context)
     loader.load_pending()
     return loader

@@ -80,7 +80,6 @@ def test_nothing_is_computed_from_quotes_whose_events_were_never_asked_for(home,
 
 def test_a_source_that_is_down_is_given_up_early(home, b3):
     b3.fail("", Sent(status=503))
-    (home.root).mkdir(parents=True)
     home.settings.write_text("[http]\nattempts = 2\n")
     with pytest.raises(CarteiraError, match="HTTP 503"):
         run(home, b3, first=date(2015, 1, 5))

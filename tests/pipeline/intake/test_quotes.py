@@ -95,6 +95,12 @@ def test_look_back_that_fails_is_not_taken_for_absent(home, b3):
     assert "21 days from 2024-09-02 to 2024-09-30: COTAHIST_M092024.ZIP: HTTP 520" in ingest(home, b3, OCT_2)
 
 
+def test_a_hole_inside_the_look_back_is_a_failure(home, b3):
+    b3.stale = {"COTAHIST_M092024.ZIP": date(2024, 9, 27)}
+    b3.fail("COTAHIST_D30092024", Sent(status=404))
+    assert "No quotes for 2024-09-30: the source has none. If B3 was closed" in ingest(home, b3, OCT_2)
+
+
 def test_a_source_that_ends_months_early_fails_clearly_and_cheaply(home, b3):
     assert "none after 2024-10-02" in ingest(home, b3, date(2025, 6, 30))
     assert days(home)[-1] == OCT_2

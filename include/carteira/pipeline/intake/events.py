@@ -101,9 +101,7 @@ class EventFetch:
         except NotServed as error:
             if issuer.last_traded == self.day if self.listed is None else code in self.listed:
                 raise FetchError(f"{error}, though the company is listed") from None
-            # B3 has dropped the code. It may still have the history, but nothing newer than a history already held.
-            if self.fetcher.loader.archive.latest("cash_history", code) is None:
-                self._history(issuer, None)
+            self._history(issuer, None)  # B3 has dropped the code, but may still have the history
             raise
         self._history(issuer, self.fetcher.keep(reply))
 
@@ -125,6 +123,8 @@ class EventFetch:
             if len(reply.parsed.frames["cash_events"]):
                 break
         else:
+            if supplement is None:
+                return
             if has_paid:
                 subject = f"B3 gives no cash history for {issuer.code}, which has paid distributions"
                 body = "Only the last year of them is known. Import the older ones as a cash events file."

@@ -31,6 +31,9 @@ class PortfolioFetch:
                     self.fetcher.keep(self.fetcher.ask("memberships", subject, addresses.memberships, absence))
                 else:
                     self._index(subject, absence)
+        for subject, answer in self.round.answers.items():
+            if answer.served and self.round.served.get(subject) is False:
+                log.warning("B3 no longer serves a portfolio for %s", subject)
         self.round.forget_all_but([*index_codes, MEMBERSHIPS])
         self.round.close()
 

@@ -4,6 +4,7 @@ import logging
 from datetime import date, timedelta
 
 from carteira.calendar import today
+from carteira.calendar.trading_days import RELIABLE_FROM
 from carteira.pipeline.intake import ledger, quarantine
 from carteira.pipeline.intake.fetching import Fetcher
 from carteira.pipeline.intake.planning import FINER, QuoteFile, by_file, finer_is_cheaper
@@ -103,7 +104,8 @@ class QuoteFetch:
         held = fetched_days(self.warehouse)
         lacking = sorted(asked - held - imported_whole_days(self.warehouse))
         # The source has later days, and says that it has not these: its history is shorter than the look-back.
-        horizon = min(self.covered_from, max(held, default=date.min))
+        # Before RELIABLE_FROM it may also be the calendar that is wrong.
+        horizon = min(self.covered_from, max(min(held), RELIABLE_FROM)) if held else date.min
         absent = [day for day in lacking if day < horizon and day not in self.errors and day not in self.received]
         if absent:
             log.warning("The source has no quotes for %s of the look-back; going on without them", _in_words(absent))

@@ -14,7 +14,7 @@ from carteira.home import Home
 from carteira.pipeline.context import Context
 from carteira.pipeline.intake.loading import Loader
 from carteira.settings import load_settings
-from carteira.warehouse.migrations import migrate
+from carteira.warehouse.migrations import check_version, current_version, migrate
 from carteira.warehouse.published import OFFLINE
 from carteira.warehouse.store import Warehouse
 
@@ -35,9 +35,15 @@ def rebuild_private(home: Home) -> None:
     try:
         with closing(Warehouse(scratch)) as warehouse:
             private = home.private / warehouse.file.name
-            salvaged = [_salvage(file, scratch.root / "old.duckdb") for file in (private, home.published)]
-            _fill(Context(home, settings, Schedule(settings.calendar), warehouse), salvaged[0] or salvaged[1])
+            salvaged = {file: _salvage(file, scratch.root / "old.duckdb") for file in (private, home.published)}
+            context = Context(home, settings, Schedule(settings.calendar), warehouse)
+            _fill(context, salvaged[private] or salvaged[home.published])
             warehouse.execute("CHECKPOINT")
+        for file, carried in salvaged.items():
+            if file.exists() and not carried:
+                log.warning(
+                    "Kept the unreadable file as %s", shutil.copyfile(file, home.private / f"unreadable-{file.name}")
+                )
         _write_log(private).unlink(missing_ok=True)
         warehouse.file.replace(private)
     finally:
@@ -46,7 +52,7 @@ def rebuild_private(home: Home) -> None:
 
 def _fill(context: Context, old: dict[str, pa.Table]) -> None:
     warehouse, loader = context.warehouse, Loader(context)
-    statuses = {row["batch_id"]: row["status"] for row in old.pop("batches").to_pylist()} if old else {}
+    statuses = {row["batch_id"]: row["status"] for row in old["batches"].to_pylist()} if old else {}
     if not loader.archive.entries:
         raise CarteiraError(f"{loader.archive.manifest} is missing or empty, so there is nothing to rebuild from")
     if lost := statuses.keys() - loader.archive.entries.keys():
@@ -55,8 +61,11 @@ def _fill(context: Context, old: dict[str, pa.Table]) -> None:
             "Nothing was changed."
         )
     for table, rows in old.items():
-        warehouse.insert(table, rows)
+        if table != "batches":
+            warehouse.insert(table, rows)
     loader.load_pending()
+    if old:  # replaying old quarantines and acceptances must not alter what is owed today
+        warehouse.replace("fetch_failures", old["fetch_failures"], "since")
     left_out = warehouse.records("SELECT batch_id, detail FROM batches WHERE status IN ('quarantined', 'refused')")
     for row in left_out:
         if statuses.get(row["batch_id"]) == "loaded":
@@ -72,8 +81,9 @@ def _salvage(file: Path, copy: Path) -> dict[str, pa.Table]:
         shutil.copyfile(_write_log(file), _write_log(copy))
     try:
         with duckdb.connect(copy, config=OFFLINE) as db:
-            migrate(db, file)
-            return {table: db.execute(query).to_arrow_table() for table, query in CARRIED.items()}
+            if check_version(db, file) < current_version():
+                migrate(db, file)
+            return {table: db.sql(query).to_arrow_table() for table, query in CARRIED.items()}
     except duckdb.Error as error:
         if "No space left" in str(error):
             raise
