@@ -140,7 +140,8 @@ def test_free_float_is_dated_by_its_receipt():
     forms = "CNPJ_CIA;DT_REFER;ID_DOC;DT_RECEB\nx;2026-12-31;7;2026-05-29\n"
     figures = (
         "CNPJ_Companhia;ID_Documento;Nome_Companhia;Quantidade_Acoes_Ordinarias_Circulacao;"
-        'Quantidade_Acoes_Preferenciais_Circulacao\n00.000.000/0001-91;7;"BB" AÇÕES;2842;0\n11.111.111/0001-11;8;X;1;1\n'
+        "Quantidade_Acoes_Preferenciais_Circulacao\n"
+        '00.000.000/0001-91;7;"BB" AÇÕES;2842;0\n11.111.111/0001-11;8;X;1;1\n'
     )
     members = {"fre_cia_aberta_distribuicao_capital_2026.csv": figures.encode("latin-1")}
     parsed = parse(zipped(forms, "fre_cia_aberta_2026.csv", **members))

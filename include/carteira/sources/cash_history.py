@@ -12,11 +12,11 @@ def parse(pages: Sequence[bytes], name: str, issuer: str) -> Parsed:
     _, listed = replies.join_pages(pages, name)
     rows, warnings = [], []
     for line, record in replies.records(listed, name, replies.decimal_mark(listed, _AMOUNTS)):
-        record.expect("valueCash", "quotedPerShares")
+        record.expect("typeStock", "valueCash", "quotedPerShares")
         kind, amount = record.code("corporateAction", codes.kind), record.number("valueCash")
         day = record.day("lastDateTimePriorEx") or record.day("lastDatePriorEx")
-        if day is None or amount is None:
-            warnings.append(f"row {line}: a {kind} without {'an amount' if day else 'a last cum date'} is left out")
+        if day is None or amount is None or not record.text("typeStock"):
+            warnings.append(f"row {line}: a {kind} lacks its class, last cum date or amount; it is left out")
             continue
         shares = record.number("quotedPerShares") or 1
         price = record.number("closingPricePriorExDate")

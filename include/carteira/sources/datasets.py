@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 TEXT, DAY, NUMBER, WHOLE, FLAG = "str", "datetime64[us]", "float64", "Int64", "boolean"
+_TEXT_TYPE = pd.api.types.pandas_dtype(TEXT)
 _EVENT = {"source": TEXT, "ticker": TEXT, "issuer": TEXT, "isin": TEXT, "last_cum_date": DAY, "kind": TEXT}
 
 # fmt: off
@@ -57,7 +59,7 @@ def from_columns(dataset: str, columns: Mapping[str, Any] | pd.DataFrame, **cons
         if column in columns and column not in constants:
             arrays[column] = _array(columns[column], dtype)
         else:
-            arrays[column] = _array([constants.get(column)], dtype).repeat(count)
+            arrays[column] = _repeated(constants.get(column), count, dtype)
     return pd.DataFrame(arrays, copy=False)
 
 
@@ -73,7 +75,16 @@ def _empty(dataset: str) -> pd.DataFrame:
     return from_columns(dataset, {"line": []})
 
 
+def _repeated(value: object, count: int, dtype: str) -> Any:
+    if dtype == TEXT:
+        return pd.arrays.ArrowStringArray(pa.repeat(pa.scalar(value, pa.large_string()), count), dtype=_TEXT_TYPE)
+    return _array([value], dtype).repeat(count)
+
+
 def _array(values: Any, dtype: str) -> Any:
     if isinstance(values, pd.Series):
         return values.astype(dtype).array
-    return pd.array(values, dtype, copy=False) if dtype in (TEXT, WHOLE, FLAG) else np.asarray(values, dtype=dtype)
+    if dtype == TEXT:
+        texts = values if isinstance(values, pa.Array) else pa.array(values, pa.large_string())
+        return pd.arrays.ArrowStringArray(texts, dtype=_TEXT_TYPE)
+    return pd.array(values, dtype, copy=False) if dtype in (WHOLE, FLAG) else np.asarray(values, dtype=dtype)

@@ -52,7 +52,7 @@ def parse_table(table: tables.Table, options: ImportOptions) -> Parsed:
     if not index_code or not year:
         raise InputError(sheet.name, "no title such as 'IBOV - 2024' says whose levels these are; give --index, "
                          "and --as-of with any day of the year")  # fmt: skip
-    extremes = table.body[table.positions["day"]].map(fold).str.match("m.{0,2}[nx]")  # MÍNIMO, MÁXIMO
+    extremes = table.body[table.positions["day"]].map(fold).str.match("min|max")  # MÍNIMO, MÁXIMO
     grid = table.without(extremes).read(options)
     months = grid[list(GRID.needs)].to_numpy().tolist()
     return _levels(

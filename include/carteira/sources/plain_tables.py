@@ -20,10 +20,10 @@ _FLAGS = {"index_code": "--index", "as_of": "--as-of"}
 
 
 def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Parsed:
+    if table.layout is LAYOUTS["cash_events"] and _gives_handouts(table):
+        table = replace(table, layout=LAYOUTS["handouts"])
     dataset = next(name for name, layout in LAYOUTS.items() if layout is table.layout)
     rows = table.read(options)
-    if dataset == "cash_events" and _gives_handouts(table, rows):
-        return parse_table(replace(table, layout=LAYOUTS["handouts"]), schedule, options)
     given = {"index_code": options.index_code, "as_of": pd.Timestamp(options.as_of) if options.as_of else None}
     for column in _FLAGS.keys() & table.layout.columns.keys():
         if column in rows:
@@ -57,10 +57,11 @@ def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Par
     return Parsed(f"{dataset}_table", typed, {}, table.warnings)
 
 
-def _gives_handouts(table: Table, rows: pd.DataFrame) -> bool:
+def _gives_handouts(table: Table) -> bool:
     """A column of values (valor) may hold an amount of cash or a handout's worth, so the kinds decide."""
     heading = fold(table.headings[table.positions["amount"]])
-    return heading.startswith("val") and "bruto" not in heading and not rows["kind"].isin(codes.CASH_KINDS).any()
+    kinds = {codes.kind(kind) for kind in map(str, table.body[table.positions["kind"]].unique()) if fold(kind)}
+    return heading.startswith("val") and "bruto" not in heading and kinds.isdisjoint(codes.CASH_KINDS)
 
 
 def _refuse(table: Table, rows: pd.DataFrame, wrong: pd.Series, cause: str) -> None:

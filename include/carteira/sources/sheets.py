@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -66,6 +66,7 @@ def _csv(content: str, name: str) -> Sheet:
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: sum(s in x.strip(f"{s} ") for x in start))
     if separator == ";":  # a spreadsheet that expects commas leaves the text as it was, but pads the lines with them
         content = re.sub(r",{1,300}(?=[\r\n])", "", content)
+    limits.enforce(name, content.count(separator), limits.MAX_CELLS, "cells")
     sheet = Sheet(name, pd.DataFrame(), "line", separator=separator)
     sheet.cells = _grid(_csv_rows(content, sheet), name)
     return sheet
@@ -130,7 +131,9 @@ def _workbook(content: bytes, name: str) -> list[Sheet]:
 
 def _worksheet_rows(page: Any, name: str) -> Iterator[tuple[int, list[str]]]:
     page.reset_dimensions()  # some programs declare a wrong size, which would hide rows
-    for line, row in enumerate(islice(page.iter_rows(), limits.MAX_ROWS + 1), 1):
+    seen = 0
+    for line, row in enumerate(page.iter_rows(), 1):
+        limits.enforce(name, seen := seen + len(row), limits.MAX_CELLS, "cells")
         limits.enforce(name, line, limits.MAX_ROWS, "rows")
         cells = [_cell_text(cell) for cell in row]
         while cells and not cells[-1]:
