@@ -16,6 +16,7 @@ x-airflow: &airflow
     AIRFLOW_HOME: /data/airflow
     AIRFLOW__API__INSTANCE_NAME: carteira
     AIRFLOW__API__SECRET_KEY: ${API_SECRET_KEY:?set it in .env}
+    AIRFLOW__API_AUTH__JWT_ALGORITHM: HS256
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?set it in .env}
     AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
     AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION: "false"

@@ -30,7 +30,7 @@ SHOWN = {"IBSD": "Smart Dividendos", "IBLV": "Smart Low Volatility", "IBHB": "Sm
 
 
 def run_demo(home: Home, port: int, seed: int, stay: bool) -> None:
-    schedule, port = Schedule(), claim_port("127.0.0.1", port)
+    schedule, port = Schedule(), claim_port("127.0.0.1", port if stay else 0)
     today = latest_expected_day(schedule)
     period = schedule.period_of(today)
     first = schedule.start(schedule.shift(period, -1))
@@ -52,7 +52,7 @@ def run_demo(home: Home, port: int, seed: int, stay: bool) -> None:
                 print(f"To query it, run other commands with CARTEIRA_HOME={home.root}")
                 if stay:
                     api.unpause(COMPOSITIONS_DAG, DEADLINE_DAG)
-                    show_login(api)
+                    show_login(api, reveal=True)
                     stay_up(api, lambda: setattr(server, "today", latest_expected_day(schedule)))
 
 

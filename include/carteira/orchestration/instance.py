@@ -70,6 +70,7 @@ class Instance:
             "api.host": self.host,
             "api.port": self.port,
             "api.instance_name": "carteira",
+            "api_auth.jwt_algorithm": "HS256",
             "dag_processor.min_file_process_interval": 300,
             "dag_processor.parsing_processes": 1,
             "dag_processor.print_stats_interval": 0,

@@ -23,15 +23,24 @@ def run_service(home: Home, host: str, port: int, first: date | None) -> NoRetur
     if load_settings(home).synthetic and not os.environ.get("CARTEIRA_B3_URL"):
         raise CarteiraError(f"{home.root} holds synthetic data; point CARTEIRA_HOME at another folder for B3's")
     with launch(home, host, port) as api:
-        show_login(api)
+        show_login(api, reveal=sys.stdout.isatty())  # redirected output tends to end up in a log
         # The DAGs are switched on once, so that a pause by the user survives a restart.
         switched_on = home.airflow / "switched-on"
-        if first or not switched_on.exists():
-            _load_history(api, first)
         if not switched_on.exists():
+            _drop_interrupted_loads(api)
+            _load_history(api, first)
             api.unpause(*SCHEDULED_DAGS)
             switched_on.touch()
+        elif first:
+            _load_history(api, first)
         stay_up(api)
+
+
+def _drop_interrupted_loads(api: Api) -> None:
+    """A new run takes up their work at once, instead of queueing behind their retry delay."""
+    api.unpause(BACKFILL_DAG)
+    for run in api.runs(BACKFILL_DAG, state=["queued", "running"]):
+        api.call("PATCH", f"dags/{BACKFILL_DAG}/dagRuns/{run['dag_run_id']}", json={"state": "failed"})
 
 
 def _load_history(api: Api, first: date | None) -> None:
@@ -43,10 +52,9 @@ def _load_history(api: Api, first: date | None) -> None:
         log.error("Part of the history failed to load. The daily runs will try again; `carteira doctor` lists gaps")
 
 
-def show_login(api: Api) -> None:
-    """The password goes only to a terminal, since redirected output tends to end up in a log."""
+def show_login(api: Api, reveal: bool) -> None:
     instance = api.instance
-    password = instance.password if sys.stdout.isatty() else f"in {instance.home.airflow / 'passwords.json'}"
+    password = instance.password if reveal else f"in {instance.home.airflow / 'passwords.json'}"
     print(f"Airflow:  {instance.url}\nUser:     {USER}\nPassword: {password}", flush=True)
 
 

@@ -77,7 +77,7 @@ def days_of_run() -> tuple[date | None, date]:
     return first, schedule.days.on_or_before(last)
 
 
-@task.sensor(mode="reschedule", poke_interval=5 * 60, timeout=10 * 60 * 60, silent_fail=True)
+@task.sensor(mode="reschedule", poke_interval=5 * 60, timeout=10 * 60 * 60)
 def wait_for_quotes() -> bool:
     """Ask B3 for the day's COTAHIST file every five minutes, holding no worker in between."""
     from carteira.pipeline.job import latest_expected_day, quotes_available
