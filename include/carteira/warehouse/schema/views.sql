@@ -32,7 +32,13 @@ CREATE OR REPLACE VIEW compositions AS -- Members and weights, in the newest rev
 SELECT c.index_code, c.period, c.stage, r.cutoff_date, c.ticker, c.weight, c.quantity, c.close, c.rank, c.incumbent,
     c.revision, r.start_date, r.complete
 FROM candidate_revisions c JOIN latest_revisions r USING (index_code, period, stage, revision)
-WHERE c.included;
+WHERE c.included AND c.weight IS NOT NULL;
+
+CREATE OR REPLACE VIEW opening_portfolios AS -- What to hold on a period's first day, assets handed out since the cut-off included
+SELECT index_code, period, start_date,
+    start_ticker AS ticker, -- Code traded on the first day
+    quantity
+FROM candidates WHERE stage = 'final' AND included;
 
 CREATE OR REPLACE VIEW index_holdings AS -- Daily holdings of each portfolio, at the last known close
 WITH held AS (

@@ -28,3 +28,10 @@ CREATE TABLE alert_deliveries ( -- Which channel has had which alert, so that on
     key VARCHAR NOT NULL, -- The alert's key
     channel VARCHAR NOT NULL -- 'webhook' or 'e-mail'
 );
+
+CREATE TABLE input_checksums ( -- The inputs that each stage last worked from; it redoes its work from the first that differs
+    consumer VARCHAR NOT NULL, -- The stage, or for compositions the index
+    topic VARCHAR NOT NULL, -- The input
+    date DATE NOT NULL, -- First day that these rows affect
+    checksum UBIGINT NOT NULL -- Checksum of the rows
+);

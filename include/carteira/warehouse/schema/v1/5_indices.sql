@@ -31,12 +31,13 @@ CREATE TABLE candidate_revisions ( -- Every asset considered for every revision
     stage VARCHAR NOT NULL, -- preview1, preview2, preview3 or final
     revision INTEGER NOT NULL, -- 1 for the first emission
     ticker VARCHAR NOT NULL, -- Code traded on the cut-off
+    start_ticker VARCHAR, -- For members of a final portfolio, the code traded on its first day
     included BOOLEAN NOT NULL, -- Whether it is a member
     incumbent BOOLEAN NOT NULL, -- Whether it was in the outgoing portfolio
     rank INTEGER, -- Place in the index's last ranking; null if it left before one
     clause VARCHAR NOT NULL, -- The clause that took it in or left it out
     reason VARCHAR NOT NULL, -- That clause's test, in words
-    weight DOUBLE, -- Fraction of the index at the cut-off's closes
+    weight DOUBLE, -- Fraction of the index at the cut-off's closes; null for an asset handed out after the cut-off
     quantity BIGINT, -- Theoretical quantity; in the final stage, after share events up to the start
     close DOUBLE, -- Close on the cut-off, R$ per share
     metrics MAP(VARCHAR, DOUBLE) NOT NULL, -- The measures that the index uses
@@ -93,7 +94,7 @@ CREATE TABLE portfolio_events ( -- Every change of a portfolio's value between o
     date DATE NOT NULL, -- First trading day on which the change is in force
     sequence INTEGER NOT NULL, -- Order within the day
     ticker VARCHAR, -- The asset concerned; null for a rebalance
-    cause VARCHAR NOT NULL, -- rebalance, cash, subscription, handout, spin_off, merger, special_situation, delisting, suspension or float_change
+    cause VARCHAR NOT NULL, -- rebalance, cash, capital_return, reinvestment, subscription, handout, spin_off, merger, special_situation, delisting, suspension or float_change
     value_before DOUBLE NOT NULL, -- The portfolio's value before, R$
     value_after DOUBLE NOT NULL -- Its value after, R$
 );

@@ -1,0 +1,80 @@
+"""B3's own portfolios, with their tickers resolved to securities."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from carteira.calendar import STAGES
+from carteira.market.identity import Identity
+
+# Indices whose theoretical quantities are the free float itself. Ibovespa's are too, unless its liquidity cap binds.
+FLOAT_WEIGHTED = ("IBRA", "IBXX", "IBXL", "SMLL", "MLCX", "IVBX", "IFIX", "IFIL", "BDRX")
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    index_code: str
+    period: str
+    stage: str
+    date: date
+    basis: str
+    securities: np.ndarray
+    quantity: np.ndarray  # NaN where B3's file has none
+    weight: np.ndarray  # fractions, likewise
+    unknown: tuple[str, ...]  # members without a single quote
+
+    @cached_property
+    def has_quantities(self) -> bool:
+        return bool((self.quantity > 0).any())
+
+    @cached_property
+    def has_weights(self) -> bool:
+        return bool((self.weight > 0).any())
+
+    def describe(self) -> str:
+        what = "portfolio" if self.stage == "final" else self.stage
+        return f"B3's {self.index_code} {what} of {self.period}, dated {self.date}"
+
+
+class OfficialPortfolios:
+    def __init__(self, snapshots: list[Snapshot]) -> None:
+        self.snapshots = sorted(snapshots, key=lambda s: (s.date, s.index_code, not s.has_quantities, s.basis, s.stage))
+        self._by_period: dict[tuple[str, str], list[Snapshot]] = defaultdict(list)
+        for snapshot in self.snapshots:
+            self._by_period[snapshot.index_code, snapshot.period].append(snapshot)
+
+    @classmethod
+    def resolve(cls, rows: pd.DataFrame, identity: Identity) -> "OfficialPortfolios":
+        securities, tickers = identity.of_tickers(rows.ticker, rows.date), rows.ticker.to_numpy(object)
+        quantity, weight = rows.quantity.to_numpy(float), rows.weight_pct.to_numpy(float) / 100
+        snapshots = []
+        groups = rows.groupby(["index_code", "period", "stage", "date", "basis"]).indices
+        for (index_code, period, stage, day, basis), members in groups.items():
+            known = members[securities[members] >= 0]
+            unknown = tuple(sorted(tickers[members[securities[members] < 0]]))
+            values = securities[known], quantity[known], weight[known]
+            snapshots.append(Snapshot(index_code, period, stage, pd.Timestamp(day).date(), basis, *values, unknown))
+        return cls(snapshots)
+
+    def known_on(self, day: date, period_in_force: str) -> "OfficialPortfolios":
+        """Without anything of later periods or days: what a forecast made on `day` may use."""
+        return OfficialPortfolios([s for s in self.snapshots if s.period <= period_in_force and s.date <= day])
+
+    def holds(self, index_code: str, period: str) -> bool:
+        return (index_code, period) in self._by_period
+
+    def in_force(self, index_code: str, period: str) -> list[Snapshot]:
+        """The period's snapshots, oldest first, without its previews."""
+        return [s for s in self._by_period.get((index_code, period), []) if s.stage == "final"]
+
+    def for_stage(self, index_code: str, period: str, stage: str) -> Snapshot | None:
+        """The snapshot nearest to a stage: its own preview, else a later one, else the earliest portfolio in force."""
+        held = self._by_period.get((index_code, period), [])
+        if not held:
+            return None
+        later = STAGES[min(STAGES.index(stage), STAGES.index("preview3")) :]
+        return next((s for wanted in later for s in held if s.stage == wanted), None)

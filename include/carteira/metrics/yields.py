@@ -1,0 +1,45 @@
+"""IDIV's dividend yield: the median of three 12-month sums."""
+
+import numpy as np
+import pandas as pd
+
+from carteira.market.cash import ORDINARY
+from carteira.market.market import Market
+
+YEARS = 3
+
+
+class Yields:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        paid = market.cash[market.cash.kind.isin(ORDINARY) & (market.cash.security >= 0) & (market.cash.cum_price > 0)]
+        paid = paid[paid.last_cum_date >= pd.Timestamp(market.panel.days[0]) - pd.DateOffset(years=YEARS, days=10)]
+        self._days, slot = np.unique(paid.last_cum_date.to_numpy().astype("datetime64[D]"), return_inverse=True)
+        # Row k holds each security's yields summed over the first k payment days.
+        self._summed = np.zeros((len(self._days) + 1, market.count))
+        np.add.at(self._summed, (slot + 1, paid.security.to_numpy()), (paid.net_amount / paid.cum_price).to_numpy())
+        np.cumsum(self._summed, axis=0, out=self._summed)
+
+    def measures(self, first: int, last: int, days_ahead: int = 0) -> dict[str, np.ndarray]:
+        """Rows `first` to `last`, with no succession after the first.
+
+        The windows end `days_ahead` trading days after each row, though no payment after the row counts. B3 rolls
+        each edge back to a trading day and includes both, so a payment on an edge counts in two windows.
+        """
+        calendar, days = self.market.schedule.days.business_days, self.market.panel.days[first : last + 1]
+        ends = pd.DatetimeIndex(np.busday_offset(days, days_ahead, roll="backward", busdaycal=calendar))
+        edges = [(ends - pd.DateOffset(years=back)).to_numpy().astype("datetime64[D]") for back in range(1, YEARS + 1)]
+        edges = [days, *np.busday_offset(edges, 0, roll="backward", busdaycal=calendar)]
+        sums = np.array(
+            [
+                self._summed[np.searchsorted(self._days, edges[back], side="right")]
+                - self._summed[np.searchsorted(self._days, edges[back + 1])]
+                for back in range(YEARS)
+            ]
+        )
+        for merger in self.market.absorptions:
+            if merger.row <= first:
+                sums[:, :, merger.new] += sums[:, :, merger.old]
+        latest, middle, oldest = sums
+        median = np.maximum(np.minimum(latest, middle), np.minimum(np.maximum(latest, middle), oldest))
+        return {"median_yield": median, "latest_yield": latest}

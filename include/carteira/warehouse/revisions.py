@@ -1,0 +1,109 @@
+"""Emitted compositions. One that changes gains a revision; none is ever overwritten."""
+
+import hashlib
+from dataclasses import asdict
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from carteira.indices.composition import Composition
+from carteira.market.market import Market
+from carteira.warehouse.candidates import candidate_rows
+from carteira.warehouse.store import Warehouse, now
+
+
+class Revisions:
+    def __init__(self, warehouse: Warehouse, market: Market) -> None:
+        self._warehouse, self._market = warehouse, market
+        held = warehouse.records("SELECT index_code, period, stage, revision, digest, complete FROM latest_revisions")
+        self._latest = {(row["index_code"], row["period"], row["stage"]): row for row in held}
+        self._waiting: list[tuple[Composition, dict]] = []
+
+    def holds(self, index_code: str, period: str, stage: str) -> bool:
+        return (index_code, period, stage) in self._latest
+
+    def emit(self, composition: Composition, cause: str, checksums: dict[str, str]) -> dict | None:
+        """Queue a revision and return its row, unless the result is the one already held."""
+        key, digest = (composition.index_code, composition.period, composition.stage), _digest(composition)
+        before = self._latest.get(key)
+        if before and before["digest"] == digest:
+            return None
+        row = dict(zip(("index_code", "period", "stage"), key, strict=True)) | {
+            "revision": before["revision"] + 1 if before else 1,
+            "cutoff_date": composition.cutoff.day,
+            "start_date": composition.start_date,
+            "complete": composition.complete,
+            "inputs": [asdict(source) for source in composition.inputs],
+            "notes": composition.notes,
+            "cause": cause if before else "first emission",
+            "difference": self._difference(composition, before) if before else "",
+            "checksums": [{"name": name, "checksum": checksum} for name, checksum in checksums.items()],
+            "digest": digest,
+            "emitted_at": now(),
+        }
+        self._latest[key] = row
+        self._waiting.append((composition, row))
+        return row
+
+    def flush(self) -> None:
+        if not self._waiting:
+            return
+        compositions, rows = map(list, zip(*self._waiting, strict=True))
+        self._waiting = []
+        schema = self._warehouse.db.sql("FROM composition_revisions LIMIT 0").to_arrow_table().schema
+        self._warehouse.insert("composition_revisions", pa.Table.from_pylist(rows, schema))
+        candidates = candidate_rows(compositions, **{key: [row[key] for row in rows] for key in ("stage", "revision")})
+        opening = np.concatenate([_start_tickers(composition)[composition.candidates] for composition in compositions])
+        self._warehouse.insert(
+            "candidate_revisions", candidates.append_column("start_ticker", pa.array(opening, pa.string()))
+        )
+
+    def opening_portfolios(self, since: date) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
+        """Securities and quantities by index and period, for portfolios that start from `since` on."""
+        rows = self._warehouse.frame("FROM opening_portfolios WHERE start_date >= ? ORDER BY ALL", since)
+        rows["security"] = self._market.identity.of_tickers(rows.ticker, rows.start_date)
+        rows = rows[rows.security >= 0]
+        securities, quantities = rows.security.to_numpy(), rows.quantity.to_numpy(float)
+        return {
+            key: (securities[at], quantities[at]) for key, at in rows.groupby(["index_code", "period"]).indices.items()
+        }
+
+    def _difference(self, composition: Composition, before: dict) -> str:
+        sql = "SELECT ticker, weight FROM candidate_revisions WHERE included AND "
+        sql += "index_code = ? AND period = ? AND stage = ? AND revision = ?"
+        held = self._warehouse.frame(sql, *(before[key] for key in ("index_code", "period", "stage", "revision")))
+        old = held.set_index("ticker").weight
+        new = pd.Series(composition.weight, composition.cutoff.tickers)[composition.included]
+        parts = [f"in: {', '.join(names)}" for names in [new.index.difference(old.index)] if len(names)]
+        parts += [f"out: {', '.join(names)}" for names in [old.index.difference(new.index)] if len(names)]
+        moved = new.sub(old, fill_value=0).abs()
+        if moved.max() > 1e-9:
+            parts.append(f"{50 * moved.sum():.4f}% of the weight moved, most in {moved.idxmax()}")
+        if before["complete"] != composition.complete:
+            parts.append("now complete" if composition.complete else "now incomplete")
+        return "; ".join(parts) or "the same members and weights; quantities, dates or the basis of an input changed"
+
+
+def _start_tickers(composition: Composition) -> np.ndarray:
+    market = composition.cutoff.market
+    if composition.stage != "final":
+        return np.full(market.count, None)
+    return np.where(composition.included, market.tickers(market.panel.row(composition.start_date)), None)
+
+
+def _digest(composition: Composition) -> str:
+    members = np.flatnonzero(composition.included)
+    members = members[np.argsort(composition.cutoff.tickers[members])]
+    facts = (
+        composition.cutoff.day,
+        composition.start_date,
+        composition.complete,
+        [(source.name, source.basis) for source in composition.inputs],
+        composition.cutoff.tickers[members].tolist(),
+        _start_tickers(composition)[members].tolist(),
+        np.round(composition.weight[members], 10).tolist(),
+        composition.quantity[members].tolist(),
+    )
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
