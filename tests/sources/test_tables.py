@@ -72,7 +72,12 @@ def test_a_variant_gives_the_clean_rows(variant):
     ("content", "flag", "options", "expected"),
     [
         (HEAD + "PETR4,03/06/2024,JCP,0.5", "--date-order", {"date_order": "mdy"}, ("2024-03-06", 0.5)),
-        (HEAD.replace(",", ";") + "PETR4;2024-06-03;JCP;1.125", "--decimal", {"decimal": ","}, ("2024-06-03", 1125)),
+        (
+            HEAD.replace(",", ";") + "PETR4;2024-06-03;JCP;1.125",
+            "--decimal",
+            {"decimal": "comma"},
+            ("2024-06-03", 1125),
+        ),
         (HEAD + 'PETR4,2024-06-03,JCP,"1,125"', "--decimal", {"decimal": ","}, ("2024-06-03", 1.125)),
     ],
 )

@@ -117,7 +117,7 @@ class Typer:
         # Where commas separate fields, a point is decimal. That says nothing of a quoted comma, or of a typed count.
         plain = self.sheet.separator == "," and not any("," in value for value in distinct.values)
         usual = {"."} if plain and kind in ("number", "percent") else set()
-        mark = self._settle(distinct, self.options.decimal, self.marks or usual, "--decimal . or --decimal ,")
+        mark = self._settle(distinct, self.options.decimal, self.marks or usual, "--decimal point or --decimal comma")
         values = distinct.readings[mark]
         if None in values:
             value = distinct.values[index := values.index(None)]

@@ -14,7 +14,7 @@ class ImportOptions:
 
     index_code: str | None = None  # --index
     as_of: str | None = None  # --as-of, as YYYY-MM-DD
-    decimal: str | None = None  # --decimal: "." or ","
+    decimal: str | None = None  # --decimal: "point" or "comma", kept as the mark itself
     date_order: str | None = None  # --date-order: "dmy" or "mdy"
     encoding: str | None = None  # --encoding
 
@@ -22,7 +22,7 @@ class ImportOptions:
         for field, flag, tidy, expected in (
             ("index_code", "--index", codes.index_code, "an index code such as IBOV"),
             ("as_of", "--as-of", lambda text: date.fromisoformat(text).isoformat(), "a date such as 2024-09-02"),
-            ("decimal", "--decimal", codes.one_of(*numerals.MARKS), "'.' or ','"),
+            ("decimal", "--decimal", codes.one_of(*numerals.MARKS, point=".", comma=","), "point or comma"),
             ("date_order", "--date-order", codes.one_of(*dates.ORDERS), "dmy or mdy"),
             ("encoding", "--encoding", _text_encoding, "an encoding such as cp850"),
         ):
