@@ -17,7 +17,7 @@ def class_of_ticker(ticker: str) -> str:
 
 
 def class_of_isin(isin: str) -> str | None:
-    return "UNT" if isin[6:9] == "CDA" else _CLASS_BY_ISIN.get(isin[6:11])
+    return "UNT" if isin[6:9] in ("CDA", "UNT") else _CLASS_BY_ISIN.get(isin[6:11])
 
 
 def describe(codes: pd.DataFrame) -> pd.DataFrame:
@@ -34,8 +34,8 @@ def _instrument(share_class: str, bdi: int, isin: str) -> str:
         return "bdr"
     if share_class == "CI":
         return "fund" if bdi == _REAL_ESTATE_FUNDS else "other"
-    # Rights, warrants and BDRs can be printed with a share's class; so can units that hold BDRs.
-    if bdi in (10, 22, 34, 35, 36) or isin[6:9] in ("BDR", "UNT"):
+    # Rights, warrants and BDRs can be printed with a share's or a unit's class.
+    if bdi in (10, 22, 34, 35, 36) or isin[6:9] == "BDR":
         return "other"
     if share_class == "UNT":
         return "unit"
