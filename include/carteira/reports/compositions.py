@@ -74,7 +74,7 @@ def _choose(
 ) -> tuple[tuple[str, str, str, int], int]:
     code = index["index_code"]
     sql = """SELECT period, stage, max(revision) FROM composition_revisions WHERE index_code = ?
-        GROUP BY ALL ORDER BY period, stage = 'final', stage"""
+        GROUP BY period, stage ORDER BY period, stage = 'final', stage"""
     held = db.execute(sql, [code]).fetchall()
     if not held:
         raise NotFoundError(f"no composition of {code} is computed.{needs(index)}")
