@@ -136,6 +136,11 @@ def test_sectors(cells):
     assert rows(sectors.parse(workbook(cells), "reply", date(2025, 1, 2)), "as_of")[0] == ("2025-01-02",)
 
 
+def test_a_company_under_no_sector_is_refused():
+    with pytest.raises(InputError, match="row 4: BBAS is under no sector"):
+        parse(workbook(OLD_SECTORS[:3] + OLD_SECTORS[4:]))
+
+
 def test_free_float_is_dated_by_its_receipt():
     forms = "CNPJ_CIA;DT_REFER;ID_DOC;DT_RECEB\nx;2026-12-31;7;2026-05-29\n"
     figures = (

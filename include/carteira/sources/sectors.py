@@ -68,6 +68,8 @@ def parse_sheet(sheet: Sheet, columns: dict[str, int], as_of: date | None) -> Pa
         except ValueError as error:
             warnings.append(f"row {line}: {cells['issuer']!r} {error}, and is left out")
             continue
+        if not group["sector"]:
+            raise sheet.error(f"{issuer} is under no sector; the columns may not match their headings", line)
         listing = _listing_segment(cells.get("listing_segment"))
         entry = {"issuer": issuer, "name": cells.get("name"), "listing_segment": listing, "line": line, **group}
         if rows.setdefault(issuer, entry) is not entry:

@@ -5,7 +5,7 @@ import struct
 import zipfile
 from collections.abc import Iterator
 
-from isal import igzip_lib, isal_zlib
+from isal import isal_zlib
 
 from carteira.errors import InputError
 from carteira.sources import limits
@@ -49,7 +49,7 @@ def stream(content: bytes, member: zipfile.ZipInfo, name: str) -> Iterator[bytes
             if size > member.file_size:
                 break
             yield chunk
-    except (igzip_lib.IsalError, struct.error, OverflowError) as error:
+    except (isal_zlib.error, struct.error, OverflowError) as error:  # type: ignore[misc]  # isal mistypes its error
         raise InputError(name, f"the ZIP is damaged ({error})") from None
     if (size, checksum) != (member.file_size, member.CRC):
         raise InputError(name, "the ZIP is damaged: its content does not match its size and checksum")
