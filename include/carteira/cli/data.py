@@ -16,7 +16,7 @@ def _day(text: str) -> date:
         raise typer.BadParameter(f"{text!r} is not a day written as YYYY-MM-DD") from None
 
 
-def _day_option(flag: str, help: str) -> Any:
+def day_option(flag: str, help: str) -> Any:
     return typer.Option(flag, parser=_day, metavar="YYYY-MM-DD", help=help)
 
 
@@ -37,8 +37,8 @@ def import_files(
 
 
 def run(
-    first: Annotated[date | None, _day_option("--from", "First day of indices. By default, carry on.")] = None,
-    last: Annotated[date | None, _day_option("--to", "Last day. By default, the latest that B3 has out.")] = None,
+    first: Annotated[date | None, day_option("--from", "First day of indices. By default, carry on.")] = None,
+    last: Annotated[date | None, day_option("--to", "Last day. By default, the latest that B3 has out.")] = None,
     offline: Annotated[bool, typer.Option("--offline", help="Fetch nothing; work with what is held.")] = False,
     refetch: Annotated[bool, typer.Option("--refetch", help="Ask again for these quotes and all events.")] = False,
 ) -> None:

@@ -37,6 +37,7 @@ def clean_run(b3, tmp_path):
     return raw_tables(Home(tmp_path / "clean"))
 
 
+@pytest.mark.slow
 def test_a_disk_that_keeps_filling_up_never_harms_the_published_file(home, b3, tmp_path, monkeypatch):
     expected, sync, room = clean_run(b3, tmp_path), os.fsync, 0
     job.run(home, FIRST, FIRST, offline=True)

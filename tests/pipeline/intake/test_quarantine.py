@@ -41,6 +41,7 @@ def test_an_accepted_batch_is_loaded_and_stays_so(home, b3, request):
     ]
 
 
+@pytest.mark.slow
 def test_a_corrected_file_supersedes_the_quarantined_one(home, b3, request):
     batch_id = quarantine_a_day(home, b3, request)
     b3.lows.clear()
@@ -50,6 +51,7 @@ def test_a_corrected_file_supersedes_the_quarantined_one(home, b3, request):
         job.accept(home, int(batch_id), "too late")
 
 
+@pytest.mark.slow
 def test_a_quarantined_reply_is_a_failure_of_its_issuer(home, b3, request):
     run(home, b3)
     request.getfixturevalue("real_suites")
