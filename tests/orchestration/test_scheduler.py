@@ -22,9 +22,9 @@ def carteira(*arguments):
 
 
 def wait_for_metrics(api):
-    """Wait for a metrics run that began after the last ingest run ended."""
-    ended = max(task["start_date"] for task in tasks(api, task_id="announce") if task["start_date"])
-    assert api.wait_for_run(names.METRICS_DAG, 900, run_type="asset_triggered", start_date_gte=ended)
+    """Wait for a metrics run that began after the last ingest run announced its data."""
+    announced = max(task["start_date"] for task in tasks(api, task_id="announce") if task["start_date"])
+    assert api.wait_for_run(names.METRICS_DAG, 900, run_type="asset_triggered", start_date_gte=announced)
 
 
 def tasks(api, **filters):
