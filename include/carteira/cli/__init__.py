@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from carteira.cli import data, serve
+from carteira.cli import checks, data, desk, reading, report, serve
 from carteira.errors import CarteiraError
 
 app = typer.Typer(
@@ -17,6 +17,10 @@ app = typer.Typer(
 )
 serve.register(app)
 data.register(app)
+reading.register(app)
+desk.register(app)
+checks.register(app)
+report.register(app)
 
 
 def main() -> None:

@@ -1,0 +1,38 @@
+"""An index's level beside B3's."""
+
+from datetime import date
+from typing import Any
+
+import duckdb
+
+from carteira.reports.web.charts import chart, series
+from carteira.warehouse.published import records
+
+
+def load(db: duckdb.DuckDBPyConnection, code: str, until: date = date.max) -> dict[str, Any]:
+    days = records(
+        db,
+        """WITH ours AS (
+            SELECT date,
+                max(level) FILTER (portfolio = 'computed' AND variant = 'total_return') AS computed,
+                max(level) FILTER (portfolio = 'computed' AND variant = 'price_return') AS price,
+                max(level) FILTER (portfolio = 'b3' AND variant = 'total_return') AS b3,
+                max(anchor_date) FILTER (portfolio = 'computed' AND variant = 'total_return') AS anchor
+            FROM index_levels WHERE index_code = $1 AND date <= $2 GROUP BY date
+        ), official AS (SELECT date, level AS official FROM official_levels WHERE index_code = $1)
+        SELECT *, computed / official - 1 AS computed_gap, b3 / official - 1 AS b3_gap
+        FROM ours LEFT JOIN official USING (date) ORDER BY date""",
+        *(code, until),
+    )
+
+    def line(name: str, column: str, colour: str) -> dict[str, Any]:
+        return series(name, ((day["date"], day[column]) for day in days), colour=colour)
+
+    return {
+        "level_chart": chart(",.2f", line("B3", "official", "second"), line("carteira", "computed", "accent")),
+        "gap_chart": chart(
+            ".3%", line("Our compositions", "computed_gap", "accent"), line("B3's portfolios", "b3_gap", "third")
+        ),
+        "latest": next((day for day in reversed(days) if day["computed"]), None),
+        "compared": next((day for day in reversed(days) if day["computed_gap"] is not None), None),
+    }

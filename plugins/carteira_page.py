@@ -1,0 +1,42 @@
+"""Serves the page at /carteira/, and adds it to Airflow's navigation bar."""
+
+from functools import cache
+from urllib.parse import quote
+
+from airflow.plugins_manager import AirflowPlugin
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+
+@cache
+def _page() -> ASGIApp:
+    from carteira.orchestration.page import protected_page
+
+    return protected_page()
+
+
+class LazyPage:
+    """Every Airflow process loads this file, tasks included, but only the API server needs the app."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await _page()(scope, receive, send)
+
+
+def _icon(colour: str) -> str:
+    bars = f'<path d="M5 20v-7M12 20V4M19 20V9" stroke="{colour}" stroke-width="3" stroke-linecap="round"/>'
+    return "data:image/svg+xml," + quote(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">{bars}</svg>')
+
+
+class CarteiraPage(AirflowPlugin):
+    name = "carteira_page"
+    fastapi_apps = [{"name": "carteira", "app": LazyPage(), "url_prefix": "/carteira"}]  # noqa: RUF012
+    external_views = [  # noqa: RUF012
+        {
+            "name": "Carteira",
+            "href": "carteira/",  # relative to Airflow's base address
+            "url_route": "indices",
+            "destination": "nav",
+            "nav_top_level": True,
+            "icon": _icon("#2458c6"),
+            "icon_dark_mode": _icon("#7aa7ff"),
+        }
+    ]
