@@ -15,6 +15,7 @@ from carteira.pipeline.compositions import CompositionStage, input_topics
 from carteira.pipeline.context import Context
 from carteira.pipeline.forecasts import update_forecasts
 from carteira.pipeline.levels import update_levels
+from carteira.pipeline.reconciliation import update_reconciliation
 from carteira.reports.emitted import emit_missing_files
 from carteira.warehouse.inputs import read_inputs
 from carteira.warehouse.market_tables import write_calendar, write_market, write_metrics
@@ -74,6 +75,7 @@ def update_indices(context: Context) -> None:
         update_levels(warehouse, composer, revisions, definitions, sums)
         if news:
             update_forecasts(warehouse, composer, list(topics))
+    update_reconciliation(context)
     emit_missing_files(warehouse.db, context.home.compositions)
 
 

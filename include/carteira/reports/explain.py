@@ -9,7 +9,7 @@ from carteira.reports import compositions
 from carteira.reports.assets import Asset, Check
 from carteira.reports.compositions import Composition
 from carteira.reports.lookup import Listing, Listings, NotFoundError
-from carteira.warehouse.published import records
+from carteira.reports.share_history import ShareHistory, describe_change
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,8 @@ def explain(
     asset = next((asset for asset in composition.candidates if asset.security == listing.security), None)
     code = asset.ticker if asset else listings.code_on(listing.security, composition.cutoff_date)
     notes = [f"{listing.ticker} traded as {code} on the cut-off"] * (code != listing.ticker)
-    notes += _successions(db, listings.codes(listing.security))
+    changes = ShareHistory(db, listings).changes(listing.security, date.min, date.max)
+    notes += [f"Its history has a {describe_change(change)}" for change in changes]
     checks = asset.checks if asset else []
     universe = None
     if other := universe_missed(checks, composition.inputs):
@@ -83,15 +84,6 @@ def _find(listings: Listings, ticker: str, day: date) -> Listing:
         alike = ", ".join(sorted(known for known in listings.by_ticker if known[:4] == code[:4]))
         raise NotFoundError(f"no quotes of {code} are held" + (f"; that issuer has {alike}" if alike else ""))
     return listings.of(code, day)
-
-
-def _successions(db: DuckDBPyConnection, codes: list[str]) -> list[str]:
-    sql = """FROM ticker_changes WHERE kind <> 'rename'
-        AND list_has_any([old_ticker, new_ticker], string_split(?, ' ')) ORDER BY first_date, old_ticker"""
-    return [
-        f"{row['first_date']}: {row['kind'].replace('_', '-')}, from {row['old_ticker']} to {row['new_ticker']}"
-        for row in records(db, sql, " ".join(codes))
-    ]
 
 
 def _verdict(asset: Asset | None, first: Listing, composition: Composition) -> dict:

@@ -25,11 +25,17 @@ def last_day(db: DuckDBPyConnection) -> date | None:
     return records(db, "SELECT max(date) AS day FROM raw_quotes")[0]["day"]
 
 
-def find_index(db: DuckDBPyConnection, index_code: str) -> dict:
-    """Its row of `indices`, whatever the letter case."""
+def running_indices(db: DuckDBPyConnection) -> dict[str, dict]:
+    """The rows of `indices` by code. It is an error that there are none."""
     indices = {row["index_code"]: row for row in records(db, "FROM indices ORDER BY position")}
     if not indices:
         raise NotFoundError("no index has been computed in this data folder yet; `carteira run` does that")
+    return indices
+
+
+def find_index(db: DuckDBPyConnection, index_code: str) -> dict:
+    """Its row of `indices`, whatever the letter case."""
+    indices = running_indices(db)
     if (code := index_code.strip().upper()) not in indices:
         raise NotFoundError(f"no index {code} runs in this data folder; there are {', '.join(indices)}")
     return indices[code]

@@ -1,0 +1,114 @@
+"""Commands for following an index: calendar, levels and trades."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from carteira.cli.data import day_option
+from carteira.cli.output import Format, Index, Output, Period, deliver, grid, published
+from carteira.cli.reading import heading
+from carteira.errors import CarteiraError
+from carteira.home import Home
+from carteira.reports.tables import Table
+
+if TYPE_CHECKING:
+    from carteira.reports.trades import Trades
+
+
+def calendar(
+    year: Annotated[int | None, typer.Option(min=2006, max=2099, help="By default, this period and a year on.")] = None,
+    index: Annotated[str | None, typer.Option(help="For an index with a calendar of its own, such as ISEE.")] = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """Print the dates of previews, cut-offs and starts. It needs no data."""
+    from carteira.calendar import Schedule, today
+    from carteira.settings import load_settings
+
+    home = Home.from_environment()
+    schedule = Schedule(load_settings(home).calendar, annual=bool(index and _is_annual(home, index.upper())))
+    first = f"{year}-01" if year else schedule.period_of(today())
+    periods = schedule.periods(first, f"{year}-12" if year else schedule.shift(first, 12 // schedule.months))
+    rows = [asdict(stage) for period in periods for stage in schedule.stages(period)]
+    columns = {"period": str, "stage": str, "publish_date": date, "cutoff_date": date, "start_date": date}
+    headings = dict(zip(("Period", "Stage", "B3 publishes", "Cut-off", "Start"), columns, strict=True))
+    deliver(Table("calendar", columns, rows, rows_name="stages"), partial(grid, rows, headings), format, output)
+
+
+def _is_annual(home: Home, code: str) -> bool:
+    from carteira.indices.definition import Catalogue
+
+    definitions = Catalogue(home.definitions).definitions
+    if code not in definitions:
+        raise CarteiraError(f"no index {code}; there are {', '.join(definitions)}")
+    return definitions[code].calendar == "annual"
+
+
+def levels(
+    index: Index,
+    portfolio: Annotated[
+        Literal["computed", "b3"], typer.Option(case_sensitive=False, help="Ours, or B3's through our calculator.")
+    ] = "computed",
+    variant: Annotated[
+        Literal["total_return", "price_return"], typer.Option(case_sensitive=False, help="With cash, or without.")
+    ] = "total_return",
+    first: Annotated[date | None, day_option("--from", "First day. By default, the first held.")] = None,
+    last: Annotated[date | None, day_option("--to", "Last day. By default, the last held.")] = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """Print an index's daily levels beside B3's."""
+    from carteira.reports import series
+
+    with published() as db:
+        table = series.levels(db, index, portfolio, variant, first, last)
+    columns = {"Date": "date", "Level": "level:,.2f", "Return": "return:+.3%"}
+    columns |= {"B3's level": "b3_level:,.2f", "Return less B3's, bp": "difference_bp:+z.2f"}
+    title = "{index_code}, {portfolio} portfolio, {variant}".format(**table.facts)
+    deliver(table, lambda: [title, "", *grid(table.rows, columns)], format, output)
+
+
+def trades(
+    index: Index,
+    period: Period = None,
+    aum: Annotated[float | None, typer.Option(metavar="AMOUNT", help="The fund's value in R$, cash included.")] = None,
+    holdings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Tickers and quantities. By default, the outgoing portfolio.")
+    ] = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """List the orders that move a fund to a period's portfolio."""
+    from carteira.reports.trades import plan
+
+    with published() as db:
+        found = plan(db, index, period, aum, _read_holdings(holdings.expanduser()) if holdings else None)
+    deliver(found.as_table(), partial(_trade_lines, found), format, output)
+
+
+def _read_holdings(file: Path) -> dict[str, int]:
+    from carteira.sources import holdings, limits
+
+    limits.enforce(str(file), file.stat().st_size, limits.MAX_TABLE_BYTES, "bytes for a table")
+    rows = holdings.parse(file.read_bytes(), str(file))
+    return dict(zip(rows.ticker, rows.quantity.tolist(), strict=True))
+
+
+def _trade_lines(found: "Trades") -> Iterator[str]:
+    yield from (heading(found.composition), f"Orders for R$ {found.aum:,.2f} at the closes of {found.priced_on}", "")
+    columns = {"Ticker": "ticker", "Side": "side", "Held": "held:,", "Target": "target:,", "Round lot": "round_lot:,"}
+    columns |= {"Odd lot": "odd_lot:,", "Price": "price:,.2f", "Value": "value:+,.2f"}
+    yield from grid(found.orders, columns | {"Weight": "target_weight:.3%", "Days of volume": "days_of_volume:.3f"})
+    bought, sold = (sum(abs(o.value) for o in found.orders if o.side == side) for side in ("buy", "sell"))
+    yield from ("", f"Buy R$ {bought:,.2f}; sell R$ {sold:,.2f}; turnover {found.turnover:.2%}")
+    yield f"Leftover cash: R$ {found.leftover_cash:,.2f}, before costs"
+
+
+def register(app: typer.Typer) -> None:
+    for command in (calendar, levels, trades):
+        app.command()(command)

@@ -1,0 +1,1 @@
+"""Our compositions and levels against B3's, with the likely cause of each difference."""

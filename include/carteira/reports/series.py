@@ -1,0 +1,51 @@
+"""An index's daily levels, beside B3's."""
+
+from datetime import date
+
+from duckdb import DuckDBPyConnection
+
+from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, needs
+from carteira.reports.tables import Table
+from carteira.warehouse.published import records
+
+_COLUMNS: dict[str, type] = {"date": date, "level": float, "return": float, "b3_level": float, "difference_bp": float}
+# B3 publishes total-return levels, so a price-return series has nothing beside it.
+_LEVELS = """
+WITH b3 AS (
+    SELECT date, level AS b3_level, level / lag(level) OVER (ORDER BY date) - 1 AS b3_return
+    FROM trading_days LEFT JOIN (FROM official_levels WHERE index_code = $1 AND $3 = 'total_return') USING (date)
+)
+SELECT date, level, if($3 = 'total_return', total_return, price_return) - 1 AS "return", b3_level,
+    1e4 * (total_return - 1 - b3_return) AS difference_bp, anchor_date
+FROM index_levels LEFT JOIN level_steps USING (index_code, portfolio, date) LEFT JOIN b3 USING (date)
+WHERE index_code = $1 AND portfolio = $2 AND variant = $3 ORDER BY date"""
+
+
+def levels(
+    db: DuckDBPyConnection,
+    index_code: str,
+    portfolio: str = "computed",
+    variant: str = "total_return",
+    first: date | None = None,
+    last: date | None = None,
+) -> Table:
+    index = find_index(db, index_code)
+    code, synthetic = index["index_code"], is_synthetic(db)
+    if not (series := records(db, _LEVELS, code, portfolio, variant)):
+        why = " They need one of B3's portfolios with weights." if portfolio == "b3" else needs(index)
+        raise NotFoundError(f"{code} has no {portfolio} levels.{why}")
+    if not (rows := [row for row in series if (first or date.min) <= row["date"] <= (last or date.max)]):
+        held = f"they run from {series[0]['date']} to {series[-1]['date']}"
+        raise NotFoundError(f"{code} has no {portfolio} levels in that range; {held}")
+    notes = [SYNTHETIC] * synthetic
+    anchors = list(dict.fromkeys(row["anchor_date"] for row in rows))
+    if dated := ", ".join(str(day) for day in anchors if day):
+        notes.append(f"Set equal to B3's level, or the base value, on {dated}")
+    if None in anchors:
+        notes.append("Where no level of B3's is held the series starts from its base value: compare returns only")
+    sql = """SELECT period FROM latest_revisions WHERE index_code = ? AND stage = 'final' AND NOT complete
+        AND start_date <= ? ORDER BY period"""
+    if portfolio == "computed" and (periods := [row["period"] for row in records(db, sql, code, rows[-1]["date"])]):
+        notes.append(f"It rests on INCOMPLETE compositions: {', '.join(periods)}")
+    facts = {"index_code": code, "portfolio": portfolio, "variant": variant, "synthetic": synthetic}
+    return Table(f"{code}-{portfolio}-{variant}", _COLUMNS, rows, facts, notes, rows_name="levels")
