@@ -75,8 +75,10 @@ def test_trades_read_a_file_of_holdings(query, tmp_path):
     (member,) = query(
         "FROM opening_portfolios WHERE index_code = 'IBLV' AND period = '2025-01' ORDER BY ticker LIMIT 1"
     )
-    (tmp_path / "fund.csv").write_text(f"Código;Quantidade\n{member['ticker']};50000\n{member['ticker']}F;7\n")
-    orders = rows("trades", "IBLV", "--period", "2025-01", "--holdings", str(tmp_path / "fund.csv"))
+    (tmp_path / "fund.csv").write_text(f"Código;Quantidade\n{member['ticker']};50.000\n{member['ticker']}F;7\n")
+    orders = rows(
+        "trades", "IBLV", "--period", "2025-01", "--holdings", str(tmp_path / "fund.csv"), "--decimal", "comma"
+    )
     assert [(o["ticker"], o["held"]) for o in orders if o["side"] == "sell"] == [(member["ticker"], "50007")]
     assert sum(float(o["value"]) for o in orders) == pytest.approx(-float(orders[0]["leftover_cash"]), abs=0.01)
 
@@ -105,7 +107,7 @@ import sys
 from carteira.cli import app
 for command in ("composition iblv", "explain iblv {ticker}", "forecast ibsd", "trades iblv --aum 9", "levels ibov"):
     app(command.split(), standalone_mode=False)
-sys.exit(" ".join({{"pandas", "numpy", "pyarrow", "pydantic"}} & set(sys.modules)) or 0)"""
+sys.exit(" ".join({{"pandas", "numpy", "pyarrow", "carteira.settings"}} & set(sys.modules)) or 0)"""
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
 

@@ -80,6 +80,8 @@ def trades(
     holdings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Tickers and quantities. By default, the outgoing portfolio.")
     ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="That file's decimal mark.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="That file's text encoding.")] = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -87,15 +89,18 @@ def trades(
     from carteira.reports.trades import plan
 
     with published() as db:
-        found = plan(db, index, period, aum, _read_holdings(holdings.expanduser()) if holdings else None)
+        found = plan(
+            db, index, period, aum, _read_holdings(holdings.expanduser(), decimal, encoding) if holdings else None
+        )
     deliver(found.as_table(), partial(_trade_lines, found), format, output)
 
 
-def _read_holdings(file: Path) -> dict[str, int]:
+def _read_holdings(file: Path, decimal: str | None, encoding: str | None) -> dict[str, int]:
     from carteira.sources import holdings, limits
+    from carteira.sources.options import ImportOptions
 
     limits.enforce(str(file), file.stat().st_size, limits.MAX_TABLE_BYTES, "bytes for a table")
-    rows = holdings.parse(file.read_bytes(), str(file))
+    rows = holdings.parse(file.read_bytes(), str(file), ImportOptions(decimal=decimal, encoding=encoding))
     return dict(zip(rows.ticker, rows.quantity.tolist(), strict=True))
 
 
