@@ -9,6 +9,7 @@ from carteira.market.market import Market
 # B3 serves only today's share counts, so past values are held between the float's value and this multiple of it.
 _MOST_TIMES_FLOAT = 5.0
 _TIMES_FLOAT_WITHOUT_COUNT = 1.5
+_MOST_UNCHECKED_SHARE = 0.01
 _SHARES_PER_UNIT = 3
 _USERS_COUNT_HOLDS = pd.Timedelta(days=400)
 
@@ -51,6 +52,8 @@ def company_value(
     value = common * any_price + preferred * np.where(np.isnan(pn), any_price, pn)
     floating = np.bincount(company, np.nan_to_num(floats.shares * price) * trading, size)
     value = np.where(value > 0, value, floating * _TIMES_FLOAT_WITHOUT_COUNT)
-    # A float guessed from turnover is too loose to overrule a count, except one that is wildly off.
-    slack = np.where(np.bincount(company, (floats.source > 0) & trading, size) > 0, 1, 10)
-    return np.clip(value, floating / slack, floating * _MOST_TIMES_FLOAT * slack)[company]
+    # A float guessed from turnover cannot check a count, but a company that no index holds is not among the largest.
+    checked = np.bincount(company, (floats.source > 0) & trading, size) > 0
+    value = np.where(checked, np.clip(value, floating, floating * _MOST_TIMES_FLOAT), value)
+    ceiling = np.maximum(_MOST_UNCHECKED_SHARE * value[checked].sum(), floating * _MOST_TIMES_FLOAT)
+    return np.where(checked, value, np.minimum(value, ceiling))[company]

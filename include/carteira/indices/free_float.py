@@ -117,8 +117,10 @@ def _shows_later_event(snapshot: Snapshot, earlier: np.ndarray, close: np.ndarra
         ratio = snapshot.quantity / earlier
         implied = snapshot.weight / snapshot.quantity / close
         jump, move = np.log(ratio), np.log(implied / _typical(implied))
-    whole_percentage = (ratio > 1.005) & (np.abs(ratio - np.round(ratio, 2)) < 1e-4)
-    return whole_percentage | ((np.abs(jump) >= np.log(1.25)) & (move * jump < 0) & (np.abs(move) > np.abs(jump) / 2))
+        whole_percentage = (ratio > 1.005) & (np.abs(ratio - np.round(ratio, 2)) < 1e-4)
+        return whole_percentage | (
+            (np.abs(jump) >= np.log(1.25)) & (move * jump < 0) & (np.abs(move) > np.abs(jump) / 2)
+        )
 
 
 def _from_cvm(market: Market, forms: pd.DataFrame, price: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,10 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from carteira.market.market import Market
+from carteira.market.prices import SUSPENSION_DAYS
 from carteira.market.share_events import REDEMPTION
-
-# About 50 calendar days, the last limit on a suspension that B3 is known to have published.
-SUSPENSION_DAYS = 35
 
 
 @dataclass(frozen=True, order=True)

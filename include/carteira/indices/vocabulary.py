@@ -6,6 +6,7 @@ from pydantic import AfterValidator
 
 MEASURES = {
     "negotiability": "Índice de Negociabilidade",
+    "negotiability_ex_blocks": "Índice de Negociabilidade without block trades",
     "volume_share": "share of the market's volume",
     "daily_volume": "average daily volume in R$",
     "presence": "presence",

@@ -21,6 +21,8 @@ _MULTIPLES = np.array([2, 3, 4, 5, 6, 8, 10, 15, 20, 25, 30, 40, 50, 80, 100, 20
 ROUND_RATIOS = np.concatenate([_MULTIPLES, [1.5], 1 / _MULTIPLES])
 _PRICE_TOLERANCE = 0.07
 _LONGEST_GAP_DAYS = 5
+# Below this, a day's fall and a drift in the float can agree by chance.
+_SMALLEST_UNANNOUNCED = 1.045
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,14 @@ def find_missing_events(
         by_price = next((ratio for price in sign.ratios for ratio in _round_ratios(price)), None)
         announced = "B" in sign.mark or "G" in sign.mark or "X" in sign.mark
         # The mark holds two letters at most, so two cash events can hide the one for shares.
-        if announced or (len(sign.mark) == 2 and sign.ratios[-1] > 1.04) or (by_price and not explained):
+        if (
+            announced
+            or (len(sign.mark) == 2 and sign.ratios[-1] > _SMALLEST_UNANNOUNCED)
+            or (by_price and not explained)
+        ):
             by_quantity = _quantity_ratio(sign, panel, prices, official)
+            if by_quantity and not announced and by_quantity < _SMALLEST_UNANNOUNCED:
+                by_quantity = None
             shares_after = by_quantity or (by_price if announced or explained else None)
             guess = shares_after or by_price or round(sign.ratios[0], 2)
             kind = "GRUPAMENTO" if guess < 1 else "BONIFICACAO" if guess < 1.5 else "DESDOBRAMENTO"

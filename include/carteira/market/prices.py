@@ -11,6 +11,8 @@ from carteira.market.panel import Panel
 
 # After this many days without a trade the carried price is no longer news, and returns stop until trading resumes.
 STALE_AFTER_DAYS = 20
+# About 50 calendar days, the last limit on a suspension that B3 is known to have published.
+SUSPENSION_DAYS = 35
 
 
 def ex_theoretical_price(
@@ -38,6 +40,9 @@ def build_prices(panel: Panel, identity: Identity, cash: pd.DataFrame, share_eve
     events = _by_ex_day(panel, cash, pd.concat([share_events, conversions]))
     price = panel.carried(panel.close)
     row, security = events.row.to_numpy(), events.security.to_numpy()
+    # Cash cannot be set against a price that is months old.
+    stale = row - 1 - panel.last_quoted[row - 1, security] > SUSPENSION_DAYS
+    events.loc[stale, ["income", "capital", "handout", "offered"]] = 0.0
     terms = events[["income", "capital", "handout", "shares_after", "offered", "offer_price"]].to_numpy()
 
     def go_ex(chosen: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -35,13 +35,19 @@ class Dymp:
         self._security = paid.security.to_numpy()
         self._amount = paid.amount.to_numpy() * factor.to_numpy()
         self._price = paid.cum_price.to_numpy() * factor.to_numpy()
+        # Without a stated exchange ratio, a predecessor's payments cannot be put in the successor's shares.
+        self._dropped_from_row = np.full(len(paid), np.inf)
+        for link in market.changes.query("continues and kind != 'rename' and ratio.isna()").itertuples():
+            earlier = (self._security == link.new) & (self._day < np.datetime64(link.first_date))
+            self._dropped_from_row[earlier] = np.minimum(self._dropped_from_row[earlier], link.row)
 
     def measures(self, first: int, last: int) -> dict[str, np.ndarray]:
-        """Rows `first` to `last`, which lie in one period. That period counts up to each row's day."""
+        """Rows `first` to `last`, in one period and with no succession after the first. That period counts so far."""
         schedule, days = self.market.schedule, self.market.panel.days[first : last + 1]
         in_force = schedule.period_of(days[0].item())
         starts = [schedule.start(schedule.shift(in_force, -back)) for back in reversed(range(_PERIODS))]
         period = np.searchsorted(np.array(starts, dtype="datetime64[D]"), self._day, side="right") - 1
+        period[self._dropped_from_row <= first] = -1
         past, past_price = self._tally((period >= 0) & (period < _PERIODS - 1), period, _PERIODS - 1)
         current = (period == _PERIODS - 1) & (self._day <= days[-1])
         recent, recent_price = self._tally(current, np.searchsorted(days, self._day), len(days))
@@ -70,7 +76,8 @@ class Dymp:
         amount, price = np.zeros((slots, self.market.count)), np.full((slots, self.market.count), np.nan)
         slot, security = slot[chosen], self._security[chosen]
         np.add.at(amount, (slot, security), self._amount[chosen])
-        price[slot[::-1], security[::-1]] = self._price[chosen][::-1]
+        cells, earliest = np.unique(slot * self.market.count + security, return_index=True)
+        price.flat[cells] = self._price[chosen][earliest]
         return amount, price
 
     def _split_factor(self, days: np.ndarray) -> np.ndarray:

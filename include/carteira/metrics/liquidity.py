@@ -8,6 +8,9 @@ from carteira.market.market import Market
 from carteira.metrics import trade_counts
 
 LOOK_BACK_PERIODS = 3
+# B3 is understood to leave cross trades (negócios diretos) out of the IN, and COTAHIST does not mark them. They are
+# large, so a day's volume counts up to this many times the market's average trade per trade. The figure is fitted.
+BLOCK_TRADE_MULTIPLE = 2.5
 
 
 def daily_negotiability(trade_share: np.ndarray, volume_share: np.ndarray) -> np.ndarray:
@@ -61,12 +64,16 @@ class Liquidity:
         volume = panel.volume[window] + self._fillers[1][window]
         market_trades = (trades.sum(axis=1) + panel.other_trades[window])[:, None]
         market_volume = (volume.sum(axis=1) + panel.other_volume[window])[:, None]
+        equities = self.market.equities
+        average_trade = _ratio(volume[:, equities].sum(axis=1), trades[:, equities].sum(axis=1))[:, None]
+        small_volume = np.minimum(volume, BLOCK_TRADE_MULTIPLE * average_trade * trades)
+        market_small_volume = (small_volume.sum(axis=1) + panel.other_volume[window])[:, None]
         quoted = panel.quoted[window].copy()
         spun_off = np.zeros(self.market.count, dtype=bool)
         for change in self._changes(start, first):
             before = slice(0, change.row - start)
             spun_off[change.new] |= change.kind == "spin_off"
-            for matrix in (trades, volume, quoted):
+            for matrix in (trades, volume, small_volume, quoted):
                 if change.old == change.new and not change.trading_history:
                     matrix[before, change.new] = 0
                 elif change.old != change.new and change.trading_history:
@@ -91,9 +98,14 @@ class Liquidity:
         days, own_days = so_far(held), since_listing(held)
         # A spin-off is judged on its own days; an offering's days before listing count as zeros.
         counted = np.where(spun_off, own_days, days)
-        negotiability = daily_negotiability(_ratio(trades, market_trades), _ratio(volume, market_volume))
+        trade_share = _ratio(trades, market_trades)
+
+        def negotiability(volume_share: np.ndarray) -> np.ndarray:
+            return _ratio(so_far(daily_negotiability(trade_share, volume_share)), counted)
+
         return {
-            "negotiability": _ratio(so_far(negotiability), counted),
+            "negotiability": negotiability(_ratio(volume, market_volume)),
+            "negotiability_ex_blocks": negotiability(_ratio(small_volume, market_small_volume)),
             "volume_share": _ratio(_ratio(so_far(volume), so_far(market_volume)) * days, counted),
             "daily_volume": _ratio(so_far(volume), np.where(restart > 0, days, own_days)),
             "presence": _ratio(so_far(quoted), days),

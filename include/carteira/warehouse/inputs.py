@@ -24,10 +24,10 @@ def read_inputs(db: duckdb.DuckDBPyConnection) -> MarketInputs:
     """Everything in a fixed order, so that results never depend on the order in which files arrived."""
 
     def read(sql: str) -> pd.DataFrame:
-        return _frame(db.execute(sql).to_arrow_table())
+        return _frame(db.sql(sql).to_arrow_table())
 
     return MarketInputs(
-        quotes=_frame(db.execute(_QUOTES).to_arrow_table(), strings_to_categorical=True),
+        quotes=_frame(db.sql(_QUOTES).to_arrow_table(), strings_to_categorical=True),
         codes=read(_CODES),
         stated_trades=read(_STATED_TRADES),
         failures=read("SELECT subject, since FROM fetch_failures WHERE feed IN ('events', 'funds') ORDER BY ALL"),
