@@ -59,6 +59,12 @@ def test_the_scheduler_can_read_it_back(dag):
     assert ("B3" in stored.timetable.summary) == (dag.dag_id in names.SCHEDULED_DAGS)
 
 
+def test_airflow_can_copy_it_to_clear_a_task(dag):
+    stored = DagSerialization.from_dict(DagSerialization.to_dict(dag))
+    cleared = stored.partial_subset(dag.roots[0].task_id, include_downstream=True)
+    assert set(cleared.task_ids) == set(dag.task_ids)
+
+
 def test_ingest_starts_metrics():
     assert load(names.INGEST_DAG).get_task("announce").outlets == [tasks.MARKET_DATA]
     assert load(names.METRICS_DAG).timetable.asset_condition == tasks.MARKET_DATA

@@ -1,6 +1,7 @@
 """Timetables on B3's calendar. A run's logical date is the start of its day in São Paulo."""
 
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from typing import Any, Self
 
 import pendulum
@@ -21,24 +22,30 @@ def _moment(day: date, at: time = time.min) -> pendulum.DateTime:
     return pendulum.instance(datetime.combine(day, at, SAO_PAULO)).in_timezone("UTC")
 
 
+@cache
+def _schedule(calendar: str) -> Schedule:
+    return Schedule(CalendarSettings.model_validate_json(calendar))
+
+
 class TradingDays(Timetable):
     """Once on each day that B3 trades. Without catch-up, the newest missed run stands for all the others."""
 
     days = "B3 trading days"
 
     def __init__(self, at: time, calendar: CalendarSettings) -> None:
-        self.at, self.schedule = at, Schedule(calendar)
+        # Kept as text: Airflow copies a DAG to clear a task, and a Schedule cannot be copied.
+        self.at, self.calendar = at, calendar.model_dump_json()
         self.description = f"At {at:%H:%M} in São Paulo, on {self.days}"
 
     def runs_on(self, day: date) -> bool:
-        return self.schedule.days.is_open(day)
+        return _schedule(self.calendar).days.is_open(day)
 
     @property
     def summary(self) -> str:
         return f"{self.days}, {self.at:%H:%M}"
 
     def serialize(self) -> dict[str, Any]:
-        return {"at": self.at.isoformat(), "calendar": self.schedule.settings.model_dump_json()}
+        return {"at": self.at.isoformat(), "calendar": self.calendar}
 
     @classmethod
     def deserialize(cls, data: dict[str, Any]) -> Self:
@@ -75,4 +82,4 @@ class RebalanceDays(TradingDays):
     days = "B3 preview cut-offs and eves of a rebalance"
 
     def runs_on(self, day: date) -> bool:
-        return day in rebalance_days(self.schedule, day).values()
+        return day in rebalance_days(_schedule(self.calendar), day).values()
