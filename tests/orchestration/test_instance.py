@@ -5,7 +5,12 @@ import stat
 import subprocess
 import sys
 
+import pytest
+
+from carteira.errors import CarteiraError
 from carteira.home import Home
+from carteira.orchestration import service
+from carteira.orchestration.demo import run_demo
 from carteira.orchestration.instance import Instance
 from carteira.orchestration.launcher import sole_airflow
 
@@ -46,6 +51,17 @@ def test_a_second_airflow_on_one_folder_is_refused(home):
 
 def test_the_demo_leaves_other_peoples_files_alone(home, tmp_path):
     (tmp_path / "carteira.duckdb").write_text("precious")
-    assert "not the demo's" in refusal("demo", "--port", 0, "--folder", tmp_path)
+    with pytest.raises(CarteiraError, match="not the demo's"):
+        run_demo(Home(tmp_path), port=0, seed=1, stay=False)
     assert (tmp_path / "carteira.duckdb").read_text() == "precious"
-    assert "your own data folder" in refusal("demo", "--port", 0, "--folder", home.root)
+    with pytest.raises(CarteiraError, match="your own data folder"):
+        run_demo(home, port=0, seed=1, stay=False)
+
+
+def test_up_keeps_b3s_data_out_of_a_synthetic_folder(home, monkeypatch):
+    home.root.mkdir()
+    home.settings.write_text("synthetic = true")
+    monkeypatch.delenv("CARTEIRA_B3_URL")
+    monkeypatch.setattr(service, "launch", lambda *arguments: pytest.fail("Airflow must not start"))
+    with pytest.raises(CarteiraError, match="holds synthetic data"):
+        service.run_service(home, "127.0.0.1", 0, None)
