@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from carteira.cli import checks, data, desk, reading, report, serve
+from carteira.cli import checks, data, desk, reading, report, research, serve
 from carteira.errors import CarteiraError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ reading.register(app)
 desk.register(app)
 checks.register(app)
 report.register(app)
+research.register(app)
 
 
 def main() -> None:

@@ -97,15 +97,18 @@ class Catalogue:
             return str(error)
         return None
 
-    def add(self, file: Path) -> Definition:
+    def add(self, file: Path, replacing: bool = False) -> Definition:
+        """`replacing` lets a trial of a changed definition take the place of the one with its code."""
         definition = read_toml(file, Definition)
-        if self.definitions.get(definition.code, definition) != definition or definition.code in self.built_in:
+        if definition.code in self.definitions and not replacing:
             raise InputError(str(file), f"the code {definition.code} is taken by another index", "code")
         for code in definition.refers_to:
             if code not in self.definitions:
                 raise InputError(str(file), f"no index {code}; there are {', '.join(self.definitions)}", "steps")
             if self.definitions[code].calendar != "four_monthly":
                 raise InputError(str(file), f"{code} has a calendar of its own, so nothing can build on it", "steps")
+            if definition.code in [used.code for used in self.with_dependencies(self.definitions[code])]:
+                raise InputError(str(file), f"{definition.code} would build on itself through {code}", "steps")
         self.definitions[definition.code] = definition
         return definition
 

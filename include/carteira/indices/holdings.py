@@ -75,10 +75,16 @@ def carry(market: Market, units: np.ndarray, events: list[Event]) -> Iterator[tu
                 worth / unit_price if np.isnan(event.ratio) else shares * event.ratio / factor[event.row, successor]
             )
             units[security], units[successor] = 0, units[successor] + received
-            value = received * unit_price - worth
+            # A successor that did not trade on the eve has no price to set against the old one.
+            value = received * unit_price - worth if market.panel.quoted[eve, successor] else 0.0
         else:
             units[security], value = 0, -worth
         yield Change(event, float(value)), units
+
+
+def carried(market: Market, units: np.ndarray, events: list[Event]) -> np.ndarray:
+    """The units after all the events."""
+    return [units, *(after for _, after in carry(market, units, events))][-1]
 
 
 def _handed_out(market: Market, event: Event) -> float:

@@ -12,6 +12,8 @@ from carteira.market.official import FLOAT_WEIGHTED, Snapshot
 # Smaller differences between two snapshots are rounding.
 _SMALLEST_CHANGE = 1e-4
 _IDLE_AT_START_DAYS = 5
+# The value given to a portfolio of which only the weights are known.
+_NOTIONAL = 1e12
 
 
 def float_changes(market: Market, period: str, first: int, last: int) -> list[Event]:
@@ -57,6 +59,9 @@ def b3_portfolio(
     snapshots = _with_holdings(market, index_code, period)
     if not snapshots:
         return None
+    life = sorted(
+        holdings.between(life, first - _IDLE_AT_START_DAYS, last) + _delistings(market, snapshots, first, last)
+    )
     opening, row = _units(market, snapshots[0]), market.panel.row(snapshots[0].date)
     earlier = _with_holdings(market, index_code, market.schedule.shift(period, -1))
     if earlier and row > first:
@@ -69,9 +74,7 @@ def b3_portfolio(
     for snapshot in snapshots[1:]:
         row = max(market.panel.row(snapshot.date), first)
         if snapshot.has_quantities and row <= last:
-            current = opening
-            for _, after in holdings.carry(market, opening, holdings.between(events, first, row)):
-                current = after
+            current = holdings.carried(market, opening, holdings.between(events, first, row))
             stated = _units(market, snapshot) * _holdable(market, row - 1)
             changed = np.abs(stated - current) > _SMALLEST_CHANGE * current
             changed &= market.panel.last_quoted[row - 1] >= 0
@@ -83,9 +86,21 @@ def b3_portfolio(
     return (opening, events) if opening.any() else None
 
 
+def _delistings(market: Market, snapshots: list[Snapshot], first: int, last: int) -> list[Event]:
+    """An asset that stops trading and is missing from B3's last snapshot is taken to have left at its last close."""
+    row = min(market.panel.row(snapshots[-1].date), last)
+    stopped = market.panel.last_quoted[row]
+    gone = (stopped >= first) & (row - stopped >= _IDLE_AT_START_DAYS)
+    gone[[*snapshots[-1].securities, *(ending.old for ending in market.endings)]] = False
+    return [Event(stopped[security] + 1, "delisting", security) for security in np.flatnonzero(gone)]
+
+
 def _with_holdings(market: Market, index_code: str, period: str) -> list[Snapshot]:
     held = market.official.in_force(index_code, period)
-    return [s for s in held if (s.has_quantities or s.has_weights) and market.panel.row(s.date) > 0]
+    held = [s for s in held if (s.has_quantities or s.has_weights) and market.panel.row(s.date) > 0]
+    # B3 gives the opening portfolio no date. If a dated one equals it, that date is the safer one to carry it from.
+    dated = [s.quantity for s in held if s.basis != "period_start"]
+    return [s for s in held if s.basis != "period_start" or not any(np.array_equal(s.quantity, q) for q in dated)]
 
 
 def _units(market: Market, snapshot: Snapshot) -> np.ndarray:
@@ -101,7 +116,7 @@ def _units(market: Market, snapshot: Snapshot) -> np.ndarray:
     )
     exact = next((s for s in market.official.in_force(snapshot.index_code, snapshot.period) if s.has_quantities), None)
     if exact is None:
-        return units * 1e12
+        return units * _NOTIONAL
     return _rescaled(units, like=_units(market, exact))
 
 
@@ -124,7 +139,7 @@ def _undo_exits(market: Market, units: np.ndarray, outgoing: np.ndarray, events:
     factor = market.prices.holding_factor
     for event in reversed(events):
         if (
-            event.cause in ("merger", "special_situation")
+            event.cause in ("merger", "special_situation", "delisting")
             and outgoing[event.security] > 0
             and not units[event.security]
         ):

@@ -18,11 +18,15 @@ from carteira.market.prices import Prices
 from carteira.market.share_events import SUBSCRIPTION, typed
 
 _MULTIPLES = np.array([2, 3, 4, 5, 6, 8, 10, 15, 20, 25, 30, 40, 50, 80, 100, 200, 300, 500, 1000])
-ROUND_RATIOS = np.concatenate([_MULTIPLES, [1.5], 1 / _MULTIPLES])
+# Far enough apart for a day's prices to tell them from each other and from a market move.
+SPLIT_RATIOS = np.concatenate([_MULTIPLES, [1.5], 1 / _MULTIPLES])
+USUAL_BONUSES = np.array([1.1, 1.2, 1.25, 1.3])
 _PRICE_TOLERANCE = 0.07
 _LONGEST_GAP_DAYS = 5
 # Below this, a day's fall and a drift in the float can agree by chance.
 _SMALLEST_UNANNOUNCED = 1.045
+# Below this price one tick of a cent is too coarse to read a ratio from.
+_LOWEST_READABLE_PRICE = 0.25
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,31 @@ class _Sign:
     row: int
     security: int
     mark: str  # the letters after the E
-    ratios: tuple[float, ...]  # expected price over the opening and closing prices
+    ratios: np.ndarray  # expected price over the opening and closing prices
     cum_price: float
+    explained: bool  # whether a known event accounts for the new distribution number
+
+    @property
+    def announced(self) -> bool:
+        return _announces_shares(self.mark)
+
+    @property
+    def may_hide_shares(self) -> bool:
+        """The mark holds two letters at most, so two cash events can crowd out the one for shares."""
+        return len(self.mark) == 2 and "C" not in self.mark and self.ratios[-1] > _SMALLEST_UNANNOUNCED
 
     def agrees(self, shares_after: float) -> bool:
-        return any(abs(np.log(ratio / shares_after)) <= _PRICE_TOLERANCE for ratio in self.ratios)
+        return bool((np.abs(np.log(self.ratios / shares_after)) <= _PRICE_TOLERANCE).any())
+
+    def ratio_by_price(self) -> float | None:
+        """The round ratio that both the opening and the closing price are nearest to, if one of them is close."""
+        nearest = {float(SPLIT_RATIOS[np.abs(np.log(ratio / SPLIT_RATIOS)).argmin()]) for ratio in self.ratios}
+        ratio = nearest.pop()
+        return ratio if not nearest and self.agrees(ratio) and self.cum_price >= _LOWEST_READABLE_PRICE else None
+
+
+def _announces_shares(mark: str) -> bool:
+    return bool(set(mark) & set("BGX"))
 
 
 def find_missing_events(
@@ -42,49 +66,42 @@ def find_missing_events(
 ) -> tuple[pd.DataFrame, list[Flag]]:
     """Share events to add, and flags. `settled` holds the (ex-row, security) pairs that a user has spoken for."""
     found, flags = [], []
-    for sign, explained in _signs(panel, identity, prices):
+    for sign in _signs(panel, identity, prices):
         if (sign.row, sign.security) in settled:
             continue
         day = panel.day(sign.row - 1)
         ticker = identity.ticker_on(np.array([sign.security]), panel.days[[sign.row - 1]])[0]
-        seen = f"new distribution number, ex-mark {'E' + sign.mark if sign.mark else 'none'}, price {1 / sign.ratios[-1] - 1:+.1%}"
-        by_price = next((ratio for price in sign.ratios for ratio in _round_ratios(price)), None)
-        announced = "B" in sign.mark or "G" in sign.mark or "X" in sign.mark
-        # The mark holds two letters at most, so two cash events can hide the one for shares.
-        if (
-            announced
-            or (len(sign.mark) == 2 and sign.ratios[-1] > _SMALLEST_UNANNOUNCED)
-            or (by_price and not explained)
-        ):
-            by_quantity = _quantity_ratio(sign, panel, prices, official)
-            if by_quantity and not announced and by_quantity < _SMALLEST_UNANNOUNCED:
-                by_quantity = None
-            shares_after = by_quantity or (by_price if announced or explained else None)
-            guess = shares_after or by_price or round(sign.ratios[0], 2)
+        mark = f"E{sign.mark}" if sign.mark else "none"
+        seen = f"new distribution number, ex-mark {mark}, price {1 / sign.ratios[-1] - 1:+.1%}"
+        ratio, proof = _settle(sign, panel, prices, official)
+        if ratio or (sign.announced and "C" not in sign.mark):
+            guess = ratio or sign.ratio_by_price() or float(f"{sign.ratios[0]:.3g}")
             kind = "GRUPAMENTO" if guess < 1 else "BONIFICACAO" if guess < 1.5 else "DESDOBRAMENTO"
-            applied = shares_after is not None and "C" not in sign.mark and not (guess > 1 and sign.mark == "G")
-            if applied:
-                seen += (
-                    f"; B3's quantity grew {by_quantity:.6g} times"
-                    if by_quantity
-                    else f", which fits {guess:.6g} for 1"
-                )
-                found.append((ticker, sign.security, day, kind, guess, "detected"))
-            if applied or announced or not explained:
-                line = (
-                    _line(sign, ticker, panel)
-                    if "C" in sign.mark
-                    else share_event_line(ticker, day, kind, f"{guess:.9g}")
-                )
-                flags.append(Flag(ticker, day, "change in shares", seen, line, applied))
-        elif not explained and sign.mark != "ATZ":
+            line = share_event_line(ticker, day, kind, f"{guess:.9g}")
+            flags.append(Flag(ticker, day, "change in shares", seen + proof, line, applied=bool(ratio)))
+            found += [(ticker, sign.security, day, kind, ratio, "detected")] if ratio else []
+        elif sign.mark != "ATZ" and (not sign.explained or "C" in sign.mark):
             flags.append(Flag(ticker, day, "missing event", seen, _line(sign, ticker, panel)))
     columns = ["ticker", "security", "last_cum_date", "kind", "shares_after", "source"]
     return typed(pd.DataFrame(found, columns=columns)), flags
 
 
-def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[tuple[_Sign, bool]]:
-    """Days with a new distribution number and no known change in shares, and whether another event explains it."""
+def _settle(sign: _Sign, panel: Panel, prices: Prices, official: OfficialPortfolios) -> tuple[float | None, str]:
+    """The change in shares on which the evidence agrees, and the words for that evidence."""
+    by_price = sign.ratio_by_price()
+    if "C" in sign.mark or not (sign.announced or sign.may_hide_shares or by_price):
+        return None, ""
+    by_quantity = _quantity_ratio(sign, panel, prices, official)
+    if by_quantity and (sign.announced or by_price or by_quantity >= _SMALLEST_UNANNOUNCED):
+        return by_quantity, f"; B3's quantity became {by_quantity:.6g} times what it was"
+    right_way = by_price and ("G" if by_price < 1 else "B") in sign.mark.replace("X", "BG")
+    if by_price and (right_way or (sign.may_hide_shares and by_price >= 2)):
+        return by_price, f", which fits {by_price:.6g} for 1"
+    return None, ""
+
+
+def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[_Sign]:
+    """Days with a new distribution number and no known change in shares or handout."""
     number = panel.carried(panel.distribution)
     changed = (
         (number[1:] > number[:-1])
@@ -101,13 +118,14 @@ def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[tuple[_
     shares_known = prices.split_factor[rows, securities] != prices.split_factor[before, securities]
     growth = 1 + prices.returns[rows, securities]
     marks = panel.ex_marks[panel.ex_mark[rows, securities]]
-    announced = np.array([bool(set(mark) & set("BGX")) for mark in marks], dtype=bool)
+    announced = np.array([_announces_shares(mark) for mark in marks], dtype=bool)
     # A mark stays for some days, so it is news only if no share event is known in them.
     recent = prices.split_factor[rows, securities] != prices.split_factor[np.maximum(rows - 9, 0), securities]
     handed_out = np.zeros(panel.close.shape, dtype=bool)
     handouts = prices.adjustments[prices.adjustments.handout > 0]
     handed_out[handouts.row, handouts.security] = True
-    worth_a_look = ~explained | (announced & ~recent & ~handed_out[rows, securities]) | (np.abs(growth - 1) > 0.04)
+    worth_a_look = ~explained | (announced & ~recent) | (np.abs(growth - 1) > 0.04)
+    worth_a_look &= ~handed_out[rows, securities]
     renamed = identity.ticker_on(securities, panel.days[rows]) != identity.ticker_on(securities, panel.days[before])
     chosen = worth_a_look & ~shares_known & ~renamed & (rows - before <= _LONGEST_GAP_DAYS) & (growth > 0)
     for at in np.flatnonzero(chosen):
@@ -115,12 +133,8 @@ def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[tuple[_
         expected = panel.close[row, security] / growth[at]
         traded_at = [float(price) for price in (panel.open[row, security], panel.close[row, security]) if price > 0]
         mark = "" if recent[at] and explained[at] else marks[at].removeprefix("E")
-        ratios = tuple(expected / price for price in traded_at)
-        yield _Sign(row, security, mark, ratios, prices.price[row - 1, security]), bool(explained[at])
-
-
-def _round_ratios(ratio: float) -> np.ndarray:
-    return ROUND_RATIOS[np.abs(np.log(ratio / ROUND_RATIOS)) <= _PRICE_TOLERANCE]
+        ratios = expected / np.array(traded_at)
+        yield _Sign(row, security, mark, ratios, prices.price[row - 1, security], bool(explained[at]))
 
 
 def _quantity_ratio(sign: _Sign, panel: Panel, prices: Prices, official: OfficialPortfolios) -> float | None:
@@ -138,11 +152,12 @@ def _quantity_ratio(sign: _Sign, panel: Panel, prices: Prices, official: Officia
     for before, after in sorted(pairs, key=lambda pair: pair[1].date - pair[0].date):
         growth = _first_day_shares(after, panel, prices) / _first_day_shares(before, panel, prices)
         ratio = growth[sign.security] / np.nanmedian(growth)
-        # Floats drift a little between snapshots and weights are rounded; announced ratios are nearly always round.
-        rounded = min([round(ratio, 2), *ROUND_RATIOS], key=lambda candidate: abs(candidate - ratio))
-        exact = before.period == after.period and before.has_quantities and after.has_quantities
-        if abs(ratio - 1) > 0.005 and (exact or abs(rounded / ratio - 1) < 0.005) and sign.agrees(ratio):
-            return round(float(ratio), 6) if exact else float(rounded)
+        if not (before.period == after.period and before.has_quantities and after.has_quantities):
+            # Floats drift between periods and weights are rounded, so these can only confirm a usual ratio.
+            usual = np.append(SPLIT_RATIOS, USUAL_BONUSES)
+            ratio = next(iter(usual[np.abs(ratio / usual - 1) < 0.01]), np.nan)
+        if abs(ratio - 1) > 0.005 and sign.agrees(ratio):
+            return round(float(ratio), 6)
     return None
 
 

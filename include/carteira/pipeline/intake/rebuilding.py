@@ -21,7 +21,15 @@ from carteira.warehouse.store import Warehouse
 log = logging.getLogger(__name__)
 
 # What was emitted, and how B3 answered, cannot be worked out from the archive.
-_WHOLE_TABLES = ("composition_revisions", "candidate_revisions", "forecasts", "alerts", "fetch_log", "fetch_failures")
+_WHOLE_TABLES = (
+    "composition_revisions",
+    "candidate_revisions",
+    "forecasts",
+    "alerts",
+    "alert_deliveries",
+    "fetch_log",
+    "fetch_failures",
+)
 CARRIED = {table: f"FROM {table}" for table in _WHOLE_TABLES} | {
     "state": "FROM state WHERE key IN ('covered_from', 'intake_unfinished')",
     "batches": "SELECT batch_id, status FROM batches",

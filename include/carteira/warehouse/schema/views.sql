@@ -19,7 +19,22 @@ CREATE OR REPLACE VIEW official_portfolios AS -- B3's portfolios and previews; a
 FROM raw_portfolios QUALIFY origin = max(origin) OVER (PARTITION BY index_code, date, stage, basis = 'members');
 
 CREATE OR REPLACE VIEW official_levels AS -- B3's closing levels; a user's row overrides the feed's
-FROM raw_levels QUALIFY origin = max(origin) OVER (PARTITION BY index_code, date);
+WITH printed AS (FROM raw_levels QUALIFY origin = max(origin) OVER (PARTITION BY index_code, date)),
+divisions(day, divisor) AS (
+    VALUES (DATE '1983-10-03', 100), ('1985-12-02', 10), ('1988-08-29', 10), ('1989-04-14', 10), ('1990-01-12', 10),
+        ('1991-05-28', 10), ('1992-01-21', 10), ('1993-01-26', 10), ('1993-08-27', 10), ('1994-02-10', 10), ('1997-03-03', 10)
+),
+-- A file that shows no step around a division has been restated already.
+steps AS (
+    SELECT day, divisor FROM divisions LEFT JOIN printed ON index_code = 'IBOV' AND date BETWEEN day - 7 AND day + 7
+    GROUP BY ALL
+    HAVING coalesce(arg_min(level, date) FILTER (date < day) / arg_max(level, date) FILTER (date >= day) > 3, true)
+)
+SELECT index_code, date,
+    level / coalesce((SELECT product(divisor) FROM steps WHERE index_code = 'IBOV' AND day > date), 1) AS level, -- Points in today's scale, with Ibovespa's old divisions by 10 undone
+    printed.level AS published_level, -- Points as B3 printed them
+    origin
+FROM printed;
 
 CREATE OR REPLACE VIEW latest_revisions AS -- The newest revision of each composition
 FROM composition_revisions QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage);

@@ -1,0 +1,129 @@
+"""The Python API: published results and backtests as DataFrames. Nothing here writes to the data folder.
+
+Every function reads $CARTEIRA_HOME, or the folder given as `home`.
+"""
+
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from carteira.calendar import Schedule
+from carteira.errors import CarteiraError
+from carteira.home import Home
+from carteira.indices.backtest import Backtest, members, run_backtest
+from carteira.indices.composer import Composer
+from carteira.indices.definition import EXAMPLES, Catalogue, Definition
+from carteira.market.market import build_market
+from carteira.metrics.measures import Measures
+from carteira.reports import compositions
+from carteira.settings import load_settings
+from carteira.warehouse.inputs import read_inputs
+from carteira.warehouse.published import open_published
+
+__all__ = ["Backtest", "backtest", "composition", "forecast", "levels", "metrics", "query"]
+Folder = str | Path | None
+Day = str | date
+
+
+def query(sql: str, *parameters: object, home: Folder = None) -> pd.DataFrame:
+    """Any read-only SQL on the published file, with `?` for each parameter."""
+    with open_published(_home(home)) as db:
+        return db.execute(sql, parameters).df()
+
+
+def composition(
+    index: str, period: str | None = None, stage: str | None = None, *, home: Folder = None
+) -> pd.DataFrame:
+    """Members and weights, largest first; by default of the latest period and its latest stage."""
+    with open_published(_home(home)) as db:
+        found = compositions.load(db, index, period, stage)
+        sql = "FROM compositions WHERE index_code = ? AND period = ? AND stage = ? ORDER BY weight DESC, ticker"
+        return db.execute(sql, [found.index_code, found.period, found.stage]).df()
+
+
+def levels(
+    index: str, portfolio: str = "computed", variant: str = "total_return", *, home: Folder = None
+) -> pd.DataFrame:
+    """Daily levels, with B3's own total-return level as `b3_level` where it is held."""
+    rows = query(
+        """SELECT date, ours.level, b3.level AS b3_level FROM index_levels ours
+        LEFT JOIN official_levels b3 USING (index_code, date)
+        WHERE index_code = ? AND portfolio = ? AND variant = ? ORDER BY date""",
+        *(index.upper(), portfolio, variant),
+        home=home,
+    )
+    return _found(rows, f"no {portfolio} {variant} levels of {index}")
+
+
+def metrics(ticker: str, *, home: Folder = None) -> pd.DataFrame:
+    """One asset's daily metrics, under all the codes that it has had."""
+    rows = query(
+        """SELECT m.* FROM metrics m JOIN listings l ON l.ticker = m.ticker AND m.date BETWEEN valid_from AND valid_to
+        WHERE security = (SELECT arg_max(security, valid_from) FROM listings WHERE ticker = ?) ORDER BY date""",
+        ticker.upper(),
+        home=home,
+    )
+    return _found(rows, f"no metrics of {ticker}")
+
+
+def forecast(index: str | Path, as_of: Day | None = None, *, home: Folder = None) -> pd.DataFrame:
+    """The next portfolio as if the cut-off were `as_of`, worked out now from the data held; by default the last day."""
+    catalogue = Catalogue(_home(home).definitions)
+    code = _definition(catalogue, index).code
+    composer = open_composer(_home(home), catalogue)
+    return members(composer.forecast(code, _day(as_of) if as_of else composer.market.last_day))
+
+
+def backtest(
+    index: str | Path, first: Day, last: Day, benchmark: str | Path = "IBOV", *, home: Folder = None
+) -> Backtest:
+    """`index` and `benchmark` are each a definition file, the name of a shipped example, or an index's code."""
+    catalogue = Catalogue(_home(home).definitions)
+    definition, against = _definition(catalogue, index), _definition(catalogue, benchmark)
+    return run_backtest(
+        open_composer(_home(home), catalogue, _day(first)), definition, against, _day(first), _day(last)
+    )
+
+
+def open_composer(home: Home, catalogue: Catalogue, first: date | None = None) -> Composer:
+    """The engine on the published data. It starts where the published run did, so that buffers carry the same members."""
+    settings = load_settings(home)
+    with open_published(home) as db:
+        inputs = read_inputs(db)
+        covered = [
+            date.fromisoformat(day)
+            for (day,) in db.sql("SELECT value FROM state WHERE key = 'covered_from'").fetchall()
+        ]
+    market = build_market(inputs, Schedule(settings.calendar))
+    if not market.count:
+        raise CarteiraError(f"{home.published} holds no quotes yet; `carteira run` loads them")
+    measures = Measures(market, settings.indices.volatility == "around_mean")
+    return Composer(measures, catalogue.definitions, min([*covered, first or market.last_day]))
+
+
+def _definition(catalogue: Catalogue, index: str | Path) -> Definition:
+    for file in (Path(index), EXAMPLES / f"{Path(index).name.removesuffix('.toml')}.toml"):
+        if file.is_file():
+            return catalogue.add(file, replacing=True)
+    if str(index).upper() not in catalogue.definitions:
+        examples = ", ".join(sorted(file.stem for file in EXAMPLES.glob("*.toml")))
+        raise CarteiraError(f"{index} is no file, no index code and none of the examples ({examples})")
+    return catalogue.definitions[str(index).upper()]
+
+
+def _home(folder: Folder) -> Home:
+    return Home(Path(folder).expanduser()) if folder else Home.from_environment()
+
+
+def _day(day: Day) -> date:
+    try:
+        return date.fromisoformat(str(day)[:10])
+    except ValueError:
+        raise CarteiraError(f"{day!r} is not a day; write it as 2024-09-02") from None
+
+
+def _found(rows: pd.DataFrame, otherwise: str) -> pd.DataFrame:
+    if rows.empty:
+        raise CarteiraError(f"the published file has {otherwise}")
+    return rows

@@ -1,0 +1,59 @@
+"""Commands for users' own indices: backtest and example."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from carteira.cli.data import day_option
+from carteira.cli.output import Format, Output, deliver, published, show
+from carteira.errors import CarteiraError
+from carteira.reports.tables import Table
+
+
+def backtest(
+    file: Annotated[str, typer.Argument(help="A definition file, an example's name or an index's code.")],
+    first: Annotated[date, day_option("--from", "The first day.")],
+    last: Annotated[date, day_option("--to", "The last day.")],
+    benchmark: Annotated[str, typer.Option(metavar="CODE", help="The index to compare with.")] = "IBOV",
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """Run an index definition over past days, without touching published results."""
+    from carteira import api
+    from carteira.reports.lookup import SYNTHETIC, is_synthetic
+
+    result = api.backtest(file, first, last, benchmark)
+    with published() as db:
+        notes = [SYNTHETIC] * is_synthetic(db)
+    summary = result.summary.to_dict()
+    rows = result.levels.assign(date=result.levels.date.dt.date).to_dict("records")
+    columns = {"date": date, "level": float, "benchmark": float}
+    table = Table(f"{summary['index']}-backtest", columns, rows, notes=notes, details={"summary": summary})
+    lines = [f"{name.replace('_', ' ').capitalize():<24}{format_figure(value):>16}" for name, value in summary.items()]
+    deliver(table, lambda: lines, format, output)
+
+
+def format_figure(value: object) -> str:
+    return f"{value:.2%}" if isinstance(value, float) else str(value)
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="An example's name, or a B3 index's code.")] = None,
+) -> None:
+    """List the shipped index definitions, or print one to start your own from."""
+    from carteira.indices.definition import BUILT_IN, EXAMPLES
+
+    files = {file.stem: file for file in sorted(EXAMPLES.glob("*.toml"))}
+    files |= {file.stem.partition("_")[2]: file for file in sorted(BUILT_IN.glob("*.toml"))}
+    if name is None:
+        show(files)
+    elif name.lower() in files:
+        show(files[name.lower()].read_text(encoding="utf-8").splitlines())
+    else:
+        raise CarteiraError(f"no example {name}; there are {', '.join(files)}")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (backtest, example):
+        app.command()(command)
