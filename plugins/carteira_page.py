@@ -6,6 +6,10 @@ from urllib.parse import quote
 from airflow.plugins_manager import AirflowPlugin
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+# One colour that shows on the light bar, the dark bar and the selected item.
+ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">
+<path d="M5 20v-7M12 20V4M19 20V9" stroke="#14aaa3" stroke-width="4" stroke-linecap="round"/></svg>"""
+
 
 @cache
 def _page() -> ASGIApp:
@@ -21,11 +25,6 @@ class LazyPage:
         await _page()(scope, receive, send)
 
 
-def _icon(colour: str) -> str:
-    bars = f'<path d="M5 20v-7M12 20V4M19 20V9" stroke="{colour}" stroke-width="3" stroke-linecap="round"/>'
-    return "data:image/svg+xml," + quote(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">{bars}</svg>')
-
-
 class CarteiraPage(AirflowPlugin):
     name = "carteira_page"
     fastapi_apps = [{"name": "carteira", "app": LazyPage(), "url_prefix": "/carteira"}]  # noqa: RUF012
@@ -36,7 +35,6 @@ class CarteiraPage(AirflowPlugin):
             "url_route": "indices",
             "destination": "nav",
             "nav_top_level": True,
-            "icon": _icon("#2458c6"),
-            "icon_dark_mode": _icon("#7aa7ff"),
+            "icon": f"data:image/svg+xml,{quote(ICON)}",
         }
     ]

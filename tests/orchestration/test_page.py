@@ -75,8 +75,8 @@ def test_every_view_opens_in_airflows_frame_with_its_charts(tab, airflow):
 
 
 def test_a_table_sorts_by_value_with_blanks_last(tab, airflow):
-    table = open_view(tab, airflow, "/index/IBLV?period=2025-01").locator("table").last
-    sql = """SELECT ticker FROM compositions WHERE index_code = 'IBLV' AND period = '2025-01' AND stage = 'final'
+    table = open_view(tab, airflow, "/index/IDIV?period=2025-01").locator("table").last
+    sql = """SELECT ticker FROM compositions WHERE index_code = 'IDIV' AND period = '2025-01' AND stage = 'final'
         ORDER BY quantity DESC"""
     expected = [ticker for (ticker,) in query(airflow.home, sql)]
     for order in (expected, expected[::-1]):
@@ -84,7 +84,9 @@ def test_a_table_sorts_by_value_with_blanks_last(tab, airflow):
         assert table.locator(".code").all_inner_texts() == order
     for _ in range(2):
         table.get_by_role("button", name="Outgoing").click()
-        assert table.locator("tbody tr").last.locator(".tag").inner_text() == "Enters"
+        entering = ["Enters" in row for row in table.locator("tbody tr").all_inner_texts()]  # no outgoing weight
+        assert any(entering)
+        assert entering == sorted(entering)
 
 
 def test_an_export_downloads_for_the_period_chosen(tab, airflow):

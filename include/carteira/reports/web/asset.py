@@ -26,17 +26,17 @@ def search(db: DuckDBPyConnection, text: str) -> list[Row]:
 def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | None, stage: str | None) -> Row:
     listings, ticker, period = Listings(db), ticker.upper(), period and check_period(period)
     if ticker not in listings.by_ticker:
-        raise NotFoundError(f"no quotes of {ticker} are held. Try the search box")
+        raise NotFoundError(f"no quotes of {ticker} are held; the search box also takes part of a name")
     # A code can be reused: it stands for the security that had it in the period asked for, else for the latest.
     [(day,)] = db.execute("SELECT min(cutoff_date) FROM rebalance_calendar WHERE period = ?", [period]).fetchall()
     listing = listings.of(ticker, day) if day else listings.by_ticker[ticker][-1]
-    history = listings.by_security[listing.security]
+    history, codes = listings.by_security[listing.security], listings.codes(listing.security)
 
     def rows(table: str, columns: str = "t.*", dated_by: str = "last_cum_date", rest: str = "") -> list[Row]:
         sql = f"""SELECT {columns} FROM {table} t JOIN listings l USING (ticker)
-            WHERE security = ? AND t.ticker IN (SELECT unnest(string_split(?, ' ')))
+            WHERE security = ? AND t.ticker IN ({", ".join("?" * len(codes))})
                 AND {dated_by} BETWEEN valid_from AND valid_to {rest} ORDER BY {dated_by} DESC"""
-        return records(db, sql, listing.security, " ".join(listings.codes(listing.security)))
+        return records(db, sql, listing.security, *codes)
 
     busiest = "QUALIFY row_number() OVER (PARTITION BY date ORDER BY volume DESC) = 1"
     quotes = rows("quotes", "date, close, volume", "date", busiest)

@@ -1,6 +1,5 @@
 """An index's level beside B3's."""
 
-from datetime import date
 from typing import Any
 
 import duckdb
@@ -9,7 +8,7 @@ from carteira.reports.web.charts import chart, series
 from carteira.warehouse.published import records
 
 
-def load(db: duckdb.DuckDBPyConnection, code: str, until: date = date.max) -> dict[str, Any]:
+def load(db: duckdb.DuckDBPyConnection, code: str) -> dict[str, Any]:
     days = records(
         db,
         """WITH ours AS (
@@ -18,11 +17,11 @@ def load(db: duckdb.DuckDBPyConnection, code: str, until: date = date.max) -> di
                 max(level) FILTER (portfolio = 'computed' AND variant = 'price_return') AS price,
                 max(level) FILTER (portfolio = 'b3' AND variant = 'total_return') AS b3,
                 max(anchor_date) FILTER (portfolio = 'computed' AND variant = 'total_return') AS anchor
-            FROM index_levels WHERE index_code = $1 AND date <= $2 GROUP BY date
+            FROM index_levels WHERE index_code = $1 GROUP BY date
         ), official AS (SELECT date, level AS official FROM official_levels WHERE index_code = $1)
         SELECT *, computed / official - 1 AS computed_gap, b3 / official - 1 AS b3_gap
         FROM ours LEFT JOIN official USING (date) ORDER BY date""",
-        *(code, until),
+        code,
     )
 
     def line(name: str, column: str, colour: str) -> dict[str, Any]:

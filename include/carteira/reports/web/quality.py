@@ -39,7 +39,7 @@ def load(db: duckdb.DuckDBPyConnection, day: date | None = None) -> dict[str, An
     )
     bars = [
         series(name, ((row["day"], row[name.lower()]) for row in reversed(days[:60])), "bars", colour)
-        for name, colour in (("Passed", "accent"), ("Warnings", "second"), ("Errors", "bad"))
+        for name, colour in (("Passed", "faint"), ("Warnings", "second"), ("Errors", "bad"))
     ]
     return {
         "days": days,
