@@ -29,7 +29,7 @@ def test_imports_point_one_way(part):
     for file in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
         for root, inner, *_ in (f"{name}.".split(".") for name in imported_by(file)):
             assert root != "airflow" or part == "orchestration", file
-            assert root != "carteira" or ORDER.index(inner) <= ORDER.index(part), f"{file} imports {inner}"
+            assert root != "carteira" or not inner or ORDER.index(inner) <= ORDER.index(part), f"{file} imports {inner}"
 
 
 def test_the_command_line_starts_without_heavy_libraries():
