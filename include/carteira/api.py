@@ -87,7 +87,7 @@ def backtest(
 
 
 def open_composer(home: Home, catalogue: Catalogue, first: date | None = None) -> Composer:
-    """The engine on the published data. It starts where the published run did, so that buffers carry the same members."""
+    """The engine on the published data. It starts where the published run did, so buffers keep the same members."""
     settings = load_settings(home)
     with open_published(home) as db:
         inputs = read_inputs(db)

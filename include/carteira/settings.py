@@ -16,10 +16,10 @@ StageName = Literal["preview1", "preview2", "preview3"]
 class HttpSettings(Model):
     user_agent: str = "Mozilla/5.0 (compatible; carteira)"
     ca_bundle: Path | None = None
-    pause_seconds: float = Field(0.5, ge=0)
-    timeout_seconds: float = Field(60, gt=0)
-    attempts: int = Field(8, ge=1)
-    backoff_seconds: float = Field(2, ge=0)
+    pause_seconds: float = Field(default=0.5, ge=0)
+    timeout_seconds: float = Field(default=60, gt=0)
+    attempts: int = Field(default=8, ge=1)
+    backoff_seconds: float = Field(default=2, ge=0)
 
 
 class PreviewDates(Model):
@@ -50,8 +50,8 @@ class AlertSettings(Model):
     webhook_url: str | None = None
     email_to: tuple[str, ...] = ()
     deadline: time = time(8)
-    drift_bp: float = Field(10, gt=0)
-    drift_active_share_pct: float = Field(5, gt=0)
+    drift_bp: float = Field(default=10, gt=0)
+    drift_active_share_pct: float = Field(default=5, gt=0)
 
 
 class Settings(Model):

@@ -51,7 +51,7 @@ def members(found, code, *steps, stage="preview3"):
 
 
 def outgoing(code, *tickers):
-    return snapshot(code, date(2024, 6, 3), dict.fromkeys(tickers, 1000))
+    return snapshot(code, date(2024, 6, 3), dict.fromkeys(tickers), basis="members", weight_pct=None)
 
 
 def clause(composition, ticker):

@@ -51,7 +51,8 @@ def test_an_index_that_lacks_its_inputs_says_what_it_needs(published_home):
 def test_low_volatility_takes_the_calmest_third_by_the_published_metric(published_home):
     universe = query(
         published_home,
-        """SELECT c.included, m.ewma_volatility FROM candidates c JOIN metrics m ON (m.ticker, m.date) = (c.ticker, cutoff_date)
+        """SELECT c.included, m.ewma_volatility FROM candidates c
+        JOIN metrics m ON (m.ticker, m.date) = (c.ticker, cutoff_date)
         WHERE (index_code, period, stage) = ('IBLV', '2025-05', 'preview1') AND rank IS NOT NULL ORDER BY 2""",
     )
     third = -(-len(universe) * 33 // 100)
@@ -72,7 +73,8 @@ def test_holdings_over_the_ledgers_reducer_give_the_level(published_home):
                 WHERE index_code = 'IBOV' AND portfolio = 'computed' GROUP BY date),
             reducers AS (SELECT date, arg_max(reducer_after, sequence) AS reducer FROM reducer_ledger
                 WHERE index_code = 'IBOV' AND portfolio = 'computed' GROUP BY date)
-        SELECT value / reducer AS rebuilt, level FROM held ASOF JOIN reducers USING (date) JOIN index_levels USING (date)
+        SELECT value / reducer AS rebuilt, level FROM held ASOF JOIN reducers USING (date)
+        JOIN index_levels USING (date)
         WHERE index_code = 'IBOV' AND portfolio = 'computed' AND variant = 'total_return'""",
     )
     assert len(rows) > 150

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from functools import cache
+from typing import Literal, cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -38,16 +39,17 @@ class TradingCalendar:
         return bool(np.is_busday(day, busdaycal=self.business_days))
 
     def on_or_after(self, day: date) -> date:
-        return np.busday_offset(day, 0, roll="forward", busdaycal=self.business_days).item()
+        return self._offset(day, 0, "forward")
 
     def on_or_before(self, day: date) -> date:
-        return np.busday_offset(day, 0, roll="backward", busdaycal=self.business_days).item()
+        return self._offset(day, 0, "backward")
 
     def shift(self, day: date, days: int) -> date:
         """The trading day `days` after `day`, or before it when negative. `day` itself may be closed."""
-        if days > 0:
-            return np.busday_offset(day, days, roll="backward", busdaycal=self.business_days).item()
-        return np.busday_offset(day, days, roll="forward", busdaycal=self.business_days).item()
+        return self._offset(day, days, "backward" if days > 0 else "forward")
+
+    def _offset(self, day: date, days: int, roll: Literal["forward", "backward"]) -> date:
+        return cast(date, np.busday_offset(day, days, roll=roll, busdaycal=self.business_days).item())
 
     def between(self, first: date, last: date) -> list[date]:
         """Trading days from `first` to `last`, both included."""

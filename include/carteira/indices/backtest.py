@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -53,8 +54,7 @@ def run_backtest(
         "annual_return": (level[-1] / level[0]) ** (1 / years) - 1,
         "annual_volatility": np.std(growth, ddof=1) * YEAR**0.5,
         "max_drawdown": (level / np.maximum.accumulate(level)).min() - 1,
-        "annual_turnover": sum(_turnover(composer, old, new) for old, new in zip(finals, finals[1:], strict=False))
-        / years,
+        "annual_turnover": sum(_turnover(composer, old, new) for old, new in pairwise(finals)) / years,
         "benchmark_total_return": other_level[-1] / other_level[0] - 1,
         "tracking_error": np.std(growth - other, ddof=1) * YEAR**0.5,
     }

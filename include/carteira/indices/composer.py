@@ -1,6 +1,7 @@
 """Runs definitions on the market: previews, final portfolios and forecasts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
@@ -57,18 +58,25 @@ class Composer:
         return [stage for period in periods for stage in schedule.stages(period) if self.known_on(stage) <= last]
 
     def compose(self, index_code: str, period: str, stage: str) -> Composition:
-        if stage == "final":
-            final = carry_to_start(self.compose(index_code, period, "preview3"), self.events)
-            self._finals[index_code, period] = np.flatnonzero(final.included)
-            return final
-        return self._select(
-            index_code, self._cutoff(period, stage, self.schedule(index_code).stage(period, stage).cutoff_date)
-        )
+        return self._with_incumbents(self._stage(index_code, period, stage))
 
     def forecast(self, index_code: str, day: date) -> Composition:
         """The next portfolio as if `day` were its cut-off, with nothing that B3 published for it or after `day`."""
         schedule = self.schedule(index_code)
-        return self._select(index_code, self._cutoff(schedule.shift(schedule.period_of(day), 1), FORECAST, day))
+        cutoff = self._cutoff(schedule.shift(schedule.period_of(day), 1), FORECAST, day)
+        return self._with_incumbents(self._select(index_code, cutoff))
+
+    def _stage(self, index_code: str, period: str, stage: str) -> Composition:
+        if stage == "final":
+            final = carry_to_start(self._stage(index_code, period, "preview3"), self.events)
+            self._finals[index_code, period] = np.flatnonzero(final.included)
+            return final
+        day = self.schedule(index_code).stage(period, stage).cutoff_date
+        return self._select(index_code, self._cutoff(period, stage, day))
+
+    def _with_incumbents(self, composition: Composition) -> Composition:
+        """Only a buffer needs them to select, but every reader wants to see entries and exits."""
+        return replace(composition, incumbent=self.outgoing(composition.index_code, composition.cutoff)[0])
 
     def forget(self) -> None:
         """Free the working of past cut-offs. The members of final portfolios stay known."""
@@ -89,10 +97,12 @@ class Composer:
     def _select(self, index_code: str, cutoff: Cutoff) -> Composition:
         if (index_code, cutoff) not in self._selected:
             definition = self.definitions[index_code]
-            incumbent, source = self.outgoing(index_code, cutoff)
             candidates = np.isin(self.market.instruments, definition.instruments) & cutoff.recently_quoted
-            selection = Selection(index_code, cutoff, self, candidates, incumbent)
+            if not candidates.any():
+                raise MissingInputError(f"quotes of {' or '.join(f'{kind}s' for kind in definition.instruments)}")
+            selection = Selection(index_code, cutoff, self, candidates, incumbent=np.zeros_like(candidates))
             if definition.has_buffer:
+                selection.incumbent, source = self.outgoing(index_code, cutoff)
                 selection.used(source)
             for step in definition.steps:
                 if step.holds_in(cutoff.period):
@@ -109,9 +119,8 @@ class Composer:
     def universe(self, index_code: str, cutoff: Cutoff) -> tuple[np.ndarray, Input]:
         if snapshot := cutoff.official.for_stage(index_code, cutoff.period, cutoff.stage):
             lacking = f"; no quotes for {', '.join(snapshot.unknown)}" if snapshot.unknown else ""
-            return self._mask(snapshot.securities), Input(
-                f"{index_code} universe", "official", snapshot.describe() + lacking
-            )
+            source = Input(f"{index_code} universe", "official", snapshot.describe() + lacking)
+            return self._mask(snapshot.securities), source
         try:
             ours = self._select(index_code, cutoff)
         except MissingInputError as error:
@@ -141,7 +150,7 @@ class Composer:
             warm_up = WARM_UP_PERIODS if self.definitions[index_code].has_buffer else 1
             if members is None and period >= schedule.shift(schedule.period_of(self.first_day), -warm_up):
                 try:
-                    members = np.flatnonzero(self.compose(index_code, period, "final").included)
+                    members = np.flatnonzero(self._stage(index_code, period, "final").included)
                 except MissingInputError:
                     members = None
             self._finals[index_code, period] = members

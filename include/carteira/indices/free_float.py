@@ -93,7 +93,7 @@ def _snapshots(
         ):
             continue
         dated = market.panel.row(snapshot.date)
-        if snapshot.period < period and 0 <= dated and snapshot.date <= market.panel.day(row):
+        if snapshot.period < period and dated >= 0 and snapshot.date <= market.panel.day(row):
             ranked.append(((dated - capped * _CAPPED_PENALTY_DAYS, snapshot.has_quantities, 0), dated, snapshot))
         elif snapshot.period == period and snapshot.index_code != own_index:
             # Of the period's own snapshots, the one nearest to the cut-off has seen the fewest events.

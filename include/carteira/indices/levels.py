@@ -4,6 +4,7 @@ Any change to the portfolio's value between a close and the next opening resets 
 the last one times that day's closing value over its opening value.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -65,16 +66,11 @@ class Calculator:
         found = found[position[self._security[found]] >= 0]
         rows, securities = self._row[found], self._security[found]
         shares = held[rows - first, position[securities]] * factor[rows - 1, securities]
-        parts = [[(c.event.row, c.event.security, c.event.cause, c.value) for c, _ in carried]]
-        parts += [
-            zip(rows[moved], securities[moved], [cause] * moved.sum(), value[moved], strict=True)  # type: ignore[misc]
-            for cause, per_share in self._per_share.items()
-            if (moved := (value := shares * per_share[found]) != 0).any()
-        ]
-        entries = sorted((entry for part in parts for entry in part), key=lambda entry: entry[0])
-        day, security, cause, value = (
-            np.array([entry[at] for entry in entries], dtype=kind) for at, kind in enumerate((int, int, object, float))
-        )
+        parts = [([c.event.row], [c.event.security], [c.event.cause], [c.value]) for c, _ in carried]
+        entries = [*parts, *self._adjustments(found, shares)]
+        day, security, cause, value = (np.concatenate(column) for column in zip(*entries, strict=True))
+        order = np.argsort(day, kind="stable")
+        day, security, cause, value = day[order], security[order], cause[order].astype(object), value[order]
         added = np.bincount(day - first, value, len(closing))
         income = np.bincount(day - first, value * (cause == "cash"), len(closing))
         running = np.cumsum(value)
@@ -94,6 +90,13 @@ class Calculator:
             "value_after": np.append(eve, after),
         }
         return Track(steps, self._spans(quantity, columns, position, first), ledger)
+
+    def _adjustments(self, found: np.ndarray, shares: np.ndarray) -> Iterator[tuple]:
+        """Rows, securities, causes and R$ of what the adjustments at `found` add to a holder of `shares`."""
+        for cause, per_share in self._per_share.items():
+            value = shares * per_share[found]
+            moved = found[value != 0]
+            yield self._row[moved], self._security[moved], np.full(len(moved), cause), value[value != 0]
 
     def _spans(
         self, quantity: np.ndarray, columns: np.ndarray, position: np.ndarray, first: int

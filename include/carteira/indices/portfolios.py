@@ -29,7 +29,7 @@ def float_changes(market: Market, period: str, first: int, last: int) -> list[Ev
                 changed = np.flatnonzero(
                     (np.abs(ratio - 1) > _SMALLEST_CHANGE) & ~_absorbed_another(market, first, row)
                 )
-                events += [Event(row, "float_change", security, ratio=ratio[security]) for security in changed]
+                events += [Event(row, "float_change", security, ratio=ratio[security]) for security in changed.tolist()]
             known = np.where(units > 0, units, known)
 
     stated = market.inputs.free_float.query("source == 'user'").sort_values("as_of")
@@ -81,7 +81,7 @@ def b3_portfolio(
             if row == first:
                 opening = stated
             else:
-                restated = [Event(row, "float_change", s, units=stated[s]) for s in np.flatnonzero(changed)]
+                restated = [Event(row, "float_change", s, units=stated[s]) for s in np.flatnonzero(changed).tolist()]
                 events = sorted(events + restated, key=lambda event: event.row)
     return (opening, events) if opening.any() else None
 
@@ -92,7 +92,7 @@ def _delistings(market: Market, snapshots: list[Snapshot], first: int, last: int
     stopped = market.panel.last_quoted[row]
     gone = (stopped >= first) & (row - stopped >= _IDLE_AT_START_DAYS)
     gone[[*snapshots[-1].securities, *(ending.old for ending in market.endings)]] = False
-    return [Event(stopped[security] + 1, "delisting", security) for security in np.flatnonzero(gone)]
+    return [Event(stopped[security] + 1, "delisting", security) for security in np.flatnonzero(gone).tolist()]
 
 
 def _with_holdings(market: Market, index_code: str, period: str) -> list[Snapshot]:
@@ -104,7 +104,7 @@ def _with_holdings(market: Market, index_code: str, period: str) -> list[Snapsho
 
 
 def _units(market: Market, snapshot: Snapshot) -> np.ndarray:
-    """A snapshot's quantities in first-day shares. Where it has only weights, they are scaled like B3's next quantities."""
+    """A snapshot's quantities in first-day shares. Bare weights are scaled like B3's quantities of that period."""
     row, held = market.panel.row(snapshot.date), snapshot.securities
     units = np.zeros(market.count)
     if snapshot.has_quantities:

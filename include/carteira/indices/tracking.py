@@ -27,7 +27,7 @@ class Tracker:
                 securities, quantities = openings[period]
                 units = np.zeros(self.market.count)
                 units[securities] = quantities / self.market.prices.holding_factor[first, securities]
-                # The final portfolio has been through the first day's exits already, but a spin-off has no price on the eve.
+                # A first-day spin-off has no price on the eve, so it is handed out again from its parent.
                 events = holdings.between(self.composer.events, first, last)
                 units[[event.successor for event in events if event.row == first and event.cause == "spin_off"]] = 0
                 if definition.follows_float:

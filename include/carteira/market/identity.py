@@ -3,6 +3,8 @@
 A spell is one ticker between two changes that involve it. Codes get reused, so a ticker alone names no security.
 """
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -84,12 +86,7 @@ class Identity:
 
         B3 files a company's past under its present code, so a reused code means its latest holder.
         """
-        codes = self._codes.assign(security=self.of_tickers(self._codes.ticker, self._codes.last_date))
-        codes = codes[codes.security >= 0]
-        by_isin = dict(zip(codes["isin"], codes.security, strict=True))
-        by_class = self._by_issuer_and_class(codes)
-        # Only where the quotes gave no ISIN may a row's ISIN be read as an issuer and a class.
-        without_isin = self._by_issuer_and_class(codes[~codes.security.isin(codes.security[codes["isin"].notna()])])
+        by_isin, by_class, without_isin = self._filing_keys
 
         def find(issuer: str, share_class: str, isin: str) -> int:
             if isin:
@@ -99,6 +96,15 @@ class Identity:
         keys = rows.reindex(columns=["issuer", "share_class", "isin"]).astype(object).fillna("")
         filed = np.array([find(*key) for key in keys.to_numpy()], dtype=int)
         return np.where(rows.ticker.notna(), self.of_tickers(rows.ticker.astype(object), rows.last_cum_date), filed)
+
+    @cached_property
+    def _filing_keys(self) -> tuple[dict, dict, dict]:
+        codes = self._codes.assign(security=self.of_tickers(self._codes.ticker, self._codes.last_date))
+        codes = codes[codes.security >= 0]
+        # Only where the quotes gave no ISIN may a row's ISIN be read as an issuer and a class.
+        without_isin = codes[~codes.security.isin(codes.security[codes["isin"].notna()])]
+        by_isin = dict(zip(codes["isin"], codes.security, strict=True))
+        return by_isin, self._by_issuer_and_class(codes), self._by_issuer_and_class(without_isin)
 
     def _by_issuer_and_class(self, codes: pd.DataFrame) -> dict[tuple[str, str | None], int]:
         later = self._chains[self._chains.first_date.isna()]
@@ -122,10 +128,15 @@ class Identity:
 
     def ticker_on(self, securities: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The code under which each security traded on the matching day."""
+        starts, tickers = self._code_starts
+        wanted = securities * _DAYS_PER_TICKER + (days - _DAWN).astype(np.int64)
+        return tickers[np.searchsorted(starts, wanted, side="right") - 1]
+
+    @cached_property
+    def _code_starts(self) -> tuple[np.ndarray, np.ndarray]:
         since = np.where(self._chains.since.isna(), _DAWN, as_days(self._chains.since))
         starts = self._chains.security.to_numpy() * _DAYS_PER_TICKER + (since - _DAWN).astype(np.int64)
-        wanted = securities * _DAYS_PER_TICKER + (days - _DAWN).astype(np.int64)
-        return self._chains.ticker.to_numpy(object)[np.searchsorted(starts, wanted, side="right") - 1]
+        return starts, self._chains.ticker.to_numpy(object)
 
     def listings(self) -> pd.DataFrame:
         """One row per traded spell, with ranges widened so that each ticker's cover all time."""

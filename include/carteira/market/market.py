@@ -94,8 +94,13 @@ class Market:
 
     def levels(self, index_code: str) -> np.ndarray:
         """B3's closing level on each trading day; NaN where it is not held."""
-        held = self.inputs.levels[self.inputs.levels.index_code == index_code]
-        return held.set_index("date").level.reindex(self.panel.days.astype("datetime64[us]")).to_numpy(float)
+        known = index_code in self._levels
+        return self._levels[index_code].to_numpy(float) if known else np.full(len(self.panel.days), np.nan)
+
+    @cached_property
+    def _levels(self) -> pd.DataFrame:
+        table = self.inputs.levels.pivot(index="date", columns="index_code", values="level")
+        return table.reindex(self.panel.days.astype("datetime64[us]"))
 
 
 def build_market(inputs: MarketInputs, schedule: Schedule) -> Market:

@@ -38,11 +38,11 @@ class Panel:
         """The last day with quotes."""
         return len(self.days) - 2
 
-    def row(self, day: date | np.datetime64) -> int:
+    def row(self, day: date) -> int:
         """The last trading day up to `day`; -1 before the first."""
         return int(np.searchsorted(self.days, np.datetime64(day, "D"), side="right")) - 1
 
-    def row_from(self, day: date | np.datetime64) -> int:
+    def row_from(self, day: date) -> int:
         """The first trading day from `day` on; the number of rows after the last."""
         return int(np.searchsorted(self.days, np.datetime64(day, "D")))
 

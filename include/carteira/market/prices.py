@@ -121,11 +121,15 @@ def _conversions(panel: Panel, identity: Identity, share_events: pd.DataFrame) -
     last_days = links.first_date - pd.Timedelta(days=1)
     rows = panel.rows(last_days) + 1
     ratios = links.ratio.mask(links.ratio.isna() & (links.kind == "rename"), 1.0).to_numpy(float, copy=True)
-    ex_rows = panel.rows(share_events.last_cum_date) + 1
+    splits = (
+        share_events.shares_after.groupby([panel.rows(share_events.last_cum_date) + 1, share_events.security])
+        .prod()
+        .to_dict()
+    )
     for position, (row, security) in enumerate(zip(rows, links.new, strict=True)):
         if not 0 < row < len(panel.days):
             continue
-        listed = share_events.shares_after[(ex_rows == row) & (share_events.security == security)].prod()
+        listed = splits.get((row, security), 1.0)
         if np.isnan(ratios[position]):
             ratios[position] = panel.latest(panel.close, row - 1)[security] / panel.close[row, security] / listed
         elif np.isclose(listed, ratios[position], rtol=1e-3):

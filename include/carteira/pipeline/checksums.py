@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from carteira.market.identity import as_days
 from carteira.market.market import Market
@@ -47,12 +48,10 @@ class Checksums:
 
     def news_for(self, consumer: str, warehouse: Warehouse) -> dict[str, date]:
         """The first changed day of each changed topic. Call it in the transaction that does the consumer's work."""
-        rows = pd.concat(
-            pd.DataFrame(
-                {"consumer": consumer, "topic": topic, "date": days.astype("datetime64[us]"), "checksum": sums}
-            )
-            for topic, (days, sums) in self._topics.items()
-        )
+        days, sums = zip(*self._topics.values(), strict=True)
+        topics = np.repeat(list(self._topics), [len(some) for some in days])
+        columns = {"topic": topics, "date": np.concatenate(days), "checksum": np.concatenate(sums)}
+        rows = pa.table(columns | {"consumer": [consumer] * len(topics)})
         with warehouse.staged("input_checksums", rows):
             warehouse.execute(
                 """CREATE OR REPLACE TEMP TABLE news AS WITH held AS (FROM input_checksums WHERE consumer = ?)

@@ -56,17 +56,19 @@ def update_levels(
 
 
 def _alert_special_situations(warehouse: Warehouse, market: Market) -> None:
-    """Members that entered one in the period in force. They leave at that day's close, so it is told the same evening."""
+    """Members that entered one in the period in force. They leave at that close, so it is told the same evening."""
     panel = market.panel
     first = max(panel.row_from(market.schedule.start(market.schedule.period_of(market.last_day))), 1)
     entered = panel.special[first : panel.last_row + 1] & ~panel.special[first - 1 : panel.last_row]
     for row, security in np.argwhere(entered):
         day, ticker = panel.day(first + row), market.tickers(first + row)[security]
         held_by = warehouse.value(
-            "SELECT string_agg(DISTINCT index_code, ', ' ORDER BY index_code) FROM holding_spans WHERE ticker = ? AND last_date = ?",
+            """SELECT string_agg(DISTINCT index_code, ', ' ORDER BY index_code) FROM holding_spans
+            WHERE ticker = ? AND last_date = ?""",
             *(ticker, day),
         )
         if held_by:
             subject = f"{ticker} is in a special situation (situação especial)"
-            body = f"It leaves {held_by} at the close of {day}, at R$ {panel.close[first + row, security]:.2f}. Nobody replaces it."
+            price = panel.close[first + row, security]
+            body = f"It leaves {held_by} at the close of {day}, at R$ {price:.2f}. Nobody replaces it."
             warehouse.raise_alert(f"special_situation {ticker} {day}", "special_situation", day, subject, body)

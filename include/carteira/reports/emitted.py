@@ -28,13 +28,14 @@ _CSV = (
 
 def emit_missing_files(db: duckdb.DuckDBPyConnection, folder: Path) -> int:
     """Write the files that are not there yet, as INDEX/PERIOD/STAGE.rN.csv and .json. None is ever rewritten."""
-    held = {str(path.relative_to(folder)) for path in folder.glob("*/*/*.r*")}
-    keys = [key for key in db.sql(f"SELECT {', '.join(_KEY)} FROM composition_revisions").fetchall()]
+    held = {"/".join(file.parts[-3:]) for period in folder.glob("*/*/") for file in period.iterdir()}
+    keys = db.sql(f"SELECT {', '.join(_KEY)} FROM composition_revisions").fetchall()
     missing = {key for key in keys if not {f"{_stem(key)}.csv", f"{_stem(key)}.json"} <= held}
     synthetic = bool(db.sql("FROM state WHERE key = 'synthetic'").fetchall())
     for period in sorted({key[1] for key in missing}):
         members = defaultdict(list)
-        sql = f"SELECT {', '.join(_KEY + _MEMBER)} FROM candidate_revisions WHERE included AND period = ? ORDER BY weight DESC, ticker"
+        sql = f"""SELECT {", ".join(_KEY + _MEMBER)} FROM candidate_revisions
+            WHERE included AND period = ? ORDER BY weight DESC, ticker"""
         for row in db.execute(sql, [period]).fetchall():
             members[row[: len(_KEY)]].append(dict(zip(_MEMBER, row[len(_KEY) :], strict=True)))
         for revision in records(db, "FROM composition_revisions WHERE period = ?", period):

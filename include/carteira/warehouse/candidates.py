@@ -49,7 +49,7 @@ class _Part:
         self.metric_counts = np.bincount(asset, minlength=len(chosen))
 
         def matrix(name: str, kind: type) -> np.ndarray:
-            table = np.empty((len(checks), len(composition.included)), dtype=kind)
+            table: np.ndarray = np.empty((len(checks), len(composition.included)), dtype=kind)
             for row, check in zip(table, checks, strict=True):
                 row[:] = getattr(check, name)
             return table.T[chosen]

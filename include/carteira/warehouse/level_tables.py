@@ -47,7 +47,9 @@ def write_tracks(
     warehouse.insert("holding_spans", spans)
 
     row, security = events.pop("row").to_numpy(), events.pop("security").to_numpy()
-    events["ticker"] = np.where(security >= 0, market.identity.ticker_on(np.maximum(security, 0), days[row - 1]), None)
+    events["ticker"] = np.where(
+        security >= 0, market.identity.ticker_on(np.maximum(security, 0), days[row - 1]), np.array(None)
+    )
     events["date"], events["eve"] = days[row], days[row - 1]
     events["sequence"] = events.groupby(["index_code", "portfolio", "date"]).cumcount()
     warehouse.db.register("events", events)
@@ -55,13 +57,14 @@ def write_tracks(
     warehouse.execute(
         """INSERT INTO portfolio_events BY NAME
         SELECT e.* EXCLUDE (eve, value_before), coalesce(e.value_before, s.market_value, e.value_after) AS value_before
-        FROM events e LEFT JOIN level_steps s ON (s.index_code, s.portfolio, s.date) = (e.index_code, e.portfolio, e.eve)"""
+        FROM events e LEFT JOIN level_steps s
+            ON (s.index_code, s.portfolio, s.date) = (e.index_code, e.portfolio, e.eve)"""
     )
     warehouse.db.unregister("events")
 
 
 def write_levels(warehouse: Warehouse, market: Market, anchors: dict[str, tuple[np.ndarray, float]]) -> None:
-    """Chain the stored steps of the indices in `anchors`, which gives each one's known levels by row and its base value."""
+    """Chain the stored steps of the indices in `anchors`: each one's known levels by row, and its base value."""
     steps = warehouse.frame("FROM level_steps WHERE list_contains(?, index_code) ORDER BY ALL", list(anchors))
     steps["row"] = market.panel.rows(steps.date)
     warehouse.execute("DELETE FROM index_levels WHERE list_contains(?, index_code)", list(anchors))

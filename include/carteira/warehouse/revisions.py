@@ -90,7 +90,7 @@ def _start_tickers(composition: Composition) -> np.ndarray:
     market = composition.cutoff.market
     if composition.stage != "final":
         return np.full(market.count, None)
-    return np.where(composition.included, market.tickers(market.panel.row(composition.start_date)), None)
+    return np.where(composition.included, market.tickers(market.panel.row(composition.start_date)), np.array(None))
 
 
 def _digest(composition: Composition) -> str:

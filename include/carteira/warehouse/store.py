@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
-from typing import Any
+from typing import Any, TypeAlias
 
 import duckdb
 import pandas as pd
@@ -19,7 +19,7 @@ from carteira.warehouse.published import OFFLINE, records
 
 # The oldest storage format that holds our types, so that DuckDB 1.4 and later can read the published file.
 _CONFIG = OFFLINE | {"storage_compatibility_version": "v1.4.0"}
-Rows = pd.DataFrame | pa.Table
+Rows: TypeAlias = pd.DataFrame | pa.Table
 
 
 def now() -> datetime:

@@ -35,5 +35,5 @@ class DividendScore(Step):
     step: Literal["dividend_score"]
 
     def apply(self, selection: Selection) -> None:
-        parts = (selection.measure(name) for name in ("dymp", "recurrence", "dividend_cv"))
-        selection.metrics["dividend_score"] = dividend_score(*parts, universe=selection.remaining)
+        dymp, recurrence, cv = (selection.measure(name) for name in ("dymp", "recurrence", "dividend_cv"))
+        selection.metrics["dividend_score"] = dividend_score(dymp, recurrence, cv, selection.remaining)

@@ -29,8 +29,8 @@ class Weigh(Step):
                 selection.require(Check(self.label, test, selection.remaining, usable, name, measured))
             value *= np.where(usable, measured, 1) ** (-1 if self.inverse and name == self.by else 1)
         if not selection.remaining.any():
-            last = next((check for check in reversed(selection.checks) if check.faced.any()), None)
-            raise MissingInputError(f"an asset that can {last.test}" if last else "quotes of its kind of asset")
+            last = next((check.test for check in reversed(selection.checks) if check.faced.any()), "be selected")
+            raise MissingInputError(f"an asset that can {last}")
         for segment, factor in self.segment_factors.items():
             value *= np.where(selection.cutoff.listing_segment == segment, factor, 1)
         selection.weight = np.where(selection.remaining, value, 0) / value[selection.remaining].sum()

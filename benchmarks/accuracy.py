@@ -1,0 +1,125 @@
+"""Every figure of docs/accuracy.md, from three runs on the real market."""
+
+from collections import Counter, defaultdict
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.reference import IMPORTS, PORTFOLIOS, SHARED, real_data_run, replay, score
+from carteira import api
+from carteira.home import Home
+from carteira.indices.definition import Catalogue
+from carteira.indices.selection import MissingInputError
+
+MAIN = ("IBSD", "IBLV", "IBHB", "IDIV", "IBOV", "IBRA")
+RUNS = {
+    "standard": (IMPORTS, []),
+    "latest events only": ([PORTFOLIOS], ["--latest-events-only"]),
+    "nothing imported": ([], ["--latest-events-only"]),
+}
+HORIZONS = (60, 20, 5)
+
+
+def composition_scores(rows: list[dict]) -> pd.DataFrame:
+    """One row per index and period, with `wrong` as the number of names that differ."""
+    table = pd.DataFrame(rows).query("computed")
+    return table.assign(wrong=table.missing.map(len) + table.extra.map(len))
+
+
+def by_index(table: pd.DataFrame) -> pd.DataFrame:
+    return table.groupby("index").agg(
+        periods=("period", "size"),
+        wrong=("wrong", "sum"),
+        members=("members", "sum"),
+        median_active_share=("active_share_pct", "median"),
+        worst_active_share=("active_share_pct", "max"),
+        worst_median_error=("median_error_pct", "max"),
+    )
+
+
+def forecast_record(home: Path) -> pd.DataFrame:
+    """Entries and exits called so many days before each start, against our final portfolio and against B3's."""
+    composer = api.open_composer(Home(home), Catalogue())
+    market, schedule = composer.market, composer.market.schedule
+    tally: dict[tuple, Counter] = defaultdict(Counter)
+    for period in schedule.periods("2018-09", schedule.period_of(market.last_day)):
+        for code in MAIN:
+            finals = {"ours": composer.compose(code, period, "final").included}
+            held = market.official.in_force(code, period)
+            if held and market.official.in_force(code, schedule.shift(period, -1)):
+                finals["B3's"] = np.isin(np.arange(market.count), held[0].securities)
+            for horizon in HORIZONS:
+                try:
+                    forecast = composer.forecast(code, schedule.days.shift(schedule.start(period), -horizon))
+                except MissingInputError:
+                    continue
+                # Assets that had stopped trading by the cut-off left through an event, not at the rebalance.
+                judged = forecast.cutoff.trading & composer.compose(code, period, "preview3").cutoff.trading
+                called = judged & (forecast.included != forecast.incumbent)
+                for whose, final in finals.items():
+                    happened = judged & (final != forecast.incumbent)
+                    counts = {"changes": happened, "called": called & happened, "false": called & ~happened}
+                    tally[whose, code, horizon].update({name: int(mask.sum()) for name, mask in counts.items()})
+        composer.forget()
+    return pd.DataFrame(tally).T.unstack().swaplevel(axis=1).sort_index(axis=1, ascending=False)
+
+
+def trade_repairs(home: Path) -> dict[str, int]:
+    """Against a vendor's full counts, which end in October 2023."""
+    end = date(2023, 11, 1)
+    truth = pd.read_parquet(SHARED / "market/quotes.parquet", columns=["date", "ticker", "trades_full"]).dropna()
+    truth = truth.assign(date=pd.to_datetime(truth.date))[lambda rows: rows.date < pd.Timestamp(end)]
+    ours = api.query("FROM trade_repairs WHERE date < ?", end, home=home)
+    both = ours.merge(truth, on=["date", "ticker"])
+    return {
+        "wrapped": len(truth),
+        "repaired": len(ours),
+        "rightly": len(both),
+        "exactly": int((both.repaired == both.trades_full).sum()),
+    }
+
+
+def detected_events(home: Path) -> dict[str, int]:
+    """Splits and bonuses that the feed withheld, against the full list."""
+    truth = pd.read_csv(SHARED / "market/share_events.csv", parse_dates=["last_cum_date"]).query("kind != 'SUBSCRICAO'")
+    truth = truth.groupby(["ticker", "last_cum_date"]).shares_after.prod()
+    used = api.query("FROM share_events WHERE shares_after != 1", home=home).set_index(["ticker", "last_cum_date"])
+    flagged = api.query("FROM flagged_events WHERE NOT applied", home=home).set_index(["ticker", "last_cum_date"])
+    withheld, applied = (
+        truth.drop(used.index[used.source != "detected"], errors="ignore"),
+        used[used.source == "detected"],
+    )
+    error = (applied.shares_after / truth.reindex(applied.index) - 1).abs()
+    return {
+        "withheld": len(withheld),
+        "applied with the right ratio": int((error < 0.002).sum()),
+        "applied with a wrong ratio": int((error >= 0.002).sum()),
+        "applied where nothing happened": int(error.isna().sum()),
+        "flagged": int(withheld.index.isin(flagged.index).sum()),
+    }
+
+
+def main(folder: Path) -> int:
+    homes = {name: folder / name.replace(" ", "-") for name in RUNS}
+    for name, (imports, options) in RUNS.items():
+        if not homes[name].exists():
+            with replay(*options) as url:
+                real_data_run(homes[name], url, imports)
+        scored = score(homes[name])
+        table = composition_scores(scored["compositions"])
+        _show(f"{name}: all periods", by_index(table[table["index"].isin(MAIN)]))
+        if name == "standard":
+            _show("by period", table[table["index"].isin(MAIN)].drop(columns="computed"))
+            _show("from 2023-09", by_index(table[table.period >= "2023-09"]))
+            _show("levels", pd.DataFrame(scored["levels"]))
+            _show("levels from 2024-09", pd.DataFrame(score(homes[name], "2024-09")["levels"]))
+    _show("forecasts", forecast_record(homes["standard"]))
+    print("trade counts:", trade_repairs(homes["standard"]))
+    print("events:", detected_events(homes["latest events only"]))
+    return 0
+
+
+def _show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
