@@ -97,3 +97,10 @@ def test_importing_a_flags_line_settles_it():
 def test_a_user_can_undo_a_detected_split():
     found = jump(20, "EB", share_events=[share_event("AAAA3", DAYS[1], "DESDOBRAMENTO", 1)])
     assert (returns(found, "AAAA3")[-1], found.flags) == (-0.5, [])
+
+
+def test_a_bdrs_split_is_detected_but_its_dividends_are_not_flagged():
+    bdr = quotes(
+        "AAAA3", [40, 39, 3.9], bdi=34, share_class="DRN", distribution=[100, 101, 102], ex_mark=[None, "ED", "EB"]
+    )
+    assert [(flag.last_cum_date, flag.applied) for flag in market(bdr).flags] == [(DAYS[1], True)]

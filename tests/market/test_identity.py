@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 from carteira.market.ticker_changes import SHIPPED
+from carteira.sources import cotahist
 from tests.support.markets import DAYS, SCHEDULE, change, market, quotes, returns, security, trading_days
+from tests.support.reference import SHARED, needs_shared
 
 
 def test_a_rename_continues_one_series_under_each_days_code():
@@ -78,3 +80,22 @@ def test_every_shipped_change_names_its_source_and_starts_on_a_trading_day():
     table = pd.read_csv(SHIPPED, parse_dates=["first_date"])
     assert table.drop(columns="ratio").notna().all(axis=None)
     assert all(SCHEDULE.days.is_open(day.date()) for day in table.first_date)
+
+
+@needs_shared
+def test_real_files_tell_shares_units_funds_and_bdrs_apart():
+    file = SHARED / "samples/cotahist/COTAHIST_D08112024.ZIP"
+    found = market(
+        cotahist.parse(file.read_bytes(), file.name).frames["quotes"].drop(columns="line").assign(origin="feed")
+    )
+    kinds = found.identity.securities.set_index("ticker").instrument.to_dict()
+    expected = {
+        "PETR4": "share",
+        "AMER3": "share",
+        "BPAC11": "unit",
+        "KLBN11": "unit",
+        "MXRF11": "fund",
+        "AAPL34": "bdr",
+    }
+    assert kinds.items() >= expected.items()
+    assert not {"BOVA11", "AMER11", "PPLA11", "XPBR31"} & set(kinds)

@@ -90,3 +90,8 @@ def test_a_users_quote_overrides_the_feeds_and_keeps_what_it_leaves_out():
     correction = quotes("AAAA3", [None, 11], origin="user")[["date", "ticker", "close", "origin"]]
     found = market(quotes("AAAA3", [10, 99]), correction)
     assert (found.panel.close[1, 0], found.panel.trades[1, 0]) == (11, 100)
+
+
+def test_a_stray_imported_row_does_not_make_a_trading_day():
+    others = [quotes(f"B{letter}BB3", [5, 5]) for letter in "ABCDEFGHIJKL"]
+    assert market(quotes("AAAA3", [10, 10, 11]), *others).panel.held.tolist() == [True, True, False, False]

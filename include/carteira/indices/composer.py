@@ -68,6 +68,7 @@ class Composer:
 
     def _stage(self, index_code: str, period: str, stage: str) -> Composition:
         if stage == "final":
+            self._require_quotes(self.known_on(self.schedule(index_code).stage(period, stage)))
             final = carry_to_start(self._stage(index_code, period, "preview3"), self.events)
             self._finals[index_code, period] = np.flatnonzero(final.included)
             return final
@@ -86,13 +87,17 @@ class Composer:
 
     def _cutoff(self, period: str, stage: str, day: date) -> Cutoff:
         if (period, stage, day) not in self._cutoffs:
-            panel, official = self.market.panel, self.market.official
-            if panel.row(day) < 1 or not panel.held[panel.row(day)]:
-                raise MissingInputError(f"the quotes of {day}")
+            self._require_quotes(day)
+            official = self.market.official
             if stage == FORECAST:
                 official = official.known_on(day, self.market.schedule.period_of(day))
             self._cutoffs[period, stage, day] = Cutoff(self.measures, official, period, stage, day)
         return self._cutoffs[period, stage, day]
+
+    def _require_quotes(self, day: date) -> None:
+        row = self.market.panel.row(day)
+        if row < 1 or not self.market.panel.held[row]:
+            raise MissingInputError(f"the quotes of {day}")
 
     def _select(self, index_code: str, cutoff: Cutoff) -> Composition:
         if (index_code, cutoff) not in self._selected:
@@ -165,6 +170,7 @@ class Composer:
         cutoff, panel, schedule = selection.cutoff, self.market.panel, self.market.schedule
         if cutoff.period < (definition.rules_from or ""):
             selection.notes.append(f"Back-calculated: B3 has used these rules only since {definition.rules_from}")
+        selection.notes += definition.notes
         first = schedule.start(schedule.shift(schedule.period_of(cutoff.day), -2))
         if panel.day(0) > first:
             selection.gaps.append(f"Quotes begin on {panel.day(0)}, but the analysis period begins on {first}")

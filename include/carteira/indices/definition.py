@@ -28,6 +28,7 @@ class Definition(Model):
     base_value: PositiveFloat = 1000
     # Earlier periods are computed by the same steps, and labelled: B3 had other rules then, or no such index.
     rules_from: PeriodText | None = None
+    notes: tuple[str, ...] = ()  # said with every composition
     steps: tuple[AnyStep, ...]
 
     @model_validator(mode="after")

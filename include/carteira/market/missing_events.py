@@ -12,6 +12,7 @@ import pandas as pd
 
 from carteira.market.flags import Flag, cash_event_line, handout_line, share_event_line
 from carteira.market.identity import Identity
+from carteira.market.instruments import EQUITIES
 from carteira.market.official import FLOAT_WEIGHTED, OfficialPortfolios, Snapshot
 from carteira.market.panel import Panel
 from carteira.market.prices import Prices
@@ -103,12 +104,7 @@ def _settle(sign: _Sign, panel: Panel, prices: Prices, official: OfficialPortfol
 def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[_Sign]:
     """Days with a new distribution number and no known change in shares or handout."""
     number = panel.carried(panel.distribution)
-    changed = (
-        (number[1:] > number[:-1])
-        & (number[:-1] > 0)
-        & identity.securities.instrument.isin(["share", "unit"]).to_numpy()
-    )
-    rows, securities = np.nonzero(changed)
+    rows, securities = np.nonzero((number[1:] > number[:-1]) & (number[:-1] > 0))
     rows += 1
     before = panel.last_quoted[rows - 1, securities]
     known = np.zeros(panel.close.shape, dtype=np.int16)
@@ -126,6 +122,8 @@ def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[_Sign]:
     handed_out[handouts.row, handouts.security] = True
     worth_a_look = ~explained | (announced & ~recent) | (np.abs(growth - 1) > 0.04)
     worth_a_look &= ~handed_out[rows, securities]
+    # Funds and BDRs pay often and the feed has little of it, so for them only changes in shares are looked into.
+    worth_a_look &= announced | identity.securities.instrument.isin(EQUITIES).to_numpy()[securities]
     renamed = identity.ticker_on(securities, panel.days[rows]) != identity.ticker_on(securities, panel.days[before])
     chosen = worth_a_look & ~shares_known & ~renamed & (rows - before <= _LONGEST_GAP_DAYS) & (growth > 0)
     for at in np.flatnonzero(chosen):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from carteira.calendar import TradingCalendar
 from carteira.market.identity import Identity, as_days
-from carteira.market.instruments import SPECIAL_SITUATIONS
+from carteira.market.instruments import EQUITIES, SPECIAL_SITUATIONS
 
 
 @dataclass
@@ -16,7 +16,7 @@ class Panel:
     """The last row is the trading day after the last quote: it has no trades, but events already take effect on it."""
 
     days: np.ndarray  # datetime64[D], with no trading day left out
-    held: np.ndarray  # days for which any quote is loaded
+    held: np.ndarray  # days whose quotes are loaded
     quoted: np.ndarray
     last_quoted: np.ndarray  # row of the latest quote so far; -1 before the first
     close: np.ndarray  # NaN without a quote
@@ -96,7 +96,7 @@ def build_panel(quotes: pd.DataFrame, identity: Identity, calendar: TradingCalen
     segment, segments = labels("segment")
     panel = Panel(
         days=days,
-        held=np.isin(days, seen),
+        held=np.isin(days, seen) & _has_most_quotes(quoted[:, identity.securities.instrument.isin(EQUITIES)]),
         quoted=quoted,
         last_quoted=np.maximum.accumulate(np.where(quoted, np.arange(len(days), dtype=np.int32)[:, None], -1), axis=0),
         close=np.where(quoted, close, np.nan),
@@ -115,3 +115,10 @@ def build_panel(quotes: pd.DataFrame, identity: Identity, calendar: TradingCalen
     )
     panel.special = panel.carried(panel.special)
     return panel
+
+
+def _has_most_quotes(quoted: np.ndarray) -> np.ndarray:
+    """A few imported rows do not make a trading day: everything else would seem to have stood still."""
+    counts = pd.Series(quoted.sum(axis=1))
+    usual = counts[counts > 0].rolling(20, min_periods=1).max()
+    return (counts >= 0.1 * usual.reindex(counts.index, fill_value=0)).to_numpy()

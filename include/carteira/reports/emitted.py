@@ -28,7 +28,7 @@ _CSV = (
 
 def emit_missing_files(db: duckdb.DuckDBPyConnection, folder: Path) -> int:
     """Write the files that are not there yet, as INDEX/PERIOD/STAGE.rN.csv and .json. None is ever rewritten."""
-    held = {"/".join(file.parts[-3:]) for period in folder.glob("*/*/") for file in period.iterdir()}
+    held = {"/".join(file.parts[-3:]) for file in folder.glob("*/*/*") if file.stat().st_size}
     keys = db.sql(f"SELECT {', '.join(_KEY)} FROM composition_revisions").fetchall()
     missing = {key for key in keys if not {f"{_stem(key)}.csv", f"{_stem(key)}.json"} <= held}
     synthetic = bool(db.sql("FROM state WHERE key = 'synthetic'").fetchall())
@@ -55,7 +55,7 @@ def _write_pair(stem: Path, revision: dict, members: list[dict]) -> None:
     writer.writerows(revision | member for member in members if member["weight"] is not None)
     document = json.dumps(revision | {"members": members}, ensure_ascii=False, default=str)
     stem.parent.mkdir(parents=True, exist_ok=True)
-    # Renamed into place, but not synced: a backfill writes thousands, and any that is deleted is written again.
+    # Renamed into place, but not synced: a backfill writes thousands, and one left empty by a power cut is redone.
     scratch = stem.with_name(".part")
     for suffix, text in (("csv", table.getvalue()), ("json", document)):
         scratch.write_text(text, encoding="utf-8")
