@@ -21,5 +21,5 @@ def differences(one: Path, other: Path, queries: dict[str, str] = RESULTS) -> di
         try:
             pd.testing.assert_frame_equal(api.query(sql, home=one), api.query(sql, home=other), rtol=1e-9, atol=1e-12)
         except AssertionError as difference:
-            found[name] = str(difference)[:600]
+            found[name] = str(difference).partition("[index]")[0].strip()
     return found

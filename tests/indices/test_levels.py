@@ -86,6 +86,14 @@ def test_b3s_snapshot_is_carried_back_through_a_split_and_a_later_one_adds_an_of
     assert [(e.row, e.ratio) for e in portfolios.float_changes(found, "2024-09", 1, 3)] == [(3, 3)]
 
 
+def test_an_undated_opening_portfolio_yields_to_a_dated_one_that_equals_it():
+    held = {"AAAA3": 200, "BBBB3": 100}
+    rows = snapshot("IBRA", DAYS[0], held, basis="period_start") + snapshot("IBRA", DAYS[2], held)
+    split = share_event("AAAA3", DAYS[1], "DESDOBRAMENTO", 2)
+    found = market(quotes("AAAA3", [10, 12, 6, 6]), STEADY, share_events=[split], portfolios=rows)
+    assert portfolios.float_changes(found, "2024-09", 1, 3) == []
+
+
 def test_each_unbroken_run_is_anchored_on_b3s_first_level_in_it():
     steps = pd.DataFrame({"row": [1, 2, 5], "total_return": [1.1, 2, 0.5], "price_return": [1, 1, 1]})
     levels = chain(steps, np.array([np.nan, 550, 9, np.nan, np.nan, np.nan]), 1000).query("variant == 'total_return'")

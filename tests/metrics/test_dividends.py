@@ -52,6 +52,13 @@ def test_a_payment_counts_only_from_its_last_cum_day():
     assert measures(found, "recurrence", "latest_yield") == pytest.approx([1 / 18, 0.05])
 
 
+def test_published_metrics_count_a_payment_once_it_has_gone_ex():
+    paid = [cash("AAAA3", date(2023, 3, 1), 1, cum_price=10), cash("AAAA3", DAYS[1], 1)]
+    ((_, block),) = Measures(market(quotes("AAAA3", [20] * 3), cash_events=paid)).daily(0)
+    assert block["recurrence"][:, 0] == pytest.approx([3 / 18, 3 / 18, 4 / 18])
+    assert block["median_yield"][:, 0] == pytest.approx([0, 0, 0.05])
+
+
 def test_the_score_adds_recurrence_normalised_yield_and_steadiness():
     dymp, cv = np.array([0, 0.02, 0.04, 0.06, 0.16]), np.array([np.nan, 0.1, 0.2, 0.3, 0.4])
     score = dividend_score(dymp, np.array([0, 1, 1, 0.5, 1]), cv, np.ones(5, bool))

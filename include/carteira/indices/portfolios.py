@@ -97,10 +97,7 @@ def _delistings(market: Market, snapshots: list[Snapshot], first: int, last: int
 
 def _with_holdings(market: Market, index_code: str, period: str) -> list[Snapshot]:
     held = market.official.in_force(index_code, period)
-    held = [s for s in held if (s.has_quantities or s.has_weights) and market.panel.row(s.date) > 0]
-    # B3 gives the opening portfolio no date. If a dated one equals it, that date is the safer one to carry it from.
-    dated = [s.quantity for s in held if s.basis != "period_start"]
-    return [s for s in held if s.basis != "period_start" or not any(np.array_equal(s.quantity, q) for q in dated)]
+    return [s for s in held if (s.has_quantities or s.has_weights) and market.panel.row(s.date) > 0]
 
 
 def _units(market: Market, snapshot: Snapshot) -> np.ndarray:

@@ -58,7 +58,9 @@ class OfficialPortfolios:
             unknown = tuple(sorted(tickers[members[securities[members] < 0]]))
             values = securities[known], quantity[known], weight[known]
             snapshots.append(Snapshot(index_code, period, stage, pd.Timestamp(day).date(), basis, *values, unknown))
-        return cls(snapshots)
+        # B3 gives the opening portfolio no date. Where a dated one equals it, that date is the safer to go by.
+        dated = {_content(s) for s in snapshots if s.basis != "period_start"}
+        return cls([s for s in snapshots if s.basis != "period_start" or _content(s) not in dated])
 
     def known_on(self, day: date, period_in_force: str) -> "OfficialPortfolios":
         """Without anything of later periods or days: what a forecast made on `day` may use."""
@@ -78,3 +80,7 @@ class OfficialPortfolios:
             return None
         later = STAGES[min(STAGES.index(stage), STAGES.index("preview3")) :]
         return next((s for wanted in later for s in held if s.stage == wanted), None)
+
+
+def _content(snapshot: Snapshot) -> tuple:
+    return snapshot.index_code, snapshot.period, snapshot.stage, np.sort(snapshot.quantity).tobytes()

@@ -41,16 +41,19 @@ class Dymp:
             earlier = (self._security == link.new) & (self._day < np.datetime64(link.first_date))
             self._dropped_from_row[earlier] = np.minimum(self._dropped_from_row[earlier], link.row)
 
-    def measures(self, first: int, last: int) -> dict[str, np.ndarray]:
-        """Rows `first` to `last`, in one period and with no succession after the first. That period counts so far."""
+    def measures(self, first: int, last: int, once_ex: bool = False) -> dict[str, np.ndarray]:
+        """Rows `first` to `last`, in one period and with no succession after the first. That period counts so far.
+
+        A payment counts from its last cum day, or with `once_ex` from the day after.
+        """
         schedule, days = self.market.schedule, self.market.panel.days[first : last + 1]
         in_force = schedule.period_of(days[0].item())
         starts = [schedule.start(schedule.shift(in_force, -back)) for back in reversed(range(_PERIODS))]
         period = np.searchsorted(np.array(starts, dtype="datetime64[D]"), self._day, side="right") - 1
         period[self._dropped_from_row <= first] = -1
         past, past_price = self._tally((period >= 0) & (period < _PERIODS - 1), period, _PERIODS - 1)
-        current = (period == _PERIODS - 1) & (self._day <= days[-1])
-        recent, recent_price = self._tally(current, np.searchsorted(days, self._day), len(days))
+        counts_from = np.searchsorted(days, self._day, side="right" if once_ex else "left")
+        recent, recent_price = self._tally((period == _PERIODS - 1) & (counts_from < len(days)), counts_from, len(days))
         recent_price = pd.DataFrame(recent_price).bfill().to_numpy()[0]
 
         # The 34 windows that are over, oldest first, and for each row the one still running.

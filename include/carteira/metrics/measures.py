@@ -98,10 +98,10 @@ class Measures:
             if not panel.held[start:stop].any():
                 continue
             liquid = self.liquidity.measures(start, stop - 1)
-            block = {name: matrix[start:stop] for name, matrix in self._risk.items()} | self._dymp.measures(
-                start, stop - 1
-            )
-            block["median_yield"] = self._yields.measures(start, stop - 1)["median_yield"]
+            block = {name: matrix[start:stop] for name, matrix in self._risk.items()}
+            # A daily run learns of a payment on its ex-day. Counting it from then keeps yesterday's metrics final.
+            block |= self._dymp.measures(start, stop - 1, once_ex=True)
+            block["median_yield"] = self._yields.measures(start, stop - 1, once_ex=True)["median_yield"]
             block |= {name: liquid[name] for name in ("negotiability", "presence")}
             block["penny_stock"] = liquid["average_price"] < PENNY_PRICE
             block["dividend_score"] = np.array([self._score(block, day, start + day) for day in range(stop - start)])

@@ -20,16 +20,17 @@ class Yields:
         np.add.at(self._summed, (slot + 1, paid.security.to_numpy()), (paid.net_amount / paid.cum_price).to_numpy())
         np.cumsum(self._summed, axis=0, out=self._summed)
 
-    def measures(self, first: int, last: int, days_ahead: int = 0) -> dict[str, np.ndarray]:
+    def measures(self, first: int, last: int, days_ahead: int = 0, once_ex: bool = False) -> dict[str, np.ndarray]:
         """Rows `first` to `last`, with no succession after the first.
 
         The windows end `days_ahead` trading days after each row, though no payment after the row counts. B3 rolls
         each edge back to a trading day and includes both, so a payment on an edge counts in two windows.
+        With `once_ex`, a payment counts only from the day after its last cum day.
         """
         calendar, days = self.market.schedule.days.business_days, self.market.panel.days[first : last + 1]
         ends = pd.DatetimeIndex(np.busday_offset(days, days_ahead, roll="backward", busdaycal=calendar))
         edges = [(ends - pd.DateOffset(years=back)).to_numpy().astype("datetime64[D]") for back in range(1, YEARS + 1)]
-        edges = [days, *np.busday_offset(edges, 0, roll="backward", busdaycal=calendar)]
+        edges = [days - int(once_ex), *np.busday_offset(edges, 0, roll="backward", busdaycal=calendar)]
         sums = np.array(
             [
                 self._summed[np.searchsorted(self._days, edges[back], side="right")]
