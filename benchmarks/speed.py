@@ -43,8 +43,8 @@ READERS = {
     "b3cotahist": ("import b3cotahist", "f = b3cotahist.read_zip(path); f[f['TIPO_DE_MERCADO'] == 'VISTA']"),
     "b3fileparser": (
         "import zipfile, tempfile, polars as pl; from b3fileparser.b3parser import B3Parser",
-        "with tempfile.TemporaryDirectory() as d:\n z = zipfile.ZipFile(path); t = z.extract(z.namelist()[0], d)\n"
-        " B3Parser.create_parser(engine='polars').read_b3_file(t).filter(pl.col('TIPO_DE_MERCADO') == 'VISTA')",
+        "with tempfile.TemporaryDirectory() as d:\n z = zipfile.ZipFile(path); x = z.extract(z.namelist()[0], d)\n"
+        " B3Parser.create_parser(engine='polars').read_b3_file(x).filter(pl.col('TIPO_DE_MERCADO') == 'VISTA')",
     ),
 }
 

@@ -234,7 +234,7 @@ def test_funds_and_bdrs_have_indices_of_their_own():
 def test_missing_days_and_undelivered_events_mark_a_composition_incomplete():
     def notes(found):
         composition = composer(found).compose("IBRA", PERIOD, "preview3")
-        return composition.complete, composition.notes
+        return composition.complete, [note for note in composition.notes if "guessed" not in note]
 
     failure = {"feed": "events", "subject": "BBBB", "since": YEAR[0], "error": "520", "failed_at": datetime(2024, 9, 1)}
     holed = [listed(ticker, share).drop(index=100) for ticker, share in SHARES.items()]
@@ -245,8 +245,16 @@ def test_missing_days_and_undelivered_events_mark_a_composition_incomplete():
 
 def test_a_period_older_than_the_rules_is_labelled():
     definitions = {"IBRA": Catalogue().definitions["IBRA"].model_copy(update={"rules_from": "2025-01"})}
-    (note,) = Composer(Measures(build()), definitions, START).compose("IBRA", PERIOD, "final").notes
-    assert note.startswith("Back-calculated")
+    notes = Composer(Measures(build()), definitions, START).compose("IBRA", PERIOD, "final").notes
+    assert any(note.startswith("Back-calculated") for note in notes)
+
+
+def test_weights_that_rest_on_guessed_floats_say_so():
+    known = build(portfolios=snapshot("IBXX", START, dict.fromkeys(SHARES, 1000)))
+    assert composer(known).compose("IBRA", PERIOD, "final").notes == []
+    assert (
+        "100% of the weight rests on free floats guessed" in composer(build()).compose("IBRA", PERIOD, "final").notes[0]
+    )
 
 
 def test_the_margin_is_the_distance_to_the_nearest_asset_across_the_line():

@@ -1,5 +1,6 @@
 """The `carteira` command. Commands import what they need when they run, so that `--help` stays quick."""
 
+import gc
 import logging
 import sys
 
@@ -31,7 +32,15 @@ def main() -> None:
     logger.addHandler(progress)
     logger.setLevel(logging.INFO)
     logger.propagate = False
+    # The libraries keep millions of objects for good, and sweeping them again and again costs a second of each run.
+    gc.set_threshold(200_000)
+    if sys.argv[1:2] in (["run"], ["import"], ["rebuild"]) and not {"--help", "--offline"} & set(sys.argv):
+        from carteira.quality import worker
+
+        worker.start()
     try:
         app()
     except (CarteiraError, OSError) as error:
         sys.exit(f"error: {error}")
+    finally:
+        gc.freeze()

@@ -104,7 +104,7 @@ class Composer:
             definition = self.definitions[index_code]
             candidates = np.isin(self.market.instruments, definition.instruments) & cutoff.recently_quoted
             if not candidates.any():
-                raise MissingInputError(f"quotes of {' or '.join(f'{kind}s' for kind in definition.instruments)}")
+                raise MissingInputError(f"quotes of any {' or '.join(definition.instruments).replace('bdr', 'BDR')}")
             selection = Selection(index_code, cutoff, self, candidates, incumbent=np.zeros_like(candidates))
             if definition.has_buffer:
                 selection.incumbent, source = self.outgoing(index_code, cutoff)
@@ -114,7 +114,7 @@ class Composer:
                     step.apply(selection)
             if not selection.weight.any():
                 raise MissingInputError(f"a weigh step that applies in {cutoff.period}")
-            selection.note_float_sources()
+            selection.note_float_sources("free_float_value" in definition.weighting_measures)
             self._note_limits(definition, selection)
             start = self.schedule(index_code).start(cutoff.period)
             follows_float = definition.follows_float and "free_float_value" in selection.metrics
@@ -171,6 +171,8 @@ class Composer:
         if cutoff.period < (definition.rules_from or ""):
             selection.notes.append(f"Back-calculated: B3 has used these rules only since {definition.rules_from}")
         selection.notes += definition.notes
+        if "score" in definition.weighting_measures and np.nanstd(selection.metrics.get("score", [0, 1])) == 0:
+            selection.notes.append("The list gives no distinct scores, so weights that depend on them are not B3's")
         first = schedule.start(schedule.shift(schedule.period_of(cutoff.day), -2))
         if panel.day(0) > first:
             selection.gaps.append(f"Quotes begin on {panel.day(0)}, but the analysis period begins on {first}")

@@ -57,6 +57,10 @@ class Definition(Model):
         return {name for step in self.steps for name in measures_of(step)}
 
     @property
+    def weighting_measures(self) -> set[str]:
+        return {name for step in self.steps if step.step in ("weigh", *_AFTER_WEIGHING) for name in measures_of(step)}
+
+    @property
     def has_buffer(self) -> bool:
         """Whether the outgoing portfolio has a say in the next."""
         keys = ("forgivable", "members_only", "stay_count", "stay_fraction", "stay_share")

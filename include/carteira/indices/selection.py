@@ -11,6 +11,7 @@ from carteira.indices.cutoff import Cutoff
 from carteira.metrics.measures import BETAS, DYMP, RISK
 
 _STALE_BETA_DAYS = 30
+_GUESSED_WEIGHT_WORTH_A_NOTE = 0.05
 
 
 class MissingInputError(CarteiraError):
@@ -113,10 +114,16 @@ class Selection:
             self.gaps.append(gap)
         return int(known[-1])
 
-    def note_float_sources(self) -> None:
+    def note_float_sources(self, shapes_weights: bool) -> None:
         """Say where the members' free floats came from, if the index used any."""
         if "free_float_value" in self.metrics:
             counts = np.bincount(self.cutoff.free_float(self.index_code).source[self.remaining], minlength=5)
             detail = "; ".join(f"{n} {text}" for n, text in zip(counts, free_float.DESCRIPTIONS, strict=True) if n)
             basis = "estimated" if counts[:3].any() else "user" if counts[4] else "official"
             self.used(Input("free float", basis, detail))
+            guessed = self.weight[self.cutoff.free_float(self.index_code).source == 0].sum()
+            if shapes_weights and guessed >= _GUESSED_WEIGHT_WORTH_A_NOTE:
+                self.notes.append(
+                    f"{guessed:.0%} of the weight rests on free floats guessed from turnover, so weights can be far "
+                    "from B3's; import one of B3's portfolios or a free-float file"
+                )

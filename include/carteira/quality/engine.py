@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from carteira.errors import CarteiraError
+from carteira.quality import worker
 from carteira.quality.rules import Rule
 
 _lock = threading.Lock()
@@ -24,8 +25,9 @@ _RESULT_FORMAT = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "r
 
 def preload() -> None:
     """Import Great Expectations. Call it on a thread while waiting for something else."""
-    with _lock:
-        _batch_definition()
+    if not worker.is_started():
+        with _lock:
+            _batch_definition()
 
 
 @contextmanager
@@ -68,6 +70,8 @@ def failing_rows(name: str, rules: Sequence[Rule], rows: pd.DataFrame) -> list[n
     """For each rule, the positions of the rows that break it."""
     # Great Expectations hashes the frame that it is given, so it gets only the columns that the rules name.
     judged = rows[sorted({column for rule in rules for column in rule.columns})]
+    if worker.is_started():
+        return worker.failing_rows(name, rules, judged)
     with _lock, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         definition = _batch_definition()
