@@ -183,6 +183,7 @@ def test_the_api_gives_the_stored_forecast_and_metrics_under_every_code(publishe
     assert metrics.beta_ma_756[metrics.date >= change.first_date].notna().all()
 
 
+@pytest.mark.slow
 def test_day_by_day_equals_one_bulk_run_and_no_preview_looks_ahead(tmp_path, monkeypatch):
     market = synthetic.generate(seed=3, first=date(2020, 7, 1), last=date(2025, 1, 8), companies=24)
     daily, bulk, first = Home(tmp_path / "daily"), Home(tmp_path / "bulk"), date(2024, 12, 2)
