@@ -68,6 +68,15 @@ def test_ibovespa_takes_85_percent_and_keeps_members_to_90():
     assert [clause(found, ticker) for ticker in ("AAAA3", "FFFF3", "GGGG3")] == ["entry", "exit", "entry"]
 
 
+def test_a_member_converted_before_the_cutoff_passes_its_place_on():
+    converted = listed("EEEE4", 0.01, last=date(2024, 7, 31))
+    changes = [change("EEEE4", "EEEE3", date(2024, 8, 1), "merger")]
+    found = composer(build(converted, portfolios=outgoing("IBOV", "EEEE4"), ticker_changes=changes))
+    final = found.compose("IBOV", PERIOD, "final")
+    assert final.cutoff.tickers[final.incumbent].tolist() == ["EEEE3"]
+    assert "EEEE3" in weights(final)
+
+
 def test_a_member_leaves_ibovespa_on_failing_two_tests():
     absent = {
         ticker: listed(ticker, share * 1.12).iloc[lambda rows: rows.index % 10 != 3] for ticker, share in SHARES.items()

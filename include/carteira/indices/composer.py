@@ -145,8 +145,9 @@ class Composer:
             source = Input(name, "estimated", "none known" if ours is None else f"our portfolio of {period}")
         members = self._mask(securities)
         for ending in self.market.endings:
-            if ending.row <= cutoff.row and members[ending.old] and ending.trading_history:
-                members[ending.new] = True
+            if ending.row <= cutoff.row and members[ending.old]:
+                members[ending.old] = False
+                members[ending.new] |= ending.trading_history
         return members, source
 
     def _final_members(self, index_code: str, period: str) -> np.ndarray | None:

@@ -104,9 +104,7 @@ def carry_to_start(preview: Composition, events: list[holdings.Event]) -> Compos
                     )
                 )
             if cause == "spin_off":
-                notes.append(
-                    f"{tickers[new]} joins from {tickers[old]}, whose weight includes it; see opening_portfolios"
-                )
+                notes.append(f"{tickers[new]} joins from {tickers[old]}, whose weight includes it")
             elif preview.cutoff.close[new] > 0:
                 weight[new] = np.nan_to_num(weight[new]) + weight[old]
         units = after

@@ -5,8 +5,7 @@ import os
 import shutil
 from datetime import timedelta
 
-from rich.console import Console
-from rich.table import Column, Table
+from tabulate import tabulate
 
 from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
@@ -90,9 +89,6 @@ def print_compositions(home: Home, period: str) -> None:
             )
             if not members:
                 raise CarteiraError(f"the DAGs emitted no {code} composition for {period}")
-            table = Table("ticker", Column("weight", justify="right"), Column("quantity", justify="right"), box=None)
-            for member in members:
-                table.add_row(member["ticker"], f"{member['weight']:.3%}", f"{member['quantity']:,.0f}")
             print(f"\n{code} ({name}), final portfolio of {period}, {len(members)} assets. SYNTHETIC DATA", flush=True)
-            Console().print(table)
+            print(tabulate(members, "keys", floatfmt=".3%", intfmt=","))
     print()

@@ -12,18 +12,7 @@ from carteira.warehouse.published import records
 
 _KEY = ("index_code", "period", "stage", "revision")
 _MEMBER = ("ticker", "weight", "quantity", "close", "rank", "clause", "reason", "start_ticker")
-_CSV = (
-    "index_code",
-    "period",
-    "stage",
-    "revision",
-    "cutoff_date",
-    "ticker",
-    "weight",
-    "quantity",
-    "complete",
-    "synthetic",
-)
+_CSV = (*_KEY, "cutoff_date", "ticker", "weight", "quantity", "start_ticker", "complete", "synthetic")
 
 
 def emit_missing_files(db: duckdb.DuckDBPyConnection, folder: Path) -> int:
@@ -52,7 +41,7 @@ def _write_pair(stem: Path, revision: dict, members: list[dict]) -> None:
     table = io.StringIO()
     writer = csv.DictWriter(table, _CSV, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
-    writer.writerows(revision | member for member in members if member["weight"] is not None)
+    writer.writerows(revision | member for member in members)
     document = json.dumps(revision | {"members": members}, ensure_ascii=False, default=str)
     stem.parent.mkdir(parents=True, exist_ok=True)
     # Renamed into place, but not synced: a backfill writes thousands, and one left empty by a power cut is redone.
