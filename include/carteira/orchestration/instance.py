@@ -71,6 +71,7 @@ class Instance:
             "api.port": self.port,
             "api.instance_name": "carteira",
             "api_auth.jwt_algorithm": "HS256",
+            "database.sql_alchemy_connect_args": "carteira.orchestration.sqlite.CONNECT_ARGUMENTS",
             "dag_processor.min_file_process_interval": 300,
             "dag_processor.parsing_processes": 1,
             "dag_processor.print_stats_interval": 0,
