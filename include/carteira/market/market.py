@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from carteira.calendar import Schedule
-from carteira.market.cash import locate, merge_cash
+from carteira.market.cash import ORDINARY, locate, merge_cash
 from carteira.market.flags import Flag
 from carteira.market.identity import Identity
 from carteira.market.inputs import MarketInputs
@@ -45,6 +45,11 @@ class Market:
     @cached_property
     def equities(self) -> np.ndarray:
         return np.isin(self.instruments, EQUITIES)
+
+    @cached_property
+    def payments(self) -> pd.DataFrame:
+        """The cash events that count towards yields, in date order."""
+        return self.cash[self.cash.kind.isin(ORDINARY) & (self.cash.security >= 0) & (self.cash.cum_price > 0)]
 
     @cached_property
     def sectors(self) -> Sectors:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from carteira.market.cash import ORDINARY
 from carteira.market.market import Market
 
 WINDOWS = 18
@@ -22,7 +21,7 @@ class Dymp:
         splits = pd.concat([events[events.kind != "BONIFICACAO"], market.prices.conversions])
         splits = splits[(splits.security >= 0) & (splits.shares_after != 1)].sort_values("last_cum_date")
         self._splits = splits.assign(factor=splits.groupby("security").shares_after.cumprod())
-        paid = market.cash[market.cash.kind.isin(ORDINARY) & (market.cash.security >= 0) & (market.cash.cum_price > 0)]
+        paid = market.payments
         factor = pd.merge_asof(
             paid[["last_cum_date", "security"]],
             self._splits[["last_cum_date", "security", "factor"]],

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from carteira.market.cash import ORDINARY
 from carteira.market.market import Market
 
 YEARS = 3
@@ -12,7 +11,7 @@ YEARS = 3
 class Yields:
     def __init__(self, market: Market) -> None:
         self.market = market
-        paid = market.cash[market.cash.kind.isin(ORDINARY) & (market.cash.security >= 0) & (market.cash.cum_price > 0)]
+        paid = market.payments
         paid = paid[paid.last_cum_date >= pd.Timestamp(market.panel.days[0]) - pd.DateOffset(years=YEARS, days=10)]
         self._days, slot = np.unique(paid.last_cum_date.to_numpy().astype("datetime64[D]"), return_inverse=True)
         # Row k holds each security's yields summed over the first k payment days.

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 
+from carteira.reports.lookup import is_synthetic
 from carteira.warehouse.published import records
 
 _KEY = ("index_code", "period", "stage", "revision")
@@ -20,7 +21,7 @@ def emit_missing_files(db: duckdb.DuckDBPyConnection, folder: Path) -> int:
     held = {"/".join(file.parts[-3:]) for file in folder.glob("*/*/*") if file.stat().st_size}
     keys = db.sql(f"SELECT {', '.join(_KEY)} FROM composition_revisions").fetchall()
     missing = {key for key in keys if not {f"{_stem(key)}.csv", f"{_stem(key)}.json"} <= held}
-    synthetic = bool(db.sql("FROM state WHERE key = 'synthetic'").fetchall())
+    synthetic = is_synthetic(db)
     for period in sorted({key[1] for key in missing}):
         members = defaultdict(list)
         sql = f"""SELECT {", ".join(_KEY + _MEMBER)} FROM candidate_revisions
