@@ -11,7 +11,8 @@ import carteira
 
 PACKAGE = Path(carteira.__file__).parent
 ORDER = [
-    *("errors", "home", "files", "config", "settings", "calendar", "sources", "quality", "market", "metrics"),
+    *("errors", "release", "home", "files", "config", "settings", "calendar"),
+    *("sources", "quality", "market", "metrics"),
     *("indices", "warehouse", "reports", "pipeline", "api", "synthetic", "orchestration", "cli", "__main__"),
 ]
 

@@ -3,11 +3,13 @@
 import gc
 import logging
 import sys
+from typing import Annotated
 
 import typer
 
 from carteira.cli import checks, data, desk, reading, report, research, serve
 from carteira.errors import CarteiraError
+from carteira.release import VERSION, engine_fingerprint
 
 app = typer.Typer(
     help="Rebuilds B3's indices from public files. Not affiliated with B3. The data folder is $CARTEIRA_HOME.",
@@ -23,6 +25,21 @@ desk.register(app)
 checks.register(app)
 report.register(app)
 research.register(app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"carteira {VERSION} (engine {engine_fingerprint()})")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version and exit.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Options that come before any command."""
 
 
 def main() -> None:
