@@ -12,6 +12,8 @@ from tests.support.reference import SHARED, needs_shared
 
 pytestmark = needs_shared
 TODAY = date(2026, 7, 2)
+# Tables to measure against, in no layout that B3, CVM or a user would send.
+NOT_FOR_IMPORT = ("securities.csv", "free_float.csv", "preview_moves.csv")
 
 
 def sample(path, **options):
@@ -50,10 +52,17 @@ def test_recorded_replies():
     assert rows(sample("replies/GetDetailsCompany.json"), "issuer cnpj") == [("ABEV", "07526557000100")]
 
 
+def test_cvms_forms():
+    registered = sample("cvm/fca_cia_aberta_2021.zip").frames["registered_securities"].set_index("ticker")
+    assert registered.loc["KLBN11", ["cnpj", "unit_common", "unit_preferred"]].tolist() == ["89637490000145", 1, 4]
+    classes = sample("cvm/fre_cia_aberta_2024.zip").frames["class_floats"].set_index(["cnpj", "share_class"])
+    assert classes.loc[("60894730000105", "PNA"), "quantity"] == 515_193_199  # B3's quantity of USIM5 in 2024-09
+
+
 @pytest.mark.slow
 def test_every_real_file_imports_without_options_and_passes():
     patterns = ("samples/[!r]*/*", "market/*.csv", "market/*.parquet", "official/*")
-    paths = [path for pattern in patterns for path in SHARED.glob(pattern) if path.name != "securities.csv"]
+    paths = [path for pattern in patterns for path in SHARED.glob(pattern) if path.name not in NOT_FOR_IMPORT]
     verdicts = validate([parse(path.read_bytes(), path.name, TODAY) for path in paths], SCHEDULE)
     assert len(paths) > 20
     assert {path.name: v.summary for path, v in zip(paths, verdicts, strict=True) if not v.passed} == {}

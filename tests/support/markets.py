@@ -24,7 +24,8 @@ DAYS = trading_days(date(2024, 9, 2), 80)
 
 
 def isin(ticker):
-    return f"BR{ticker[:4]}{ {'3': 'ACNOR', '4': 'ACNPR', '11': 'CDAM1'}[ticker[4:]] }0"
+    paper = {"3": "ACNOR", "4": "ACNPR", "5": "ACNPA", "6": "ACNPB", "11": "CDAM1"}[ticker[4:]]
+    return f"BR{ticker[:4]}{paper}0"
 
 
 def quotes(ticker, closes, days=DAYS, **columns):

@@ -67,6 +67,7 @@ class MockB3:
         self.portfolio = {"PETR4": 100, "VALE3": 200}
         self.theoretical = {"PETR4": 90, "VALE3": 200}
         self.preview = None
+        self.files = {}  # CVM's, by name
         self.page_size = 120
         self.faults = []  # [start of a request's name, reply, times left]
         self.requests, self.logins = [], []
@@ -102,7 +103,8 @@ class MockB3:
                 str(query[key]) for key in ("issuingCompany", "tradingName", "idCEM", "index", "year") if key in query
             ]
             return " ".join([method, *about]), lambda: getattr(self, method, lambda _: None)(query)
-        return path.rpartition("/")[2], lambda: None
+        name = path.rpartition("/")[2]
+        return name, lambda: self.files.get(name)
 
     def _cotahist(self, prefix, last):
         lines = [

@@ -24,6 +24,8 @@ class MarketInputs:
     companies: pd.DataFrame
     share_counts: pd.DataFrame
     free_float: pd.DataFrame
+    class_floats: pd.DataFrame
+    registered_securities: pd.DataFrame
     sectors: pd.DataFrame
     eligibility: pd.DataFrame
     failures: pd.DataFrame  # `subject` and `since` of each issuer whose events B3 has not delivered

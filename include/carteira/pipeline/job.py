@@ -14,7 +14,7 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.pipeline import compute
 from carteira.pipeline.context import Context, open_context
-from carteira.pipeline.intake import quotes, reference
+from carteira.pipeline.intake import forms, quotes, reference
 from carteira.pipeline.intake.events import EventFetch
 from carteira.pipeline.intake.fetching import Fetcher
 from carteira.pipeline.intake.importing import import_paths
@@ -78,7 +78,7 @@ def ingest_reference(context: Context, last: date, refetch: bool = False) -> Non
             look_back_year = compute.look_back_start(context.schedule, first).year
             reference.fetch_levels(fetcher, dict.fromkeys(codes, first.year - 1) | {"IBOV": look_back_year}, day)
             reference.fetch_sectors(fetcher, day, as_of)
-            reference.fetch_free_float(fetcher, first.year - 1, day)
+            forms.fetch_forms(fetcher, first.year - 1, day)
         context.warehouse.execute("DELETE FROM state WHERE key = ?", quotes.UNFINISHED)
 
 

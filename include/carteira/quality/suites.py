@@ -171,6 +171,18 @@ SUITES = {
             "floating": lambda rows, _: rows["quantity"].where(rows["quantity"] > 0),
         },
     ),
+    "class_floats": Suite(
+        ("cnpj", "as_of", "share_class"),
+        ("cnpj", "as_of", "share_class", "quantity"),
+        [unique("key", "a class has one figure in a form"), positive("quantity")],
+        {"key": key("cnpj", "as_of", "share_class")},
+    ),
+    "registered_securities": Suite(
+        ("cnpj", "ticker", "as_of"),
+        ("cnpj", "as_of", "kind"),
+        [between("unit_size", 2, 20, "a unit holds from 2 to 20 shares", WARNING)],
+        {"unit_size": lambda rows, _: rows["unit_common"] + rows["unit_preferred"]},
+    ),
     "sectors": Suite(
         ("issuer", "as_of"),
         ("issuer", "as_of", "sector"),

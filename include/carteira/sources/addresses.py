@@ -63,6 +63,10 @@ def reference_forms(year: int) -> str:
     return f"{CVM}/DOC/FRE/DADOS/fre_cia_aberta_{year}.zip"
 
 
+def registration_forms(year: int) -> str:
+    return f"{CVM}/DOC/FCA/DADOS/fca_cia_aberta_{year}.zip"
+
+
 def _paged(service: str, method: str, page: int, **parameters: object) -> str:
     return _call(service, method, **parameters, pageNumber=page, pageSize=PAGE_SIZE)
 

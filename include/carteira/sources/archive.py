@@ -91,6 +91,9 @@ class Archive:
                 with replacing(path) as scratch:
                     scratch.write_bytes(page)
 
+    def holds(self, entry: Entry) -> bool:
+        return all(self.path(digest).exists() for digest in entry.checksums)
+
     def read(self, entry: Entry) -> list[bytes]:
         pages = []
         for digest in entry.checksums:

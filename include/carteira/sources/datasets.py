@@ -42,6 +42,11 @@ COLUMNS: dict[str, dict[str, str]] = {
         "source": TEXT, "as_of": DAY, "ticker": TEXT, "quantity": NUMBER, "cnpj": TEXT, "common": NUMBER,
         "preferred": NUMBER,
     },
+    "class_floats": {"cnpj": TEXT, "as_of": DAY, "share_class": TEXT, "quantity": NUMBER},
+    "registered_securities": {
+        "cnpj": TEXT, "as_of": DAY, "kind": TEXT, "ticker": TEXT, "last_date": DAY, "unit_common": NUMBER,
+        "unit_preferred": NUMBER, "unit_class": TEXT,
+    },
     "sectors": {
         "as_of": DAY, "issuer": TEXT, "name": TEXT, "sector": TEXT, "subsector": TEXT, "segment": TEXT,
         "listing_segment": TEXT,

@@ -11,6 +11,7 @@ from carteira.sources import (
     companies,
     cotahist,
     cvm,
+    cvm_registry,
     dates,
     funds,
     levels,
@@ -44,6 +45,8 @@ def parse_file(
         members = zips.members(content, name)
         if any(cvm.FORMS_FILE.search(member.filename) for member in members):
             return cvm.parse(content, name)
+        if any(cvm_registry.FORMS_FILE.search(member.filename) for member in members):
+            return cvm_registry.parse(content, name)
         if not any(member.filename.startswith("xl/") for member in members):
             if len(members) > 1:
                 raise InputError(name, f"the ZIP holds {len(members)} files; unzip it and import those")

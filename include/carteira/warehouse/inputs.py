@@ -17,7 +17,7 @@ _CODES = """
     FROM quotes GROUP BY ALL ORDER BY ALL"""
 _STATED_TRADES = "SELECT date, ticker FROM raw_quotes WHERE origin = 'user' AND distribution IS NULL AND trades > 0"
 _RAW = ["cash_events", "share_events", "handouts", "ticker_changes", "companies"]
-_RAW += ["share_counts", "free_float", "sectors", "eligibility"]
+_RAW += ["share_counts", "free_float", "class_floats", "registered_securities", "sectors", "eligibility"]
 
 
 def read_inputs(db: duckdb.DuckDBPyConnection) -> MarketInputs:

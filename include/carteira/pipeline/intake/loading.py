@@ -43,8 +43,11 @@ class Loader:
         self._rows = 0
 
     def load_pending(self) -> None:
-        """Finish what a run that was cut short had archived; in an empty warehouse, replay everything."""
-        done = {row[0] for row in self.warehouse.db.execute("SELECT batch_id FROM batches").fetchall()}
+        """Finish what a run that was cut short had archived; in an empty warehouse, replay everything.
+
+        After an upgrade, that includes the batches of which this release reads more than the last.
+        """
+        done = self._batch_ids("batches") - self._rereadable()
         pending = [entry for batch_id, entry in self.archive.entries.items() if batch_id not in done]
         for number, entry in enumerate(pending):
             if number % 500 == 0:
@@ -79,12 +82,21 @@ class Loader:
             elif objection := screen.objection(batch.entry, batch.parsed):
                 batch.status, batch.detail = "refused", objection
         with self.warehouse.transaction():
+            self._forget_earlier_readings(group)
             self._merge([batch for batch in group if batch.status == "loaded"])
             self._record(group)
             self._record_checks(readable, verdicts)
             for batch in group:
                 self._report(batch)
             quarantine.review(self.context, self.archive)
+
+    def _batch_ids(self, table: str) -> set[int]:
+        return {row["batch_id"] for row in self.warehouse.records(f"SELECT batch_id FROM {table}")}
+
+    def _rereadable(self) -> set[int]:
+        """A batch whose bytes are gone from the archive stays as it was loaded."""
+        batch_ids = self._batch_ids("batches_to_reread") & self.archive.entries.keys()
+        return {batch_id for batch_id in batch_ids if self.archive.holds(self.archive.entries[batch_id])}
 
     def _queue(self, batch: Batch) -> None:
         self._group.append(batch)
@@ -135,6 +147,12 @@ class Loader:
             rows = pd.concat(parts.values(), ignore_index=True)
             rows["batch_id"] = pd.Index(parts).repeat([len(part) for part in parts.values()])
             merge(self.context, dataset, origin, rows, lambda ids: _cause([entries[id_] for id_ in sorted(ids)]))
+
+    def _forget_earlier_readings(self, batches: list[Batch]) -> None:
+        if self.warehouse.value("SELECT count(*) FROM batches_to_reread"):
+            batch_ids = [batch.entry.batch_id for batch in batches]
+            for table in ("batches", "validations", "batches_to_reread"):
+                self.warehouse.execute(f"DELETE FROM {table} WHERE batch_id IN ?", batch_ids)
 
     def _record(self, batches: list[Batch]) -> None:
         rows = []

@@ -30,6 +30,8 @@ _RECENT_CASH = Rule(
     "source, issuer", "last_cum_date", "greatest(min(last_cum_date) OVER keyed, max(last_cum_date) OVER keyed - 365)"
 )
 _USERS_EVENTS = Rule("source, ticker, last_cum_date, kind", "last_cum_date")
+# CVM's file holds only each company's latest filing, so those of other days must stay.
+_FILING = Rule("cnpj, as_of", "as_of")
 _SNAPSHOT = "origin, index_code, period, stage, basis"
 
 # By dataset and the rows' source, or their origin where the table has no source.
@@ -57,6 +59,10 @@ RULES = {
     ("share_counts", "user"): Rule("origin, issuer, as_of", "as_of"),
     ("free_float", "cvm"): Rule("source, cnpj, as_of", "as_of"),
     ("free_float", "user"): Rule("source, ticker, as_of", "as_of"),
+    ("class_floats", "feed"): _FILING,
+    ("class_floats", "user"): _FILING,
+    ("registered_securities", "feed"): _FILING,
+    ("registered_securities", "user"): _FILING,
     ("sectors", "feed"): Rule(
         "origin, as_of", "as_of", series="origin", content="issuer, name, sector, subsector, segment, listing_segment"
     ),

@@ -13,6 +13,7 @@ from carteira.sources import (
     companies,
     cotahist,
     cvm,
+    cvm_registry,
     funds,
     levels,
     portfolios,
@@ -77,6 +78,7 @@ KINDS = {
     "levels": Kind("levels", "B3's levels of {}", _levels),
     "sectors": Kind("sectors", "B3's {}", lambda r: sectors.parse(r.content, r.name, r.as_of)),
     "cvm": Kind("free_float", "CVM's reference forms of {}", lambda r: cvm.parse(r.content, r.name)),
+    "cvm_registry": Kind("registry", "CVM's registration forms of {}", lambda r: cvm_registry.parse(r.content, r.name)),
 }
 
 

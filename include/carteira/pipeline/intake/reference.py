@@ -1,4 +1,4 @@
-"""Fetches index levels, the sector workbook and CVM's reference forms."""
+"""Fetches index levels and the sector workbook."""
 
 import logging
 from datetime import date
@@ -9,7 +9,6 @@ from carteira.sources import addresses
 log = logging.getLogger(__name__)
 
 SECTORS = "sector classification"
-FIRST_REFERENCE_FORMS = 2010
 
 
 def fetch_levels(fetcher: Fetcher, first_years: dict[str, int], last: date) -> None:
@@ -53,24 +52,3 @@ def fetch_sectors(fetcher: Fetcher, day: date, as_of: date) -> None:
         if sectors.served.get(SECTORS) is False:
             log.warning("The source does not serve B3's sector classification; going on without it")
         sectors.close(essential=False)
-
-
-def fetch_free_float(fetcher: Fetcher, first_year: int, day: date) -> None:
-    """Companies amend this year's form and last year's, so those are read weekly, and older ones once."""
-    forms = Round(fetcher, "free_float", day)
-    first_year = max(first_year, FIRST_REFERENCE_FORMS)
-    lacks_old_years = str(first_year) not in forms.answers and any(answer.served for answer in forms.answers.values())
-    if not (forms.failing or lacks_old_years or fetcher.weekly_is_due(forms.answers.get(str(day.year)), day)):
-        return
-    for year in range(day.year, first_year - 1, -1):
-        subject = str(year)
-        if year >= day.year - 1 or subject in forms.failing or subject not in forms.answers:
-            with forms.asking(subject, since=date(year, 1, 1)):
-                fetcher.keep(fetcher.ask("cvm", subject, addresses.reference_forms(year)))
-        if forms.failed:
-            break
-        # This year's file may not exist yet, but last year's does wherever CVM is served at all.
-        if year == day.year - 1 and not any(forms.served.values()):
-            log.warning("The source does not serve CVM's reference forms; going on without them")
-            break
-    forms.close(essential=False)
