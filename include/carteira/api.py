@@ -45,10 +45,15 @@ def composition(
 def levels(
     index: str, portfolio: str = "computed", variant: str = "total_return", *, home: Folder = None
 ) -> pd.DataFrame:
-    """Daily levels, with B3's own total-return level as `b3_level` where it is held."""
+    """Daily levels, with B3's own total-return level as `b3_level` where it is held.
+
+    `level` is our own chain. For total returns, `carried_level` is B3's close of `carried_from` carried on by ours.
+    """
     rows = query(
-        """SELECT date, ours.level, b3.level AS b3_level FROM index_levels ours
-        LEFT JOIN official_levels b3 USING (index_code, date)
+        """SELECT date, ours.level, b3.level AS b3_level, carried.level AS carried_level, carried_from
+        FROM index_levels ours LEFT JOIN official_levels b3 USING (index_code, date)
+        LEFT JOIN (SELECT *, 'total_return' AS variant FROM carried_levels) carried
+            USING (index_code, portfolio, variant, date)
         WHERE index_code = ? AND portfolio = ? AND variant = ? ORDER BY date""",
         *(index.upper(), portfolio, variant),
         home=home,

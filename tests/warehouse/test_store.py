@@ -8,7 +8,7 @@ import pytest
 from carteira.errors import CarteiraError
 from carteira.pipeline.context import open_context
 from carteira.warehouse import migrations
-from carteira.warehouse.published import open_published
+from carteira.warehouse.published import is_from_older_release, open_published
 
 CONTRACT = {
     "quotes": "date ticker close trades quantity volume",
@@ -121,3 +121,26 @@ def test_ibovespas_division_by_ten_is_no_crash(context, printed, label):
     found = context.warehouse.frame("FROM official_levels ORDER BY date")
     assert found.level.tolist() == pytest.approx([8_828.7, 8_978.2]), label
     assert found.published_level.tolist() == [printed, 8_978.2]
+
+
+def test_an_added_column_gets_its_comment(context, next_schema):
+    (next_schema / "1.sql").write_text("ALTER TABLE raw_levels ADD COLUMN note VARCHAR; -- B3's remark; if any\n")
+    migrations.migrate(context.warehouse.db, context.warehouse.file, next_schema.parent)
+    sql = "SELECT comment FROM duckdb_columns() WHERE table_name = ? AND column_name = 'note'"
+    assert context.warehouse.value(sql, "raw_levels") == "B3's remark; if any"
+
+
+def test_a_published_file_of_format_1_is_read_in_todays_format_and_left_alone(home, tmp_path):
+    schema = tmp_path / "schema"
+    shutil.copytree(migrations.SCHEMA / "v1", schema / "v1")
+    (schema / "views.sql").write_text("SELECT 1;")
+    home.root.mkdir()
+    with duckdb.connect(home.published) as db:
+        migrations.migrate(db, home.published, schema)
+        db.execute("INSERT INTO raw_levels VALUES ('IBOV', '2024-01-02', 100, 'feed')")
+    before = home.published.read_bytes()
+    with open_published(home) as db:
+        assert db.sql("SELECT level FROM official_levels").fetchall() == [(100,)]
+        assert db.sql("FROM track_record").fetchall() == []
+        assert is_from_older_release(db)
+    assert home.published.read_bytes() == before

@@ -67,10 +67,22 @@ def levels(
 
     with published() as db:
         table = series.levels(db, index, portfolio, variant, first, last)
+    deliver(table, partial(_level_lines, table), format, output)
+
+
+def _level_lines(table: Table) -> Iterator[str]:
+    yield "{index_code}, {portfolio} portfolio, {variant}".format(**table.facts)
+    latest = table.rows[-1]
     columns = {"Date": "date", "Level": "level:,.2f", "Return": "return:+.3%"}
     columns |= {"B3's level": "b3_level:,.2f", "Return less B3's, bp": "difference_bp:+z.2f"}
-    title = "{index_code}, {portfolio} portfolio, {variant}".format(**table.facts)
-    deliver(table, lambda: [title, "", *grid(table.rows, columns)], format, output)
+    if latest["carried_from"]:
+        source = "B3's close"
+        if latest["carried_from"] < latest["date"]:
+            source += f" of {latest['carried_from']}, carried on by our returns"
+        yield f"{latest['carried_level']:,.2f} on {latest['date']}: {source}"
+        columns |= {"Level": "carried_level:,.2f", "Our own chain": "level:,.2f"}
+    yield ""
+    yield from grid(table.rows, columns)
 
 
 def trades(

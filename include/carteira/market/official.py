@@ -69,6 +69,11 @@ class OfficialPortfolios:
     def holds(self, index_code: str, period: str) -> bool:
         return (index_code, period) in self._by_period
 
+    def latest_stage(self, period: str) -> str | None:
+        """How far B3's publications of a period have got, in any index: it publishes them all together."""
+        stages = {snapshot.stage for snapshot in self.snapshots if snapshot.period == period}
+        return max(stages, key=STAGES.index, default=None)
+
     def in_force(self, index_code: str, period: str) -> list[Snapshot]:
         """The period's snapshots, oldest first, without its previews."""
         return [s for s in self._by_period.get((index_code, period), []) if s.stage == "final"]

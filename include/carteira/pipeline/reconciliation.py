@@ -9,7 +9,7 @@ import pyarrow as pa
 from carteira.indices.definition import Catalogue, Definition, measures_of
 from carteira.pipeline.context import Context
 from carteira.reports.lookup import last_day
-from carteira.reports.reconcile import levels, members, surprises
+from carteira.reports.reconcile import levels, members, scores, surprises, timing
 from carteira.warehouse.store import Warehouse
 
 log = logging.getLogger(__name__)
@@ -29,15 +29,21 @@ def update_reconciliation(context: Context) -> None:
         for row in levels.summaries(warehouse.db):
             summaries[_key(row)] = summaries.get(_key(row), {}) | row
         differences += levels.differences(warehouse.db, context.settings.alerts.drift_bp, summaries)
-        for table, rows in (("reconciliation", list(summaries.values())), ("reconciliation_differences", differences)):
-            schema = warehouse.db.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
-            warehouse.replace(table, pa.Table.from_pylist(rows, schema), "period")
+        _write(warehouse, "reconciliation", list(summaries.values()))
+        _write(warehouse, "reconciliation_differences", differences)
+        annual = {code for code, definition in definitions.items() if definition.calendar == "annual"}
+        _write(warehouse, "revision_timing", timing.classify(warehouse.db, context.schedule, annual))
+        _write(warehouse, "revision_scores", scores.score(warehouse.db))
 
         since = context.schedule.days.shift(last, 1 - _RECENT_DAYS)
         _alert_members(context, summaries, differences, last)
         _alert_levels(context, [row for row in differences if row["kind"] == "level" and row["date"] >= since])
-        annual = {code for code, definition in definitions.items() if definition.calendar == "annual"}
         _alert_calendar(warehouse, surprises.find(warehouse.db, context.schedule, annual, since, last))
+
+
+def _write(warehouse: Warehouse, table: str, rows: list[dict]) -> None:
+    schema = warehouse.db.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
+    warehouse.replace(table, pa.Table.from_pylist(rows, schema), "period")
 
 
 def _key(row: dict) -> Key:

@@ -10,6 +10,9 @@ from carteira.reports.assets import Candidates, describe
 from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, last_day, needs
 from carteira.warehouse.published import records
 
+_REVISIONS = """SELECT r.*, timing
+FROM composition_revisions r LEFT JOIN revision_timing USING (index_code, period, stage, revision)"""
+
 
 @dataclass(frozen=True)
 class Composition(Candidates):
@@ -31,6 +34,9 @@ class Composition(Candidates):
     checksums: list[dict[str, str]]
     digest: str
     emitted_at: datetime
+    quotes_through: date | None
+    b3_stage_stored: str | None
+    timing: str | None  # as in `revision_timing`; None until a run of this release
     synthetic: bool
 
     @property
@@ -55,7 +61,7 @@ def load(
     index = find_index(db, index_code)
     key, latest = _choose(db, index, period, stage and stage.strip().lower(), revision)
     where = "WHERE index_code = ? AND period = ? AND stage = ? AND revision = ?"
-    (row,) = records(db, f"FROM composition_revisions {where}", *key)
+    (row,) = records(db, f"{_REVISIONS} {where}", *key)
     candidates = records(db, f"FROM candidate_revisions {where}", *key)
     assets, outgoing = describe(db, candidates, row["index_code"], row["cutoff_date"])
     return Composition(

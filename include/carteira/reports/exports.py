@@ -26,7 +26,7 @@ ASSET_COLUMNS: dict[str, type] = {
     "rank": int,
 }
 _FACTS = ("index_code", "period", "stage", "revision", "cutoff_date", "start_date", "complete", "synthetic")
-_DETAILS = ("index_name", "inputs", "cause", "difference", "checksums", "emitted_at")
+_DETAILS = ("index_name", "inputs", "cause", "difference", "checksums", "emitted_at", "timing")
 _MONTHS = {"01": "Jan. a Abr.", "05": "Mai. a Ago.", "09": "Set. a Dez."}
 
 

@@ -9,15 +9,20 @@ from carteira.reports.tables import Table
 from carteira.warehouse.published import records
 
 _COLUMNS: dict[str, type] = {"date": date, "level": float, "return": float, "b3_level": float, "difference_bp": float}
+_CARRIED: dict[str, type] = {"carried_level": float, "carried_from": date}
 # B3 publishes total-return levels, so a price-return series has nothing beside it.
 _LEVELS = """
 WITH b3 AS (
     SELECT date, level AS b3_level, level / lag(level) OVER (ORDER BY date) - 1 AS b3_return
     FROM trading_days LEFT JOIN (FROM official_levels WHERE index_code = $1 AND $3 = 'total_return') USING (date)
+), carried AS (
+    SELECT date, level AS carried_level, carried_from FROM carried_levels
+    WHERE index_code = $1 AND portfolio = $2 AND $3 = 'total_return'
 )
 SELECT date, level, if($3 = 'total_return', total_return, price_return) - 1 AS "return", b3_level,
-    1e4 * (total_return - 1 - b3_return) AS difference_bp, anchor_date
+    1e4 * (total_return - 1 - b3_return) AS difference_bp, anchor_date, carried_level, carried_from
 FROM index_levels LEFT JOIN level_steps USING (index_code, portfolio, date) LEFT JOIN b3 USING (date)
+    LEFT JOIN carried USING (date)
 WHERE index_code = $1 AND portfolio = $2 AND variant = $3 ORDER BY date"""
 
 
@@ -40,7 +45,7 @@ def levels(
     notes = [SYNTHETIC] * synthetic
     anchors = list(dict.fromkeys(row["anchor_date"] for row in rows))
     if dated := ", ".join(str(day) for day in anchors if day):
-        notes.append(f"Set equal to B3's level, or the base value, on {dated}")
+        notes.append(f"Our own chain is set equal to B3's level, or the base value, on {dated}")
     if None in anchors:
         notes.append("Where no level of B3's is held the series starts from its base value: compare returns only")
     sql = """SELECT period FROM latest_revisions WHERE index_code = ? AND stage = 'final' AND NOT complete
@@ -48,4 +53,5 @@ def levels(
     if portfolio == "computed" and (periods := [row["period"] for row in records(db, sql, code, rows[-1]["date"])]):
         notes.append(f"It rests on INCOMPLETE compositions: {', '.join(periods)}")
     facts = {"index_code": code, "portfolio": portfolio, "variant": variant, "synthetic": synthetic}
-    return Table(f"{code}-{portfolio}-{variant}", _COLUMNS, rows, facts, notes, rows_name="levels")
+    name = f"{code}-{portfolio}-{variant}"
+    return Table(name, _COLUMNS | _CARRIED, rows, facts, notes, rows_name="levels", added=tuple(_CARRIED))

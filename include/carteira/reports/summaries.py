@@ -4,6 +4,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reports import track_record as record
 from carteira.reports.compositions import check_period
 from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, running_indices
 from carteira.reports.tables import Table
@@ -55,8 +56,19 @@ def reconciliation(db: DuckDBPyConnection, index_code: str | None, period: str |
     return periods, _table(db, "differences", sql, code, period)
 
 
+def track_record(db: DuckDBPyConnection, index_code: str | None, period: str | None) -> tuple[Table, list[dict]]:
+    """A row for each period and stage, and the totals of each index and stage over all periods."""
+    code = index_code and find_index(db, index_code)["index_code"]
+    stages = _last_result(db, "track_record", record.stages(db, code, period and check_period(period)))
+    return stages, record.totals(db, code)
+
+
 def _table(db: DuckDBPyConnection, name: str, sql: str, *parameters: object) -> Table:
-    rows = records(db, sql, *parameters)
+    return _last_result(db, name, records(db, sql, *parameters))
+
+
+def _last_result(db: DuckDBPyConnection, name: str, rows: list[dict]) -> Table:
+    """`rows` are those of the connection's last query, which gives the columns' types."""
     columns = {column[0]: _TYPES[str(column[1])] for column in db.description}
     synthetic = is_synthetic(db)
     return Table(name, columns, rows, {"synthetic": synthetic}, [SYNTHETIC] * synthetic, rows_name=name)

@@ -23,11 +23,18 @@ class Table:
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)  # nested values, for JSON only
     rows_name: str = "rows"
+    # Columns that came in a later release. They follow the facts, so that no older column changes its place.
+    added: tuple[str, ...] = ()
+
+    @property
+    def flat_columns(self) -> list[str]:
+        return [*(name for name in self.columns if name not in self.added), *self.facts, *self.added]
 
     def flat(self) -> list[list[Any]]:
         """The heading, then the rows."""
-        body = [[*(row[name] for name in self.columns), *self.facts.values()] for row in self.rows]
-        return [[*self.columns, *self.facts], *body]
+        heading = self.flat_columns
+        body = [[self.facts[name] if name in self.facts else row[name] for name in heading] for row in self.rows]
+        return [heading, *body]
 
 
 @dataclass(frozen=True)
@@ -98,7 +105,7 @@ def _parquet(table: Table) -> bytes:
 
     types = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_(), date: pa.date32()}
     kinds = table.columns | {name: type(value) for name, value in table.facts.items()}
-    fields = [(name, types.get(kind, pa.null())) for name, kind in kinds.items()]
+    fields = [(name, types.get(kinds[name], pa.null())) for name in table.flat_columns]
     schema = pa.schema(fields, {"notes": json.dumps(table.notes)})
     pq.write_table(pa.Table.from_pylist([row | table.facts for row in table.rows], schema), content := io.BytesIO())
     return content.getvalue()

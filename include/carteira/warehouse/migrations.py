@@ -11,6 +11,7 @@ from carteira.errors import CarteiraError
 SCHEMA = Path(__file__).with_name("schema")
 _RELATION = re.compile(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW) (\w+) (?:\(|AS) -- (.+?)\n(.*?);$", re.M | re.S)
 _TABLE_COLUMN = re.compile(r"^    (\w+) .*? -- (.+)$", re.M)
+_ADDED_COLUMN = re.compile(r"^ALTER TABLE (\w+) ADD COLUMN (?:IF NOT EXISTS )?(\w+) .*?; -- (.+)$", re.M)
 _VIEW_COLUMN = re.compile(r" AS (\w+),? -- (.+)$", re.M)
 
 
@@ -62,6 +63,8 @@ def _run_with_comments(db: duckdb.DuckDBPyConnection, script: str) -> None:
         comments = dict(_TABLE_COLUMN.findall(body)) if kind == "TABLE" else _view_comments(db, name, body)
         targets = {f"{kind} {name}": remark} | {f'COLUMN {name}."{key}"': text for key, text in comments.items()}
         db.execute(";".join(f"COMMENT ON {target} IS $remark${text}$remark$" for target, text in targets.items()))
+    for table, column, remark in _ADDED_COLUMN.findall(script):
+        db.execute(f'COMMENT ON COLUMN {table}."{column}" IS $remark${remark}$remark$')
 
 
 def _view_comments(db: duckdb.DuckDBPyConnection, view: str, body: str) -> dict[str, str]:

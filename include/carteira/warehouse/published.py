@@ -1,16 +1,27 @@
 """Reading the published file. Imports nothing heavy, so that read-only commands start quickly."""
 
+import logging
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import duckdb
 
 from carteira.errors import CarteiraError
 from carteira.home import Home
-from carteira.warehouse.migrations import check_version
+from carteira.warehouse.migrations import check_version, current_version, migrate, stored_state
+
+log = logging.getLogger(__name__)
 
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+OLDER_RELEASE_NOTICE = (
+    "These results are from an earlier release of carteira. The next run corrects them; "
+    "`carteira run --offline` does it now."
+)
+_OLDER_RELEASE = "from_older_release"
 
 
 class NothingPublishedError(CarteiraError):
@@ -23,15 +34,45 @@ def open_published(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
         raise NothingPublishedError(
             f"{home.published} does not exist yet. Run `carteira run`, or point CARTEIRA_HOME at your data folder."
         )
+    with _attached(home.published) as db:
+        if check_version(db, home.published) == current_version():
+            yield db
+            return
+    # Only a run may write to the data folder, so until one does, readers get a copy in today's format.
+    with TemporaryDirectory(prefix="carteira-") as folder, _attached(_migrated_copy(home, Path(folder))) as db:
+        yield db
+
+
+def is_from_older_release(db: duckdb.DuckDBPyConnection) -> bool:
+    return _OLDER_RELEASE in stored_state(db)
+
+
+@contextmanager
+def _attached(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     # Attached rather than opened: DuckDB shares one instance per path, and would serve a replaced file's old content.
     with duckdb.connect(config=OFFLINE) as db:
         try:
-            path = str(home.published).replace("'", "''")
+            path = str(file).replace("'", "''")
             db.execute(f"ATTACH '{path}' AS published (READ_ONLY); USE published")
         except duckdb.Error as error:
-            raise CarteiraError(f"{home.published} cannot be opened: {error}") from error
-        check_version(db, home.published)
+            raise CarteiraError(f"{file} cannot be opened: {error}") from error
         yield db
+
+
+def _migrated_copy(home: Home, folder: Path) -> Path:
+    log.info("%s", OLDER_RELEASE_NOTICE)
+    copy = folder / home.published.name
+    try:
+        shutil.copyfile(home.published, copy)
+        with duckdb.connect(copy, config=OFFLINE) as db:
+            migrate(db, home.published)
+            db.execute("INSERT INTO state VALUES (?, 'true')", [_OLDER_RELEASE])
+    except (OSError, duckdb.Error) as error:
+        raise CarteiraError(
+            f"{home.published} is from an earlier release, and a temporary copy of it could not be upgraded: {error}\n"
+            "`carteira run --offline` upgrades the file itself."
+        ) from error
+    return copy
 
 
 def records(db: duckdb.DuckDBPyConnection, sql: str, *parameters: object) -> list[dict[str, Any]]:

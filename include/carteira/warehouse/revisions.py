@@ -42,6 +42,8 @@ class Revisions:
             "checksums": [{"name": name, "checksum": checksum} for name, checksum in checksums.items()],
             "digest": digest,
             "emitted_at": now(),
+            "quotes_through": self._market.last_day,
+            "b3_stage_stored": self._market.official.latest_stage(composition.period) or "none",
         }
         self._latest[key] = row
         self._waiting.append((composition, row))

@@ -15,8 +15,7 @@ from carteira.warehouse.published import records
 # A weight is listed when it is off by more than both: of itself, and of the index.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 0.02, 0.0002
 
-# One snapshot per period: the portfolio in force (the earliest, with quantities if any has them), else the last
-# preview that we have too. The fingerprint covers both sides, and the market up to the snapshot's day.
+# `chosen` pairs revisions with snapshots. The fingerprint covers both sides, and the market up to the snapshot's day.
 _PAIRS = """
 WITH snapshots AS (
     SELECT index_code, period, stage, date, basis, count(quantity) > 0 AS has_quantities,
@@ -25,16 +24,17 @@ WITH snapshots AS (
 ), market AS (
     SELECT date, sum(sum(checksum)) OVER (ORDER BY date) AS checksum FROM input_checksums
     WHERE consumer = 'metrics' AND topic NOT LIKE 'levels%' GROUP BY date
-), chosen AS (
-    SELECT r.*, s.stage AS official_stage, s.date AS official_date, s.basis, s.content
-    FROM snapshots s JOIN latest_revisions r USING (index_code, period) SEMI JOIN indices USING (index_code)
-    WHERE s.stage IN ('final', r.stage)
-    QUALIFY 1 = row_number() OVER (PARTITION BY index_code, period
-        ORDER BY s.stage <> 'final', r.stage <> 'final', r.stage DESC, NOT has_quantities, s.date, s.basis)
-)
+), chosen AS ({chosen})
 SELECT c.* EXCLUDE (checksums, emitted_at),
     md5(concat_ws(' ', digest, revision, stage, official_stage, official_date, content, m.checksum)) AS fingerprint
 FROM chosen c ASOF LEFT JOIN market m ON m.date <= official_date ORDER BY index_code, period"""
+# The portfolio in force (the earliest, with quantities if any has them), else the last preview that we have too.
+_ONE_PER_PERIOD = """
+SELECT r.*, s.stage AS official_stage, s.date AS official_date, s.basis, s.content
+FROM snapshots s JOIN latest_revisions r USING (index_code, period) SEMI JOIN indices USING (index_code)
+WHERE s.stage IN ('final', r.stage)
+QUALIFY 1 = row_number() OVER (PARTITION BY index_code, period
+    ORDER BY s.stage <> 'final', r.stage <> 'final', r.stage DESC, NOT has_quantities, s.date, s.basis)"""
 _SAME_REVISION = "candidate_revisions JOIN wanted USING (index_code, period, stage, revision)"
 
 
@@ -52,22 +52,37 @@ class Comparison:
         return {name: self.revision[name] for name in names} | self.figures | {"unexplained": unexplained}
 
 
-def pairs(db: DuckDBPyConnection) -> list[dict]:
-    """Each composition that has an official counterpart."""
-    return records(db, _PAIRS)
+def pairs(db: DuckDBPyConnection, chosen: str = _ONE_PER_PERIOD) -> list[dict]:
+    """Revisions with their official counterparts. `chosen` is the query that picks them."""
+    return records(db, _PAIRS.format(chosen=chosen))
 
 
 def compare(db: DuckDBPyConnection, revisions: list[dict], weighed_by: dict[str, set[str]]) -> list[Comparison]:
-    """`revisions` come from `pairs`. `weighed_by` gives the measures behind each index's weights."""
+    """`revisions` come from `pairs`, one for each period. `weighed_by` gives the measures behind an index's weights."""
     if not revisions:
         return []
-    evidence = Evidence(db, (row[day] for row in revisions for day in ("cutoff_date", "official_date")))
-    comparisons = {(row["index_code"], row["period"]): Comparison(row) for row in revisions}
+    evidence = _evidence(db, revisions)
+    comparisons = _measure(db, revisions, evidence)
+    by_period = {(one.revision["index_code"], one.revision["period"]): one for one in comparisons}
+    _find_causes(db, by_period, evidence, weighed_by)
+    return comparisons
+
+
+def measure(db: DuckDBPyConnection, revisions: list[dict]) -> list[Comparison]:
+    """As `compare`, for any revisions, without looking for causes."""
+    return _measure(db, revisions, _evidence(db, revisions)) if revisions else []
+
+
+def _evidence(db: DuckDBPyConnection, revisions: list[dict]) -> Evidence:
+    return Evidence(db, (row[day] for row in revisions for day in ("cutoff_date", "official_date")))
+
+
+def _measure(db: DuckDBPyConnection, revisions: list[dict], evidence: Evidence) -> list[Comparison]:
+    comparisons = [Comparison(row) for row in revisions]
     _load(db, comparisons, evidence)
-    for comparison in comparisons.values():
+    for comparison in comparisons:
         _compare(comparison, evidence)
-    _find_causes(db, comparisons, evidence, weighed_by)
-    return list(comparisons.values())
+    return comparisons
 
 
 def _joined(db: DuckDBPyConnection, sql: str, wanted: list[dict]) -> list[dict]:
@@ -83,14 +98,17 @@ def _key(revision: dict, *more: str) -> dict:
     return {name: revision[name] for name in ("index_code", "period", "stage", "revision", *more)}
 
 
-def _load(db: DuckDBPyConnection, comparisons: dict[tuple[str, str], Comparison], evidence: Evidence) -> None:
-    wanted = [_key(one.revision, "official_stage", "official_date", "basis") for one in comparisons.values()]
-    official = """SELECT index_code, period, ticker, quantity FROM official_portfolios o
+def _load(db: DuckDBPyConnection, comparisons: list[Comparison], evidence: Evidence) -> None:
+    wanted = [
+        _key(one.revision, "official_stage", "official_date", "basis") | {"place": place}
+        for place, one in enumerate(comparisons)
+    ]
+    official = """SELECT place, ticker, quantity FROM official_portfolios o
         JOIN wanted w USING (index_code, period, basis) WHERE o.stage = official_stage AND date = official_date"""
-    ours = f"SELECT index_code, period, ticker, weight, close FROM {_SAME_REVISION}"
+    ours = f"SELECT place, ticker, weight, close FROM {_SAME_REVISION}"
     for sql, side, day in ((official, "official", "official_date"), (ours, "ours", "cutoff_date")):
         for row in _joined(db, sql, wanted):
-            comparison = comparisons[row["index_code"], row["period"]]
+            comparison = comparisons[row["place"]]
             getattr(comparison, side)[evidence.listings.of(row["ticker"], comparison.revision[day]).security] = row
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from carteira.reports import compositions, forecast
+from carteira.reports import compositions, forecast, track_record
 from carteira.reports.assets import Asset
 from carteira.reports.compositions import Composition
 from carteira.reports.lookup import find_index
@@ -87,10 +87,17 @@ def against_b3(db: DuckDBPyConnection, code: str, period: str | None) -> dict[st
     period = compositions.check_period(period) if period else next((row["period"] for row in periods), None)
     sql = """FROM reconciliation_differences WHERE index_code = ? AND period = ?
         ORDER BY NOT counted, kind IN ('weight', 'level'), kind DESC, ticker, date"""
-    return {"periods": periods, "period": period, "differences": records(db, sql, code, period)}
+    return {
+        "periods": periods,
+        "period": period,
+        "differences": records(db, sql, code, period),
+        "totals": track_record.totals(db, code),
+        "calls": track_record.stages(db, code, period),
+    }
 
 
 def revisions(db: DuckDBPyConnection, code: str) -> dict[str, Any]:
-    sql = """FROM composition_revisions WHERE index_code = ?
+    sql = """FROM composition_revisions LEFT JOIN revision_timing USING (index_code, period, stage, revision)
+        WHERE index_code = ?
         ORDER BY period DESC, stage = 'final' DESC, stage DESC, revision DESC"""
     return {"revisions": records(db, sql, code)}

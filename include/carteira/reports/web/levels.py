@@ -24,6 +24,10 @@ def load(db: duckdb.DuckDBPyConnection, code: str) -> dict[str, Any]:
         code,
     )
 
+    sql = """FROM carried_levels WHERE index_code = ? AND portfolio = 'computed'
+        QUALIFY date = max(date) OVER () AND carried_from IS NOT NULL"""
+    carried = records(db, sql, code)
+
     def line(name: str, column: str, colour: str) -> dict[str, Any]:
         return series(name, ((day["date"], day[column]) for day in days), colour=colour)
 
@@ -32,6 +36,7 @@ def load(db: duckdb.DuckDBPyConnection, code: str) -> dict[str, Any]:
         "gap_chart": chart(
             ".3%", line("Our compositions", "computed_gap", "accent"), line("B3's portfolios", "b3_gap", "third")
         ),
+        "carried": carried[0] if carried else None,
         "latest": next((day for day in reversed(days) if day["computed"]), None),
         "compared": next((day for day in reversed(days) if day["computed_gap"] is not None), None),
     }

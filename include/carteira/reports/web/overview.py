@@ -6,7 +6,7 @@ from typing import Any
 import duckdb
 
 from carteira.calendar.trading_days import SAO_PAULO
-from carteira.reports import health
+from carteira.reports import health, track_record
 from carteira.reports.lookup import last_day
 from carteira.warehouse.published import records
 
@@ -25,8 +25,9 @@ _PARTS = {
         FROM newest JOIN candidate_revisions USING (index_code, period, stage, revision) GROUP BY ALL""",
     "forecast": f"""SELECT index_code, period, as_of, {_MOVES} FROM forecasts
         WHERE as_of = (SELECT max(as_of) FROM forecasts) GROUP BY ALL""",
-    "level": """SELECT index_code, date, level, anchor_date, total_return - 1 AS change
+    "level": """SELECT index_code, date, carried.level, carried_from, anchor_date, total_return - 1 AS change
         FROM index_levels JOIN level_steps USING (index_code, portfolio, date)
+        JOIN carried_levels carried USING (index_code, portfolio, date)
         WHERE portfolio = 'computed' AND variant = 'total_return' AND date = (SELECT max(date) FROM raw_quotes)""",
     "compared": """FROM reconciliation
         QUALIFY row_number() OVER (PARTITION BY index_code ORDER BY members IS NULL, period DESC) = 1""",
@@ -63,6 +64,7 @@ def load(db: duckdb.DuckDBPyConnection) -> dict[str, Any]:
         "validation": validation,
         "findings": health.findings(db),
         "calendar": calendar,
+        "totals": [row for row in track_record.totals(db) if row["live_periods"]],
         "preview": previews[0] if previews else None,
     }
 

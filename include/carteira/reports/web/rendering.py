@@ -14,6 +14,7 @@ from carteira.reports.assets import PORTFOLIOS
 from carteira.reports.exports import FORMATS
 from carteira.reports.lookup import is_synthetic, last_day
 from carteira.reports.web.static_files import version
+from carteira.warehouse.published import OLDER_RELEASE_NOTICE, is_from_older_release
 
 STAGE_NAMES = {"preview1": "Preview 1", "preview2": "Preview 2", "preview3": "Preview 3", "final": "Final"}
 FORMAT_NAMES = {
@@ -88,7 +89,12 @@ _templates.globals |= {
 def provenance(db: duckdb.DuckDBPyConnection) -> dict[str, Any]:
     """What every view says about its data."""
     stamp = db.execute("SELECT value::TIMESTAMP FROM state WHERE key = 'published_at'").fetchone()
-    return {"synthetic": is_synthetic(db), "published_at": stamp and stamp[0], "last_day": last_day(db)}
+    return {
+        "synthetic": is_synthetic(db),
+        "published_at": stamp and stamp[0],
+        "last_day": last_day(db),
+        "notice": OLDER_RELEASE_NOTICE if is_from_older_release(db) else None,
+    }
 
 
 def render(template: str, root: str | None, **values: Any) -> str:

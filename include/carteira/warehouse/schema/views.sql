@@ -72,3 +72,43 @@ FROM portfolio_events e
 JOIN level_steps s USING (index_code, portfolio, date)
 JOIN index_levels l USING (index_code, portfolio, date)
 WHERE l.variant = 'total_return';
+
+CREATE OR REPLACE VIEW track_record AS -- Our last word before B3 published each stage, scored beside the newest revision
+WITH scored AS (
+    SELECT *, len(missing) + len(extra) AS wrong
+    FROM revision_scores JOIN revision_timing USING (index_code, period, stage, revision)
+), last_of_timing AS (
+    FROM scored QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage, timing)
+), newest AS (
+    FROM scored QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage)
+)
+SELECT index_code, period, stage, newest.publish_date, newest.official_stage, newest.official_date, newest.members,
+    live.revision AS live_revision, -- Our last revision before B3 published, by the clock; null if there was none
+    live.wrong AS live_wrong, -- Names that it missed, plus names that it had and B3 had not
+    live.active_share AS live_active_share, -- Its active share, as a fraction
+    live.missing AS live_missing, -- B3's members that it lacked
+    live.extra AS live_extra, -- Its members that B3 lacked
+    [used.detail FOR used IN live.b3_used] AS live_used, -- B3's earlier publications that it used
+    replayed.revision AS replayed_revision, -- Our last revision made later, from data that ended before B3 published; never a live call
+    replayed.wrong AS replayed_wrong, -- Its wrong names
+    replayed.active_share AS replayed_active_share, -- Its active share, as a fraction
+    newest.revision AS hindsight_revision, -- The newest revision, which may use all that B3 has published since
+    newest.wrong AS hindsight_wrong, -- Its wrong names
+    newest.active_share AS hindsight_active_share -- Its active share, as a fraction
+FROM newest
+LEFT JOIN (FROM last_of_timing WHERE timing = 'live') live USING (index_code, period, stage)
+LEFT JOIN (FROM last_of_timing WHERE timing = 'replayed') replayed USING (index_code, period, stage);
+
+CREATE OR REPLACE VIEW carried_levels AS -- B3's latest close carried on by our total returns, so that old differences do not add up
+WITH ours AS (FROM index_levels WHERE variant = 'total_return'),
+closes AS (
+    SELECT ours.* EXCLUDE (level), ours.level AS ours, b3.level AS b3
+    FROM ours JOIN official_levels b3 USING (index_code, date)
+)
+SELECT ours.index_code, ours.portfolio, ours.date,
+    coalesce(closes.b3 * (ours.level / closes.ours), ours.level) AS level, -- Points: B3's close, else its last one times our returns since, else our own level
+    closes.date AS carried_from -- Day of that close of B3's; null if this unbroken run of days has none so far
+FROM ours ASOF LEFT JOIN closes
+    -- The days of one unbroken run share their anchor, and returns are unknown across a break.
+    ON (closes.index_code = ours.index_code AND closes.portfolio = ours.portfolio
+        AND closes.anchor_date = ours.anchor_date AND closes.date <= ours.date);
