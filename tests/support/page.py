@@ -24,9 +24,9 @@ def query(home, sql, *parameters):
         return db.execute(sql, parameters).fetchall()
 
 
-def views(home):
+def views(home, index_code="IBSD"):
     """One address of each view."""
-    [(ticker,)] = query(home, "SELECT arg_max(ticker, weight) FROM compositions WHERE index_code = 'IBSD'")
+    [(ticker,)] = query(home, "SELECT arg_max(ticker, weight) FROM compositions WHERE index_code = ?", index_code)
     return ["/", "/index", *(f"/index/IBOV{tab}" for tab in TABS), "/assets", f"/asset/{ticker}", "/quality"]
 
 

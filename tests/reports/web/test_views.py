@@ -33,7 +33,8 @@ def test_overview_gives_freshness_next_dates_and_levels(client, published_home):
         AND variant = 'total_return' AND date >= '2025-04-17' ORDER BY date""",
     )
     row = next(row for row in page.rows("Indices against B3") if row["Index"] == "IBOV")
-    assert (row["Our level"], row["Day"]) == pytest.approx((last[0], last[0] / before[0] - 1))
+    [(close,)] = query(published_home, "SELECT level FROM raw_levels WHERE index_code = 'IBOV' AND date = '2025-04-22'")
+    assert (row["Level"], row["Our day"]) == pytest.approx((close, last[0] / before[0] - 1))
 
 
 def test_overview_says_that_real_quotes_are_stale(published_home, home):
