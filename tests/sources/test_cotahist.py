@@ -98,12 +98,12 @@ def test_a_ticker_that_could_not_be_a_file_name_is_left_out_with_a_warning():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN[: 247 * 2 + 100], "line 3: the record is cut short"),
+        (CLEAN[: 247 * 2 + 100], "line 3: the file is cut short"),
         (CLEAN[: 247 * 3], "line 3: the file is cut short"),
         (CLEAN[: 247 * 3 + 35], "line 4: the trailer is cut short"),
         (CLEAN[247:], "line 1: COTAHIST's header"),
         (CLEAN + CLEAN, "line 5: there is more after the trailer"),
-        (cotahist(line(), VALE[:115] + b"ABC" + VALE[118:]), "line 3: close .* not a number"),
+        (cotahist(line(), *[VALE[:115] + b"ABC" + VALE[118:]] * 2), r"line 3: close .* not a number \(2 of 3 rows"),
         (cotahist(VALE[:60] + VALE[63:]), "line 2: the record is cut short"),
         (cotahist(line(market="01O")), "line 2: the market"),
         (cotahist(line(day="20240231")), "line 2: '20240231' is not a date"),
@@ -128,8 +128,33 @@ def test_lines_keep_their_numbers_across_chunks(end, pack):
     parsed = parse(pack(cotahist(*records, end=end)), "f")
     assert rows(parsed, "line close") == [(n + 2, (100 + n) / 100) for n in range(1, 15_000, 2)]
     records[11_001] = records[11_001].replace(b"R$  0", b"R$  x")
-    with pytest.raises(InputError, match="line 11003: open"):
-        parse(pack(cotahist(*records, end=end)), "f")
+    assert [row.line for row in parse(pack(cotahist(*records, end=end)), "f").bad_rows] == [11_003]
+
+
+@pytest.mark.parametrize(
+    ("record", "day", "reason"),
+    [
+        (VALE[:210] + b"0000000" + VALE[217:], "2024-11-08", "the price factor (FATCOT) is zero"),
+        (VALE[:115] + b"ABC" + VALE[118:], "2024-11-08", "close (positions 109 to 121) holds"),
+        (VALE[:60] + VALE[63:], "2024-11-08", "the record is cut short"),
+        (VALE[:60] + b"00" + VALE[60:], "2024-11-08", "the record is too long"),
+        (line("VALE3", market="01O"), "2024-11-08", "the market"),
+        (line("VALE3", day="20240231"), "None", "'20240231' is not a date"),
+    ],
+    ids=range(6),
+)
+def test_an_unreadable_record_costs_only_itself(record, day, reason):
+    parsed = parse(cotahist(line(), record, line("ABEV3")), "f")
+    assert rows(parsed, "ticker close") == [("PETR4", 36.18), ("ABEV3", 36.18)]
+    (bad,) = parsed.bad_rows
+    assert (bad.line, bad.ticker, str(bad.day)) == (3, "VALE3", day)
+    assert bad.reason.startswith(reason)
+    assert parsed.facts["quote_records"] == 3
+
+
+def test_a_misshapen_option_is_of_no_account():
+    parsed = parse(cotahist(line(), line(market="070")[:200]), "f")
+    assert (rows(parsed, "ticker"), parsed.bad_rows, parsed.warnings) == ([("PETR4",)], [], [])
 
 
 @given(

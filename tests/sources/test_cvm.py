@@ -67,6 +67,13 @@ def test_an_unreadable_table_of_classes_does_not_cost_the_totals():
     assert "classe_acao_2024.csv, line 2: quantity 'many'" in parsed.warnings[0]
 
 
+def test_one_companys_mistake_does_not_cost_the_others():
+    filings = [*FILINGS, (8, "22.222.222/0001-22", "2024-05-30")]
+    parsed = parse(reference_forms(filings, [(7, "many", 0), (8, 300, 0)]))
+    assert rows(parsed, "cnpj common line") == [("22222222000122", 300, 3)]
+    assert "line 2: common 'many'" in parsed.warnings[0]
+
+
 @pytest.mark.parametrize("build", [reference_forms, registration_forms])
 def test_a_year_without_filings_is_empty(build):
     assert not any(len(frame) for frame in parse(build([], [])).frames.values())

@@ -100,12 +100,18 @@ def test_an_english_reply_has_the_month_first():
     assert rows(parsed, "last_cum_date amount cum_price") == [("2024-06-03", 0.35, 1038.5)]
 
 
-def test_an_undated_cash_row_is_reported_and_a_bad_amount_refused():
+def test_an_undated_cash_row_is_reported_and_a_bad_amount_set_aside():
     parsed = cash_history.parse([page([CASH | {"lastDatePriorEx": ""}, CASH])], "r", "ABCD")
     assert rows(parsed, "line") == [(2,)]
     assert "row 1" in parsed.warnings[0]
+    unreadable = CASH | {"valueCash": "n/d", "lastDatePriorEx": "03/06/2024"}
+    parsed = cash_history.parse([page([CASH, unreadable])], "r", "ABCD")
+    assert rows(parsed, "line") == [(1,)]
+    assert [(row.issuer, str(row.day), row.reason) for row in parsed.bad_rows] == [
+        ("ABCD", "2024-06-03", "valueCash 'n/d' is not a number")
+    ]
     with pytest.raises(InputError, match="row 2: valueCash 'n/d' is not a number"):
-        cash_history.parse([page([CASH, CASH | {"valueCash": "n/d"}])], "r", "ABCD")
+        cash_history.parse([page([CASH, unreadable, unreadable])], "r", "ABCD")
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 """Runs intake alone: a month of look-back, two indices, and no computing."""
 
 from datetime import date, timedelta
-from types import SimpleNamespace
 
 from carteira.pipeline import compute, job
+from carteira.quality.validate import Verdict
 from carteira.warehouse.published import open_published
 
 FIRST = date(2024, 10, 1)
@@ -17,7 +17,7 @@ def isolate(set_attribute):
 
 def pass_everything(batches, schedule):
     """In place of the suites, which cost seconds, where a test is not about them."""
-    return [SimpleNamespace(passed=True, checks=[]) for _ in batches]
+    return [Verdict() for _ in batches]
 
 
 def run(home, b3, today=None, first=FIRST, **options):

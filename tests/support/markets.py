@@ -56,6 +56,12 @@ def change(old, new, day, kind="rename", ratio=1.0):
     return {"old_ticker": old, "new_ticker": new, "first_date": day, "kind": kind, "ratio": ratio}
 
 
+def set_aside(dataset, day, **codes):
+    """A row of `set_aside_rows`; `codes` are its ticker, issuer or index_code."""
+    where = {"batch_id": 1, "name": "a file", "line": 2}
+    return where | {"dataset": dataset, "date": day, "reason": "it is unreadable", "settled": False} | codes
+
+
 def snapshot(index_code, day, quantities, period=None, **columns):
     common = {"index_code": index_code, "period": period or SCHEDULE.period_of(day), "date": day}
     common |= {"stage": "final", "basis": "day", "origin": "user", "weight_pct": 100 / len(quantities)}
@@ -77,7 +83,8 @@ def market(*quote_frames, **raw_tables):
         tables = {name: pd.DataFrame(rows) for name, rows in raw_tables.items() if len(rows)}
         for name, rows in ({"quotes": pd.concat(quote_frames)} | tables).items():
             db.register("rows", rows)
-            db.execute(f"INSERT INTO {name if name == 'fetch_failures' else 'raw_' + name} BY NAME FROM rows")
+            table = name if name in ("fetch_failures", "set_aside_rows") else f"raw_{name}"
+            db.execute(f"INSERT INTO {table} BY NAME FROM rows")
         return build_market(read_inputs(db), SCHEDULE)
     finally:
         db.rollback()

@@ -15,7 +15,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from carteira.calendar import TradingCalendar
 
 ISINS = {"PETR4": "BRPETRACNPR6", "VALE3": "BRVALEACNOR0", "ABEV3": "BRABEVACNOR1", "MXRF11": "BRMXRFCTF008"}
+ISINS |= {"BTAL11": "BRBTALCTF002", "AAPL34": "BRAAPLBDR004"}
 NAMES = {"PETR": "PETROBRAS", "VALE": "VALE", "ABEV": "AMBEV S/A", "MXRF": "FII MAXI REN"}
+NAMES |= {"BTAL": "FII BTG AGRO", "AAPL": "APPLE"}
+PAPERS = {"PETR4": ("02", "PN"), "MXRF11": ("12", "CI"), "BTAL11": ("14", "CI"), "AAPL34": ("34", "DRN")}
 NULL = {"page": {"pageNumber": 1, "pageSize": 20, "totalRecords": None, "totalPages": None}, "results": None}
 HTML = b"<!DOCTYPE html><html><body>Try again later</body></html>"
 
@@ -31,7 +34,7 @@ class Sent:
 
 
 def quote_line(day, ticker, close, number=100, low=None):
-    bdi, kind = ("12", "CI") if ticker.endswith("11") else ("02", "PN" if ticker.endswith("4") else "ON")
+    bdi, kind = PAPERS.get(ticker, ("02", "ON"))
     prices = "".join(f"{round(p * 100):013d}" for p in (close, close, low or close, close, close, 0, 0))
     return (
         f"01{day:%Y%m%d}{bdi}{ticker:<12}010{NAMES[ticker[:4]]:<12}{kind:<10}   R$  {prices}{10:05d}{100:018d}"

@@ -68,15 +68,22 @@ def accept(
 
 
 def quarantine() -> None:
-    """List the batches that failed validation, with the rows at fault."""
+    """List the batches that failed validation, and the rows that were set aside from those loaded."""
+    from carteira.cli.output import show
+    from carteira.reports.set_aside import unsettled_rows
     from carteira.warehouse.published import open_published, records
 
     with open_published(Home.from_environment()) as db:
         batches = records(db, "FROM batches WHERE status = 'quarantined' ORDER BY batch_id")
+        set_aside = unsettled_rows(db)
     for batch in batches:
         print(f"{batch['batch_id']}  {batch['name']}  received {batch['received_at']:%Y-%m-%d %H:%M} UTC")
         print(f"    {batch['detail']}")
     print('To load one as it is: carteira accept ID --reason "..."' if batches else "Nothing is in quarantine.")
+    if set_aside:
+        show(["", "Rows set aside; the rest of each file is loaded:"])
+        show(f"    {row['what']} ({row['name']}, line {row['line']}): {row['reason']}" for row in set_aside)
+        show(["To settle one, import a corrected row: carteira import FILE"])
 
 
 def register(app: typer.Typer) -> None:

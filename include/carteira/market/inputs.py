@@ -9,7 +9,8 @@ import pandas as pd
 class MarketInputs:
     """Frames with the columns of the warehouse's raw tables; dates are datetime64.
 
-    `codes` has one row per ticker, ISIN and class seen in `quotes`, with `name`, `bdi`, `first_date` and `last_date`.
+    `codes` has one row per ticker, ISIN and class seen in `quotes`, with `name`, `bdi`, `first_bdi`, `first_date`
+    and `last_date`.
     """
 
     quotes: pd.DataFrame
@@ -28,4 +29,5 @@ class MarketInputs:
     registered_securities: pd.DataFrame
     sectors: pd.DataFrame
     eligibility: pd.DataFrame
+    set_aside: pd.DataFrame  # `date`, `dataset`, `ticker`, `issuer`, `index_code` and `reason` of rows left out
     failures: pd.DataFrame  # `subject` and `since` of each issuer whose events B3 has not delivered

@@ -14,7 +14,7 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.pipeline import compute
 from carteira.pipeline.context import Context, open_context
-from carteira.pipeline.intake import forms, quotes, reference
+from carteira.pipeline.intake import forms, quarantine, quotes, reference
 from carteira.pipeline.intake.events import EventFetch
 from carteira.pipeline.intake.fetching import Fetcher
 from carteira.pipeline.intake.importing import import_paths
@@ -132,6 +132,7 @@ def rebuild(home: Home) -> None:
     with _disk_errors(home), writer_lock(home, log.info):
         rebuild_private(home)
     with _writing(home) as context:
+        _caught_up(context)
         _conclude(context)
 
 
@@ -167,6 +168,7 @@ def _warm_up_validation() -> None:
 def _caught_up(context: Context) -> Loader:
     loader = Loader(context)
     loader.load_pending()
+    quarantine.release_loaded(context.warehouse, loader.archive)
     return loader
 
 

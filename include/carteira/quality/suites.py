@@ -1,4 +1,4 @@
-"""What is expected of each dataset. An error stops the batch; an oddity that B3's real files contain only warns.
+"""What is expected of each dataset. An error keeps its rows out, or the whole batch; a harmless oddity only warns.
 
 A rule names a column of the dataset, or a measure: a column worked out from the rows, given beside the rules.
 """

@@ -29,9 +29,32 @@ class Check:
     examples: str | None = None
 
 
+@dataclass(frozen=True)
+class Fault:
+    """The rows of a batch that break one rule of severity ERROR."""
+
+    dataset: str
+    expectation: str
+    positions: np.ndarray  # in the batch's frame of that dataset
+
+
 @dataclass
 class Verdict:
     checks: list[Check] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def is_damaged(self) -> bool:
+        """Whether an error is about the file as a whole, such as its trailer's count, and not about some rows."""
+        errors = [check for check in self.checks if check.severity == ERROR and not check.success]
+        return len(errors) > len(self.faults)
+
+    def positions_at_fault(self, dataset: str) -> list[int]:
+        return sorted({at for fault in self.faults if fault.dataset == dataset for at in fault.positions.tolist()})
+
+    def reason(self, dataset: str, position: int) -> str:
+        broken = [f.expectation for f in self.faults if f.dataset == dataset and position in f.positions]
+        return f"expected that {', and that '.join(broken)}"
 
     @property
     def passed(self) -> bool:
@@ -59,10 +82,10 @@ def validate(batches: Sequence[Parsed], schedule: Schedule) -> list[Verdict]:
                 verdict.checks.append(schema := _schema_check(dataset, frame))
                 if schema.success:
                     frames.setdefault(dataset, {})[number] = frame
-        if batch.warnings:
-            examples = "; ".join(batch.warnings[: 4 * _EXAMPLES])
+        if oddities := [*(f"line {row.line}: {row.reason}" for row in batch.bad_rows), *batch.warnings]:
+            examples = "; ".join(oddities[: 4 * _EXAMPLES])
             verdict.checks.append(
-                Check(batch.format, "every row is understood", WARNING, False, len(batch.warnings), examples)
+                Check(batch.format, "every row is understood", WARNING, False, len(oddities), examples)
             )
     for dataset, by_batch in frames.items():
         rows = pd.concat(by_batch.values(), ignore_index=True)
@@ -98,6 +121,9 @@ def _run_suite(dataset: str, rows: pd.DataFrame, schedule: Schedule, verdicts: l
             verdicts[number].checks.append(
                 Check(dataset, rule.words, rule.severity, False, len(broken[number]), examples)
             )
+            if rule.severity == ERROR and dataset != "totals":
+                batch_start = rows["batch"].searchsorted(number)
+                verdicts[number].faults.append(Fault(dataset, rule.words, positions[broken[number]] - batch_start))
 
 
 def _describe(row: dict, named_by: tuple[str, ...], rule: Rule, dataset: str) -> str:

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from duckdb import DuckDBPyConnection
 
 from carteira.reports.lookup import is_synthetic, last_day
+from carteira.reports.set_aside import unsettled_rows
 from carteira.warehouse.published import records
 
 # An error is a fault that makes results late or wrong. A warning may be one; info is how things stand.
@@ -28,7 +29,7 @@ class Finding:
 
 def findings(db: DuckDBPyConnection, today: date | None = None) -> list[Finding]:
     """The gravest first."""
-    found = list(_intake(db))
+    found = [*_intake(db), *_set_aside(db)]
     if last := last_day(db):
         found += _staleness(db, last, today or datetime.now(ZoneInfo("America/Sao_Paulo")).date())
         for check in (_gaps, _compositions, _flagged_events, _jumps, _drift):
@@ -70,6 +71,13 @@ def _intake(db: DuckDBPyConnection) -> Iterator[Finding]:
         title = f"Batch {batch['batch_id']} ({batch['name']}) is in quarantine"
         mend = f'carteira accept {batch["batch_id"]} --reason "..."  # if it is right; else import a corrected file'
         yield Finding("error", title, batch["detail"] or "", mend)
+
+
+def _set_aside(db: DuckDBPyConnection) -> Iterator[Finding]:
+    if rows := unsettled_rows(db):
+        detail = f"{some_of([row['what'] for row in rows])}. A composition that depends on one says so."
+        mend = "carteira quarantine  # says why; then import a corrected row, if you have one"
+        yield Finding("warning", "Rows were set aside from files that are otherwise loaded", detail, mend)
 
 
 def _gaps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from carteira.errors import InputError
 from carteira.sources import codes, datasets, dates, limits, text, zips
+from carteira.sources.bad_rows import BadRow, refuse_if_too_many
 from carteira.sources.cotahist_records import RecordReader
 from carteira.sources.parsed import Parsed
 
@@ -44,11 +45,30 @@ def parse(content: bytes, name: str) -> Parsed:
     # Growing one buffer per field, rather than joining pieces at the end, halves the peak memory.
     fields = {field: bytearray() for field in ("line", *NUMBERS, *TEXTS)}
     for records, lines in reader.cash_records(_chunks(content, name)):
-        for field, values in _cut_fields(records, lines, name).items():
+        for field, values in _cut_fields(records, lines, reader).items():
             fields[field] += values.tobytes()
-    quotes, warnings = _quotes(fields, name)
+    quotes, warnings = _quotes(fields, reader)
+    bad_rows = _bad_rows(quotes, reader.faults)
+    refuse_if_too_many(name, bad_rows, len(quotes), "line")
+    if bad_rows:
+        quotes = quotes[~quotes["line"].isin(reader.faults)].reset_index(drop=True)
+    if (unnamed := quotes["ticker"].isna()).any():
+        first = quotes["line"][unnamed].iloc[0]
+        warnings.append(f"{unnamed.sum()} rows without a valid ticker are left out, from line {first}")
+        quotes = quotes[~unnamed].reset_index(drop=True)
     facts = {"trailer_count": reader.trailer_count, "quote_records": reader.quote_records}
-    return Parsed("cotahist", {"quotes": quotes}, facts, warnings)
+    return Parsed("cotahist", {"quotes": quotes}, facts, warnings, bad_rows)
+
+
+def _bad_rows(quotes: pd.DataFrame, faults: dict[int, str]) -> list[BadRow]:
+    """Only those of the cash market: a faulty record of another is of no use anyway."""
+    if not faults:
+        return []
+    rows = quotes.loc[quotes["line"].isin(faults), ["line", "date", "ticker", "isin"]]
+    return [
+        BadRow("quotes", line, faults[line], day and day.date(), ticker, isin=isin)
+        for line, day, ticker, isin in rows.astype(object).where(rows.notna(), None).itertuples(index=False)
+    ]
 
 
 def _chunks(content: bytes, name: str) -> Iterator[bytes]:
@@ -65,7 +85,7 @@ def _chunks(content: bytes, name: str) -> Iterator[bytes]:
     return zips.slices(content)
 
 
-def _cut_fields(records: np.ndarray, lines: np.ndarray, name: str) -> dict[str, np.ndarray]:
+def _cut_fields(records: np.ndarray, lines: np.ndarray, reader: RecordReader) -> dict[str, np.ndarray]:
     fields = {"line": lines}
     for field, (first, last) in NUMBERS.items():
         written = records[:, first - 1 : last]
@@ -73,28 +93,31 @@ def _cut_fields(records: np.ndarray, lines: np.ndarray, name: str) -> dict[str, 
         if field == "distribution":  # may be blank
             digits[(written == ord(" ")).all(axis=1)] = 0
         if digits.max(initial=0) > 9:
-            row = (digits > 9).any(axis=1).argmax()
-            value = text.shown(written[row].tobytes().decode("latin-1"))
-            cause = f"{field} (positions {first} to {last}) holds {value}, which is not a number"
-            raise InputError(name, cause, f"line {lines[row]}")
+            for row in np.flatnonzero((digits > 9).any(axis=1)):
+                value = text.shown(written[row].tobytes().decode("latin-1"))
+                cause = f"{field} (positions {first} to {last}) holds {value}, which is not a number"
+                reader.note_fault(lines[row], cause)
+                digits[row] = 0
         fields[field] = digits @ 10 ** np.arange(last - first, -1, -1)
     for field, (first, last) in TEXTS.items():
         fields[field] = records[:, first - 1 : last]
     return fields
 
 
-def _quotes(buffers: dict[str, bytearray], name: str) -> tuple[pd.DataFrame, list[str]]:
+def _quotes(buffers: dict[str, bytearray], reader: RecordReader) -> tuple[pd.DataFrame, list[str]]:
     ticker, short_name, specification, currency, isin = (
         _Texts(buffers.pop(field), last - first + 1) for field, (first, last) in TEXTS.items()
     )
     fields = {field: np.frombuffer(buffers.pop(field), np.int64) for field in list(buffers)}
     lines, factor = fields["line"], fields["price_factor"]
     if not factor.all():
-        raise InputError(name, "the price factor (FATCOT) is zero", f"line {lines[factor.argmin()]}")
+        for line in lines[factor == 0]:
+            reader.note_fault(line, "the price factor (FATCOT) is zero")
+        factor = np.maximum(factor, 1)
     columns = {
         **{field: fields[field] for field in ("line", "bdi", "trades", "quantity")},
         **{price: fields.pop(price) / (100 * factor) for price in PRICES},
-        "date": _days(fields.pop("date"), lines, name),
+        "date": _days(fields.pop("date"), lines, reader),
         "volume": fields.pop("volume") / 100,
         "distribution": pd.arrays.IntegerArray(fields["distribution"], fields["distribution"] == 0),
         "ticker": ticker.read(_ticker),
@@ -105,21 +128,18 @@ def _quotes(buffers: dict[str, bytearray], name: str) -> tuple[pd.DataFrame, lis
         "segment": specification.read(lambda value: value[8:]),
     }
     quotes, warnings = datasets.from_columns("quotes", columns), []
-    if others := sorted({value.strip() for value in currency.distinct} - {"R$"}):
+    if others := sorted({value.strip() for value in currency.distinct} - {"R$", ""}):
         warnings.append(f"prices in {', '.join(map(text.shown, others))} are loaded as written, not converted to R$")
-    if (unnamed := quotes["ticker"].isna()).any():
-        warnings.append(f"{unnamed.sum()} rows without a valid ticker are left out, from line {lines[unnamed][0]}")
-        quotes = quotes[~unnamed].reset_index(drop=True)
     return quotes, warnings
 
 
-def _days(written: np.ndarray, lines: np.ndarray, name: str) -> np.ndarray:
+def _days(written: np.ndarray, lines: np.ndarray, reader: RecordReader) -> np.ndarray:
     positions, distinct = pd.factorize(written)
     days = [dates.read(f"{value:08d}", "dmy") for value in distinct]
-    if None in days:
-        row = (positions == days.index(None)).argmax()
-        raise InputError(name, f"'{written[row]:08d}' is not a date", f"line {lines[row]}")
-    return np.array(days, dtype=datasets.DAY)[positions]
+    read = np.array(days, dtype=datasets.DAY)[positions]
+    for row in np.flatnonzero(np.isnat(read)):
+        reader.note_fault(lines[row], f"'{written[row]:08d}' is not a date")
+    return read
 
 
 class _Texts:

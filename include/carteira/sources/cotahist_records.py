@@ -17,6 +17,7 @@ _CASH_MARKET = 10
 _TRAILER_COUNT = slice(31, 42)
 _LONGEST_LINE = 4096
 _ROWS_AT_ONCE = 4096
+_MOST_FAULTS = 20_000  # beyond which there is no point in reading on
 
 
 class RecordReader:
@@ -25,6 +26,14 @@ class RecordReader:
         self.lines_read = self.quote_records = 0
         self.has_header = False
         self.trailer_count = -1
+        self.faults: dict[int, str] = {}  # by line, why a record cannot be read
+
+    def note_fault(self, line: int, cause: str) -> None:
+        """The first cause stands, since a record out of shape also has the wrong text in its fields."""
+        self.faults.setdefault(int(line), cause)
+        if len(self.faults) > _MOST_FAULTS:
+            first = min(self.faults)
+            raise self._error(f"{self.faults[first]} (over {_MOST_FAULTS:,} records cannot be read)", first)
 
     def cash_records(self, chunks: Iterable[bytes]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Blocks of market 010: a byte matrix with a row per record, and the records' line numbers."""
@@ -98,14 +107,18 @@ class RecordReader:
         if len(fitted) == WIDTH or (len(fitted) in _TRIMMED_WIDTHS and fitted[202:230].isdigit()):
             return fitted.ljust(WIDTH)
         fault = "is cut short" if len(fitted) < WIDTH else "is too long"
-        raise self._error(f"the record {fault}: it has {len(fitted)} characters, not {WIDTH}")
+        self.note_fault(self.lines_read, f"the record {fault}: it has {len(fitted)} characters, not {WIDTH}")
+        return fitted[: _MARKET.stop].ljust(WIDTH)  # enough to say whose it is
 
     def _cash_only(self, rows: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         self.quote_records += len(rows)
         digits = np.ascontiguousarray(rows[:, _MARKET].T) - np.uint8(ord("0"))
-        if digits.max(initial=0) > 9:
-            raise self._error("the market (positions 25 to 27) is not a number", lines[(digits > 9).any(axis=0)][0])
         cash = np.array([100, 10, 1]) @ digits == _CASH_MARKET
+        if digits.max(initial=0) > 9:
+            unknown = (digits > 9).any(axis=0)
+            for line in lines[unknown]:
+                self.note_fault(line, "the market (positions 25 to 27) is not a number")
+            cash |= unknown  # it may be a share's, so it is kept to be set aside
         return rows[cash, :WIDTH], lines[cash]
 
     def _error(self, cause: str, line: int | None = None) -> InputError:

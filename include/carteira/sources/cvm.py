@@ -48,6 +48,7 @@ def parse(content: bytes, name: str) -> Parsed:
             parsed.frames["class_floats"] = _class_floats(file, forms)
         except InputError as error:  # the totals are worth having without it
             parsed.warnings.append(f"the table of preferred classes is left out: {error}")
+    parsed.warnings += file.warnings
     return parsed
 
 

@@ -43,10 +43,11 @@ _SECURITIES = tables.Layout(
 
 def parse(content: bytes, name: str) -> Parsed:
     """Shares and units only: the form also lists debentures and the like."""
-    rows = YearlyFile(content, name, FORMS_FILE).section(_SECURITIES_FILE, _SECURITIES)
+    file = YearlyFile(content, name, FORMS_FILE)
+    rows = file.section(_SECURITIES_FILE, _SECURITIES)
     rows = last_filing_of_each_day(rows.dropna(subset=["cnpj", "as_of", "kind"]))
     securities = []
-    warnings: list[str] = []
+    warnings = list(file.warnings)
     for row in rows.astype(object).where(rows.notna(), None).to_dict("records"):
         make_up = _make_up(row, warnings)
         if row["ticker"] or make_up:

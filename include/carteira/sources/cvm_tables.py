@@ -6,6 +6,7 @@ import pandas as pd
 
 from carteira.errors import InputError
 from carteira.sources import codes, tables, zips
+from carteira.sources.bad_rows import too_many
 from carteira.sources.layouts import column
 from carteira.sources.options import ImportOptions
 
@@ -24,6 +25,7 @@ class YearlyFile:
     def __init__(self, content: bytes, name: str, index_file: re.Pattern[str]) -> None:
         if not zips.is_zip(content):
             raise InputError(name, "it is not a ZIP" if content else "it is empty")
+        self.warnings: list[str] = []
         self._content = content
         self._name = name
         self._members = zips.members(content, name)
@@ -46,8 +48,25 @@ class YearlyFile:
         columns = [*layout.columns, "line"]
         if len(table.strip().splitlines()) == 1:  # only the headings, as before a year's first filing
             return pd.DataFrame(columns=columns)
-        rows = tables.read(table, f"{self._name}: {member.filename}", layout, ImportOptions(decimal="."))
-        return rows.reindex(columns=columns)
+        return self._readable_rows(table, f"{self._name}: {member.filename}", layout).reindex(columns=columns)
+
+    def _readable_rows(self, table: bytes, name: str, layout: tables.Layout) -> pd.DataFrame:
+        """One company's mistake must not cost the others' forms. Its earlier form then stays in force."""
+        lines = table.splitlines(keepends=True)
+        errors: list[InputError] = []
+        while not too_many(len(errors), len(lines) - 1):
+            try:
+                rows = tables.read(b"".join(lines), name, layout, ImportOptions(decimal="."))
+            except InputError as error:
+                errors.append(error)
+                place = re.fullmatch(r"line (\d+)", error.place or "")
+                if not place or int(place[1]) == 1:
+                    break
+                lines[int(place[1]) - 1] = b"\r\n"  # blanked, so that the other lines keep their numbers
+            else:
+                self.warnings += [f"{error}; the row is left out" for error in errors]
+                return rows
+        raise errors[0]
 
 
 def last_filing_of_each_day(rows: pd.DataFrame) -> pd.DataFrame:

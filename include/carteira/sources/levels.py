@@ -9,6 +9,7 @@ import pandas as pd
 
 from carteira.errors import InputError
 from carteira.sources import codes, datasets, dates, replies, tables
+from carteira.sources.bad_rows import BadRow, refuse_if_too_many, setting_aside
 from carteira.sources.columns import Column
 from carteira.sources.options import ImportOptions
 from carteira.sources.parsed import Parsed
@@ -35,10 +36,16 @@ def parse_reply(content: bytes, name: str, index_code: str, year: int) -> Parsed
     if not listed:
         raise replies.NullResult(name, "it lists no day")
     rows = []
+    bad_rows: list[BadRow] = []
     for line, record in replies.records(listed, name, replies.decimal_mark(listed, _KEYS)):
         record.expect(*_KEYS)
-        rows.append((line, int(record.need("day", record.number)), [record.number(key) for key in _KEYS]))
-    return _levels(rows, name, "row", index_code, year)
+        day = int(record.need("day", record.number))
+        by_month: list[float | None] = [None] * len(_MONTHS)
+        for month, key in zip(_MONTHS, _KEYS, strict=True):
+            with setting_aside(BadRow("levels", line, day=_day(year, month, day), index_code=index_code), bad_rows):
+                by_month[month - 1] = record.number(key)
+        rows.append((line, day, by_month))
+    return _levels(rows, name, "row", index_code, year, bad_rows)
 
 
 def parse_table(table: tables.Table, options: ImportOptions) -> Parsed:
@@ -56,24 +63,39 @@ def parse_table(table: tables.Table, options: ImportOptions) -> Parsed:
     grid = table.without(extremes).read(options)
     months = grid[list(GRID.needs)].to_numpy().tolist()
     return _levels(
-        zip(grid["line"], map(int, grid["day"]), months, strict=True), sheet.name, sheet.unit, index_code, year
+        zip(grid["line"], map(int, grid["day"]), months, strict=True), sheet.name, sheet.unit, index_code, year, []
     )
 
 
 def _levels(
-    grid: Iterable[tuple[int, int, list[float | None]]], name: str, unit: str, index_code: str, year: int
+    grid: Iterable[tuple[int, int, list[float | None]]],
+    name: str,
+    unit: str,
+    index_code: str,
+    year: int,
+    bad_rows: list[BadRow],
 ) -> Parsed:
     rows: list[dict[str, Any]] = []
     days = set()
     for line, day, by_month in grid:
         days.add(day)
         for month, level in zip(_MONTHS, by_month, strict=True):
-            if pd.notna(level):
-                try:
-                    rows.append({"date": date(year, month, day), "level": level, "line": line})
-                except (ValueError, OverflowError):
-                    raise InputError(name, f"{year} has no day {day} in month {month}", f"{unit} {line}") from None
+            if pd.isna(level):
+                continue
+            if dated := _day(year, month, day):
+                rows.append({"date": dated, "level": level, "line": line})
+            elif level:
+                # A level on 31 February means that the grid is shifted, or is another year's.
+                raise InputError(name, f"{year} has no day {day} in month {month}", f"{unit} {line}")
     if missing := set(range(1, 32)) - days:
         raise InputError(name, f"the grid is cut short: it has no row for day {min(missing)}")
+    refuse_if_too_many(name, bad_rows, len(rows) + len(bad_rows), unit)
     rows.sort(key=lambda row: row["date"])
-    return Parsed("levels", {"levels": datasets.from_rows("levels", rows, index_code=index_code)})
+    return Parsed("levels", {"levels": datasets.from_rows("levels", rows, index_code=index_code)}, bad_rows=bad_rows)
+
+
+def _day(year: int, month: int, day: int) -> date | None:
+    try:
+        return date(year, month, day)
+    except (ValueError, OverflowError):
+        return None

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from carteira.sources.bad_rows import BadRow
+
 
 @dataclass
 class Parsed:
@@ -19,3 +21,5 @@ class Parsed:
     facts: dict[str, int] = field(default_factory=dict)
     # Rows left out and other oddities, in words. They are stored as validation warnings.
     warnings: list[str] = field(default_factory=list)
+    # Rows that should be in `frames` and could not be read. They are listed as set aside.
+    bad_rows: list[BadRow] = field(default_factory=list)

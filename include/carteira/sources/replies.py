@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, TypeVar
 
 from carteira.errors import InputError
 from carteira.sources import dates, limits, numerals, text
+from carteira.sources.bad_rows import UnreadableField
 
 T = TypeVar("T")
 _NO_DATE = ("31/12/9999", "12/31/9999", "9999-12-31", "01/01/0001", "0001-01-01", "01/01/1900")
@@ -135,6 +137,11 @@ class Record:
             raise self.error(f"{key} {text.shown(written)} is not a date")
         return day
 
+    def day_if_readable(self, key: str) -> date | None:
+        with suppress(UnreadableField):
+            return self.day(key)
+        return None
+
     def code(self, key: str, reader: Callable[[str], T]) -> T:
         """A field that must be there, through one of the readers in `codes`."""
         written = self.need(key, self.text)
@@ -152,10 +159,10 @@ class Record:
         """A blank field is an oddity of one row, but an absent one means that the layout changed."""
         for key in keys:
             if key not in self.fields:
-                raise self.error(f"{key} is missing")
+                raise InputError(self.name, f"{key} is missing", self.place)
 
-    def error(self, cause: str) -> InputError:
-        return InputError(self.name, cause, self.place)
+    def error(self, cause: str) -> UnreadableField:
+        return UnreadableField(self.name, cause, self.place)
 
 
 def records(rows: Sequence[dict[str, Any]], name: str, mark: str = ",", of: str = "") -> list[tuple[int, Record]]:

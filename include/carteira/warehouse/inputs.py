@@ -13,9 +13,13 @@ _QUOTES = """
     FROM quotes"""
 _CODES = """
     SELECT ticker, isin, share_class, arg_max(name, date) AS name, arg_max(bdi, date)::DOUBLE AS bdi,
-        min(date) AS first_date, max(date) AS last_date
+        arg_min(bdi, date)::DOUBLE AS first_bdi, min(date) AS first_date, max(date) AS last_date
     FROM quotes GROUP BY ALL ORDER BY ALL"""
 _STATED_TRADES = "SELECT date, ticker FROM raw_quotes WHERE origin = 'user' AND distribution IS NULL AND trades > 0"
+# A row whose date cannot be read counts from the last day of its file.
+_SET_ASIDE = """
+    SELECT coalesce(date, last_date, received_at::DATE) AS date, dataset, ticker, issuer, index_code, reason
+    FROM set_aside_rows LEFT JOIN batches USING (batch_id) WHERE NOT settled ORDER BY ALL"""
 _RAW = ["cash_events", "share_events", "handouts", "ticker_changes", "companies"]
 _RAW += ["share_counts", "free_float", "class_floats", "registered_securities", "sectors", "eligibility"]
 
@@ -31,6 +35,7 @@ def read_inputs(db: duckdb.DuckDBPyConnection) -> MarketInputs:
         codes=read(_CODES),
         stated_trades=read(_STATED_TRADES),
         failures=read("SELECT subject, since FROM fetch_failures WHERE feed IN ('events', 'funds') ORDER BY ALL"),
+        set_aside=read(_SET_ASIDE),
         portfolios=read("FROM official_portfolios ORDER BY ALL"),
         levels=read("FROM official_levels ORDER BY ALL"),
         **{name: read(f"FROM raw_{name} ORDER BY ALL") for name in _RAW},

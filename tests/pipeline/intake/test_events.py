@@ -4,6 +4,7 @@ import pytest
 
 from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
+from carteira.pipeline import job
 from carteira.pipeline.intake.issuers import latest_sweep
 from tests.support.intake import column, raw_tables, rows, run
 from tests.support.mock_b3 import HTML, Sent
@@ -136,3 +137,13 @@ def test_funds_distributions_are_optional(home, b3, served):
     assert "MXRF" not in asked(b3)
     run(home, b3, date(2024, 10, 3))
     assert b3.asked("GetEventsCorporateActions") == b3.asked("fre_") == []
+
+
+def test_a_member_of_ifix_outside_bdi_12_has_its_quotes_and_events(home, b3, tmp_path):
+    b3.tickers["BTAL11"] = None
+    b3.cash.append(("BTAL11", date(2024, 9, 18), 0.8))
+    (tmp_path / "ifix.csv").write_text("index,date,ticker,quantity\nIFIX,2024-10-01,BTAL11,100\n")
+    job.import_files(home, [tmp_path / "ifix.csv"])
+    run(home, b3)
+    assert column(home, "SELECT DISTINCT bdi FROM quotes WHERE ticker = 'BTAL11'") == [14]
+    assert column(home, "SELECT amount FROM raw_cash_events WHERE issuer = 'BTAL'") == [0.8]

@@ -15,7 +15,7 @@ OCT_3 = date(2024, 10, 3)
 def quarantine_a_day(home, b3, request):
     run(home, b3)
     request.getfixturevalue("real_suites")
-    b3.lows[OCT_3, "VALE3"] = 50  # above the day's high
+    b3.lows |= {(OCT_3, "VALE3"): 50, (OCT_3, "ABEV3"): 50}  # above the day's high, in two rows of three
     with pytest.raises(CarteiraError, match="VALE3") as raised:
         run(home, b3, OCT_3)
     assert rows(home, f"FROM quotes WHERE date = '{OCT_3}'") == []
@@ -31,11 +31,12 @@ def test_an_accepted_batch_is_loaded_and_stays_so(home, b3, request):
     assert CliRunner().invoke(app, ["accept", batch_id, "--reason", "B3 confirmed it"]).exit_code == 0
     assert rows(home, "FROM fetch_failures") == []
     assert CliRunner().invoke(app, ["quarantine"]).output == "Nothing is in quarantine.\n"
-    run(home, b3, date(2024, 10, 7))  # reads the month again, odd row included
+    run(home, b3, date(2024, 10, 7))  # reads the month again, odd rows included
     before = raw_tables(home)
     job.rebuild(home)
     assert raw_tables(home) == before
     assert column(home, "SELECT max(low) FROM quotes") == [50]
+    assert rows(home, "FROM set_aside_rows") == []
     assert rows(home, f"SELECT status, detail FROM batches WHERE batch_id = {batch_id}") == [
         ("accepted", "B3 confirmed it")
     ]
@@ -55,7 +56,7 @@ def test_a_corrected_file_supersedes_the_quarantined_one(home, b3, request):
 def test_a_quarantined_reply_is_a_failure_of_its_issuer(home, b3, request):
     run(home, b3)
     request.getfixturevalue("real_suites")
-    b3.cash += [("VALE3", date(2024, 10, 2), -1)]
+    b3.cash += [("VALE3", date(2024, 10, 2), -1)] * 6
     with pytest.raises(CarteiraError, match="VALE failed validation"):
         run(home, b3, OCT_3)
     first, second = column(home, "SELECT batch_id FROM batches WHERE status = 'quarantined' ORDER BY 1")

@@ -10,7 +10,8 @@ from carteira.warehouse.store import Warehouse
 
 SHARES = """coalesce(bdi, 2) NOT IN (34, 35, 36) AND CASE WHEN share_class IS NULL
     THEN regexp_full_match(ticker, '\\w{4}([3-8]|11)') ELSE regexp_full_match(share_class, 'ON|PN[A-H]?|UNT') END"""
-FUNDS = "bdi = 12"
+# B3 keeps a fund in IFIX under another bulletin group too: BTAL11 has 14.
+FUNDS = "bdi = 12 OR ticker IN (SELECT ticker FROM raw_portfolios WHERE index_code IN ('IFIX', 'IFIL'))"
 # How long the feed is given to show an event that the quotes have shown.
 FEED_LAG = timedelta(days=7)
 # An issuer last asked about this long after its last trade has left the market.

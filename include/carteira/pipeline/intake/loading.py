@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from carteira.errors import InputError
 from carteira.pipeline.context import Context
-from carteira.pipeline.intake import ledger, parsing, quarantine
-from carteira.pipeline.intake.merging import merge, unseen_rows
+from carteira.pipeline.intake import ledger, parsing, quarantine, set_aside
+from carteira.pipeline.intake.merging import merge, unseen_positions
 from carteira.pipeline.intake.screening import Screen
 from carteira.quality.validate import Verdict, validate
 from carteira.sources.archive import Archive, Entry
@@ -77,18 +77,20 @@ class Loader:
         verdicts = validate([batch.parsed for batch in readable], self.context.schedule)
         screen = Screen(self.context)
         for batch, verdict in zip(readable, verdicts, strict=True):
-            if not verdict.passed and not self._faults_were_accepted(batch):
-                batch.status, batch.detail = "quarantined", verdict.summary
-            elif objection := screen.objection(batch.entry, batch.parsed):
+            if not verdict.passed:
+                self._deal_with_faults(batch, verdict)
+            if batch.status == "loaded" and (objection := screen.objection(batch.entry, batch.parsed)):
                 batch.status, batch.detail = "refused", objection
         with self.warehouse.transaction():
             self._forget_earlier_readings(group)
-            self._merge([batch for batch in group if batch.status == "loaded"])
+            loaded = [batch for batch in group if batch.status == "loaded"]
+            self._merge(loaded)
             self._record(group)
             self._record_checks(readable, verdicts)
+            set_aside.record(self.warehouse, [(batch.entry, batch.parsed) for batch in loaded])
+            quarantine.review(self.context, self.archive)
             for batch in group:
                 self._report(batch)
-            quarantine.review(self.context, self.archive)
 
     def _batch_ids(self, table: str) -> set[int]:
         return {row["batch_id"] for row in self.warehouse.records(f"SELECT batch_id FROM {table}")}
@@ -119,22 +121,41 @@ class Loader:
                 self.context.cover(date.fromisoformat(decision.arguments["first"]))
             else:
                 self._accept(self.archive.entries[decision.arguments["batch_id"]], decision.arguments["reason"])
-            self._record([Batch(decision, Parsed(decision.kind, {}), detail=decision.arguments.get("reason"))])
+            batch = Batch(decision, Parsed(decision.kind, {}), detail=decision.arguments.get("reason"))
+            self._forget_earlier_readings([batch])
+            self._record([batch])
 
     def _accept(self, entry: Entry, reason: str) -> None:
-        self._merge([self._read(entry)])
+        batch = self._read(entry)
+        self._merge([batch])
+        set_aside.record(self.warehouse, [(entry, batch.parsed)])
         self.warehouse.execute(
             "UPDATE batches SET status = 'accepted', detail = ? WHERE batch_id = ?", reason, entry.batch_id
         )
         quarantine.release(self.warehouse, self.archive, entry)
 
-    def _faults_were_accepted(self, batch: Batch) -> bool:
-        """B3 serves an odd row again in each later reply; once accepted, it must not stop every one of them."""
+    def _deal_with_faults(self, batch: Batch, verdict: Verdict) -> None:
+        """Set the rows at fault aside, or else hold the batch back."""
+        remaining = self._less_accepted_rows(batch, verdict)
+        if remaining.passed:
+            return
+        if sound := set_aside.without_faults(batch.parsed, remaining):
+            batch.parsed = sound
+        else:
+            batch.status = "quarantined"
+            batch.detail = verdict.summary
+
+    def _less_accepted_rows(self, batch: Batch, verdict: Verdict) -> Verdict:
+        """B3 serves an odd row again in each later reply; once accepted, it must not be kept out of them."""
         accepted = "SELECT count(*) FROM batches WHERE status = 'accepted' AND format = ?"
         if batch.entry.origin != "feed" or not self.warehouse.value(accepted, batch.parsed.format):
-            return False
-        unseen = {dataset: unseen_rows(self.warehouse, dataset, rows) for dataset, rows in batch.parsed.frames.items()}
-        return validate([replace(batch.parsed, frames=unseen)], self.context.schedule)[0].passed
+            return verdict
+        frames = batch.parsed.frames
+        unseen = {dataset: unseen_positions(self.warehouse, dataset, rows) for dataset, rows in frames.items()}
+        new_rows = {dataset: rows.iloc[unseen[dataset]] for dataset, rows in frames.items()}
+        (of_new_rows,) = validate([replace(batch.parsed, frames=new_rows)], self.context.schedule)
+        faults = [replace(fault, positions=unseen[fault.dataset][fault.positions]) for fault in of_new_rows.faults]
+        return replace(of_new_rows, faults=faults)
 
     def _merge(self, batches: list[Batch]) -> None:
         entries = {batch.entry.batch_id: batch.entry for batch in batches}
@@ -179,7 +200,7 @@ class Loader:
 
     def _report(self, batch: Batch) -> None:
         entry = batch.entry
-        if batch.status == "quarantined":
+        if batch.status == "quarantined" and self.archive.latest(entry.kind, entry.subject) == entry:
             message = quarantine.message(entry, str(batch.detail))
             quarantine.alert(self.context, entry, "quarantined", message)
             self.context.problems.append(message)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from carteira.pipeline.context import Context
@@ -94,15 +95,15 @@ def merge(context: Context, dataset: str, origin: str, rows: pd.DataFrame, cause
         warehouse.execute(f"DROP TABLE IF EXISTS temp.{scratch}")
 
 
-def unseen_rows(warehouse: Warehouse, dataset: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """Those of `rows` that the raw table does not hold."""
+def unseen_positions(warehouse: Warehouse, dataset: str, rows: pd.DataFrame) -> np.ndarray:
+    """The positions of those of `rows` that the raw table does not hold."""
     if rows.empty:
-        return rows
+        return np.array([], int)
     warehouse.db.register("candidate_rows", rows.assign(position=range(len(rows))))
     same = _matching(", ".join(rows.columns.drop("line")), "c", "r")
     unseen = warehouse.frame(f"SELECT position FROM candidate_rows c ANTI JOIN raw_{dataset} r ON {same} ORDER BY 1")
     warehouse.db.unregister("candidate_rows")
-    return rows.iloc[unseen["position"]]
+    return unseen["position"].to_numpy()
 
 
 def _apply(

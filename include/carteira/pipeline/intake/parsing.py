@@ -92,6 +92,7 @@ def parse(kind: str, subject: str, pages: list[bytes], arguments: dict[str, Any]
     if "last" in arguments:
         first, last = pd.Timestamp(arguments["first"]), pd.Timestamp(arguments["last"])
         parsed.frames = {name: rows[rows["date"].between(first, last)] for name, rows in parsed.frames.items()}
+        parsed.bad_rows = [row for row in parsed.bad_rows if not row.day or first.date() <= row.day <= last.date()]
     return parsed
 
 

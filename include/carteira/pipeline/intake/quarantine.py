@@ -1,5 +1,6 @@
 """Batches that failed validation, until a user accepts them or a better version arrives."""
 
+from datetime import date
 from typing import Any
 
 from carteira.pipeline.context import Context
@@ -7,6 +8,8 @@ from carteira.pipeline.intake import ledger
 from carteira.pipeline.intake.parsing import KINDS, describe
 from carteira.sources.archive import Archive, Entry
 from carteira.warehouse.store import Warehouse
+
+_FAILED = "failed validation and was not loaded"
 
 
 def waiting(warehouse: Warehouse, archive: Archive) -> list[tuple[Entry, dict[str, Any]]]:
@@ -17,7 +20,7 @@ def waiting(warehouse: Warehouse, archive: Archive) -> list[tuple[Entry, dict[st
 
 def message(entry: Entry, detail: str) -> str:
     return (
-        f"{describe(entry.kind, entry.subject)} failed validation and was not loaded: {detail}\n"
+        f"{describe(entry.kind, entry.subject)} {_FAILED}: {detail}\n"
         f'If it is right as it is: carteira accept {entry.batch_id} --reason "..."'
     )
 
@@ -53,6 +56,19 @@ def release(warehouse: Warehouse, archive: Archive, accepted: Entry) -> None:
         ledger.settle(warehouse, feed, {}, [day for day in ledger.failures(warehouse, feed) if first <= day <= last])
     elif accepted.subject not in errors(warehouse, archive, feed):
         ledger.settle(warehouse, feed, {}, [accepted.subject])
+
+
+def release_loaded(warehouse: Warehouse, archive: Archive) -> None:
+    """Drop the failures that stand for batches which an earlier release held back and this one has loaded."""
+    for feed in warehouse.frame("SELECT DISTINCT feed FROM fetch_failures")["feed"]:
+        failures = ledger.failures(warehouse, feed)
+        if feed == "quotes":
+            held = "SELECT DISTINCT date::VARCHAR AS day FROM raw_quotes WHERE origin = 'feed' AND date IN ?"
+            mended = list(warehouse.frame(held, [date.fromisoformat(day) for day in failures])["day"])
+        else:
+            still_held = errors(warehouse, archive, feed)
+            mended = [name for name, failure in failures.items() if _FAILED in failure.error and name not in still_held]
+        ledger.settle(warehouse, feed, {}, mended)
 
 
 def _is_superseded(warehouse: Warehouse, archive: Archive, entry: Entry, row: dict[str, Any]) -> bool:

@@ -124,7 +124,7 @@ class QuoteFetch:
 
     def _why_missing(self, day: date, held: set[date]) -> str:
         if day in self.received:
-            return "the file is in quarantine"
+            return "the file is in quarantine, or all its rows of that day were set aside"
         if day in self.errors:
             return self.errors[day]
         if held and min(held) < day < max(held):

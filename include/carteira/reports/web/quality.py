@@ -5,6 +5,7 @@ from typing import Any
 
 import duckdb
 
+from carteira.reports.set_aside import unsettled_rows
 from carteira.reports.web.charts import chart, series
 from carteira.warehouse.published import records
 
@@ -48,6 +49,7 @@ def load(db: duckdb.DuckDBPyConnection, day: date | None = None) -> dict[str, An
         "expectations": expectations,
         "failures": failures,
         "held": held,
+        "set_aside": unsettled_rows(db),
         "flags": records(db, "FROM flagged_events ORDER BY applied, last_cum_date DESC, ticker"),
         "undelivered": records(db, "FROM fetch_failures ORDER BY since DESC, feed, subject"),
         "shown": SHOWN,
