@@ -56,6 +56,12 @@ class Schedule:
     def start(self, period: str) -> date:
         return self.stages(period)[-1].start_date
 
+    def monday_start(self, period: str, monday: int) -> date:
+        """The first or second Monday of the period, or the next trading day."""
+        first_of_month = date.fromisoformat(f"{period}-01")
+        first_monday = first_of_month + timedelta(days=-first_of_month.weekday() % 7)
+        return self.days.on_or_after(first_monday + timedelta(weeks=monday - 1))
+
     def end(self, period: str) -> date:
         return self.days.shift(self.start(self.shift(period, 1)), -1)
 
@@ -108,4 +114,4 @@ class Schedule:
             return self.days.on_or_after(first_of_month)
         moved_from = self.settings.second_monday_from
         monday = 2 if moved_from and period >= moved_from else rule.monday
-        return self.days.on_or_after(first_of_month + timedelta(days=-first_of_month.weekday() % 7 + 7 * (monday - 1)))
+        return self.monday_start(period, monday)

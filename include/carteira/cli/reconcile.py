@@ -35,10 +35,11 @@ _TOTAL_COLUMNS = {
     "Stage": "stage",
     "Live calls": "live_periods:d",
     "Wrong live": "live_wrong:d",
+    "With hindsight": "hindsight_wrong_in_live_periods:d",
     "Active share live": "live_active_share:.2%",
     "Replayed": "replayed_periods:d",
     "Wrong replayed": "replayed_wrong:d",
-    "Periods": "hindsight_periods:d",
+    "All periods": "hindsight_periods:d",
     "Wrong with hindsight": "hindsight_wrong:d",
     "Active share with hindsight": "hindsight_active_share:.2%",
 }

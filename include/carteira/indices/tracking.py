@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from carteira.calendar import Schedule
+from carteira.calendar import ObservedSchedule, Schedule
 from carteira.indices import holdings, portfolios
 from carteira.indices.composer import Composer
 from carteira.indices.definition import Definition
@@ -16,26 +16,34 @@ Openings = dict[str, tuple[np.ndarray, np.ndarray]]
 
 
 class Tracker:
-    def __init__(self, composer: Composer) -> None:
+    def __init__(self, composer: Composer, starts: dict[str, date | None] | None = None) -> None:
+        """`starts` has the periods that B3 did not start on the calendar's day, with None for one still awaited."""
         self.composer, self.market = composer, composer.market
+        planned = self.market.schedule
+        starts = starts or {}
+        self.b3_schedule = ObservedSchedule(planned, starts)
+        # Our portfolio does not exist before the calendar's day, so it can only follow a late start.
+        late = {period: day for period, day in starts.items() if day is None or day > planned.start(period)}
+        self._own_schedule = ObservedSchedule(planned, late)
         self.calculator = Calculator(self.market)
         self._float_changes: dict[str, list[holdings.Event]] = {}
 
+    def schedule(self, definition: Definition) -> Schedule:
+        """The days on which our portfolios of an index are in force."""
+        return self.composer.schedule(definition.code) if definition.calendar == "annual" else self._own_schedule
+
     def computed(self, definition: Definition, openings: Openings, since: date) -> Iterator[Track]:
-        for period, first, last in self._periods(self.composer.schedule(definition.code), since):
+        for period, first, last in self._periods(self.schedule(definition), since):
             if period in openings:
-                securities, quantities = openings[period]
-                units = np.zeros(self.market.count)
-                units[securities] = quantities / self.market.prices.holding_factor[first, securities]
-                # A first-day spin-off has no price on the eve, so it is handed out again from its parent.
+                planned_first = self.market.panel.row_from(self.composer.schedule(definition.code).start(period))
+                units = self._opening_units(*openings[period], planned_first, first)
                 events = holdings.between(self.composer.events, first, last)
-                units[[event.successor for event in events if event.row == first and event.cause == "spin_off"]] = 0
                 if definition.follows_float:
                     events += self._offerings(first, last)
                 yield self._track(definition, units, events, first, last)
 
     def b3(self, definition: Definition, since: date) -> Iterator[Track]:
-        for period, first, last in self._periods(self.market.schedule, since):
+        for period, first, last in self._periods(self.b3_schedule, since):
             if held := portfolios.b3_portfolio(self.market, definition.code, period, self.composer.events, first, last):
                 yield self._track(definition, *held, first, last)
 
@@ -48,6 +56,15 @@ class Tracker:
             )
         return levels
 
+    def _opening_units(self, securities: np.ndarray, quantities: np.ndarray, planned: int, first: int) -> np.ndarray:
+        """The portfolio that was made to open on row `planned`, as it stands before the events of row `first`."""
+        units = np.zeros(self.market.count)
+        units[securities] = quantities / self.market.prices.holding_factor[planned, securities]
+        # A first-day spin-off has no price on the eve, so it is handed out again from its parent.
+        first_day = holdings.between(self.composer.events, planned, planned)
+        units[[event.successor for event in first_day if event.cause == "spin_off"]] = 0
+        return holdings.carried(self.market, units, holdings.between(self.composer.events, planned, first - 1))
+
     def _track(
         self, definition: Definition, units: np.ndarray, events: list[holdings.Event], first: int, last: int
     ) -> Track:
@@ -57,7 +74,7 @@ class Tracker:
 
     def _offerings(self, first: int, last: int) -> list[holdings.Event]:
         events = []
-        for period, start, end in self._periods(self.market.schedule, self.market.panel.day(first)):
+        for period, start, end in self._periods(self._own_schedule, self.market.panel.day(first)):
             if start <= last and period not in self._float_changes:
                 self._float_changes[period] = portfolios.float_changes(self.market, period, start, end)
             events += self._float_changes[period] if start <= last else []

@@ -19,7 +19,8 @@ from carteira.warehouse.store import Warehouse
 def update_levels(
     warehouse: Warehouse, composer: Composer, revisions: Revisions, definitions: list[Definition], sums: Checksums
 ) -> None:
-    market, tracker = composer.market, Tracker(composer)
+    market = composer.market
+    tracker = Tracker(composer, _observed_starts(warehouse, market, sums))
     finals = warehouse.frame("SELECT index_code, start_date, digest FROM latest_revisions WHERE stage = 'final'")
     for code, rows in finals.groupby("index_code"):
         sums.add(f"finals of {code}", rows.digest.to_frame(), rows.start_date)
@@ -27,17 +28,18 @@ def update_levels(
 
     since: dict[Series, date] = {}
     for definition in definitions:
-        code, common = definition.code, [*PRICE_TOPICS, f"definition of {definition.code}"]
+        code, common = definition.code, [*PRICE_TOPICS, "turns", f"definition of {definition.code}"]
         floats = ["free float", *(f"portfolios of {other}" for other in FLOAT_WEIGHTED)] * definition.follows_float
         for portfolio, schedule, topics in (
-            ("computed", composer.schedule(code), [*common, *floats, f"finals of {code}"]),
-            ("b3", market.schedule, [*common, f"portfolios of {code}"]),
+            ("computed", tracker.schedule(definition), [*common, *floats, f"finals of {code}"]),
+            ("b3", tracker.b3_schedule, [*common, f"portfolios of {code}"]),
         ):
             if day := earliest(news, topics):
                 day = min(max(day, composer.first_day), market.last_day)
                 since[code, portfolio] = schedule.start(schedule.period_of(day))
 
-    openings = revisions.opening_portfolios(min(since.values(), default=date.max))
+    # From the first of the month, as a portfolio that B3 started late is stored under the calendar's day.
+    openings = revisions.opening_portfolios(min(since.values(), default=date.max).replace(day=1))
     tracks: list[tuple[Series, Track]] = []
     for (code, portfolio), day in since.items():
         definition = composer.definitions[code]
@@ -53,6 +55,17 @@ def update_levels(
     if moved:
         write_levels(warehouse, market, {d.code: (tracker.anchors(d), d.base_value) for d in moved})
         _alert_special_situations(warehouse, market)
+
+
+def _observed_starts(warehouse: Warehouse, market: Market, sums: Checksums) -> dict[str, date | None]:
+    """Where B3 departed from the calendar. Each departure also changes the end of the period before."""
+    starts = {}
+    for row in warehouse.records("FROM calendar_departures"):
+        period = row["period"]
+        starts[period] = row["start_date"]
+        outgoing = market.schedule.shift(period, -1)
+        sums.add_text("turns", f"{period} {row['start_date']}", market.schedule.start(outgoing))
+    return starts
 
 
 def _alert_special_situations(warehouse: Warehouse, market: Market) -> None:

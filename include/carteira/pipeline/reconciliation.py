@@ -85,8 +85,15 @@ def _alert_members(context: Context, summaries: dict[Key, dict], differences: li
             rows.sort(key=lambda row: (-abs((row["ours"] or 0) - (row["official"] or 0)), row["ticker"]))
             lines = [f"{row['ticker']} ({row['kind']}): {row['cause']}" for row in rows[:_NAMES_SHOWN]]
             subject = f"{code} {period} {summary['stage']} differs from B3's by {share:.1%} of its weight"
-            key = f"drift {code} {period} {summary['stage']} {summary['revision']}"
+            key = f"drift {code} {period} {summary['stage']} {_last_real_change(context.warehouse, summary)}"
             _alert(context.warehouse, key, last, subject, [*lines, f"See: carteira reconcile {code} --period {period}"])
+
+
+def _last_real_change(warehouse: Warehouse, summary: dict) -> int:
+    """The revision that a drift alert is about: a minor one after it does not raise the alert again."""
+    sql = """SELECT max(revision) FROM composition_revisions
+        WHERE index_code = ? AND period = ? AND stage = ? AND minor IS NOT true"""
+    return warehouse.value(sql, *_key(summary), summary["stage"])
 
 
 def _alert_levels(context: Context, recent: list[dict]) -> None:

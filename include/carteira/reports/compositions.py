@@ -6,11 +6,12 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reports import departures
 from carteira.reports.assets import Candidates, describe
 from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, last_day, needs
 from carteira.warehouse.published import records
 
-_REVISIONS = """SELECT r.*, timing
+_REVISIONS = """SELECT r.*, timing, coalesce(dates_moved, false) AS dates_moved
 FROM composition_revisions r LEFT JOIN revision_timing USING (index_code, period, stage, revision)"""
 
 
@@ -36,7 +37,10 @@ class Composition(Candidates):
     emitted_at: datetime
     quotes_through: date | None
     b3_stage_stored: str | None
+    minor: bool | None
     timing: str | None  # as in `revision_timing`; None until a run of this release
+    dates_moved: bool
+    departures: list[str]  # what B3 did in this period that our calendar did not expect
     synthetic: bool
 
     @property
@@ -46,8 +50,9 @@ class Composition(Candidates):
             SYNTHETIC: self.synthetic,
             "INCOMPLETE: an input is known to be missing": not self.complete,
             f"Superseded by revision {self.latest_revision}": self.revision < self.latest_revision,
+            "OUTDATED: the calendar has since given this stage another cut-off or start": self.dates_moved,
         }
-        return [text for text, holds in flags.items() if holds] + self.notes
+        return [text for text, holds in flags.items() if holds] + self.departures + self.notes
 
 
 def load(
@@ -64,6 +69,7 @@ def load(
     (row,) = records(db, f"{_REVISIONS} {where}", *key)
     candidates = records(db, f"FROM candidate_revisions {where}", *key)
     assets, outgoing = describe(db, candidates, row["index_code"], row["cutoff_date"])
+    row["departures"] = departures.notices(db, row["period"])
     return Composition(
         assets, outgoing, index_name=index["name"], latest_revision=latest, synthetic=is_synthetic(db), **row
     )

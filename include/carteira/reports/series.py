@@ -4,6 +4,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reports import departures
 from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, needs
 from carteira.reports.tables import Table
 from carteira.warehouse.published import records
@@ -42,7 +43,7 @@ def levels(
     if not (rows := [row for row in series if (first or date.min) <= row["date"] <= (last or date.max)]):
         held = f"they run from {series[0]['date']} to {series[-1]['date']}"
         raise NotFoundError(f"{code} has no {portfolio} levels in that range; {held}")
-    notes = [SYNTHETIC] * synthetic
+    notes = [SYNTHETIC] * synthetic + departures.notices(db)
     anchors = list(dict.fromkeys(row["anchor_date"] for row in rows))
     if dated := ", ".join(str(day) for day in anchors if day):
         notes.append(f"Our own chain is set equal to B3's level, or the base value, on {dated}")

@@ -58,7 +58,7 @@ def parse_holdings(table: Table, schedule: Schedule, as_of: date, options: Impor
     facts = {"total_quantity": round(closing["total"])} if "total" in closing else {}
     if "reducer" not in closing:
         table.warnings.append("it has no reducer (Redutor) line")
-    return Parsed("portfolio", {"portfolios": frame}, facts, table.warnings)
+    return portfolios.combine_repeats(Parsed("portfolio", {"portfolios": frame}, facts, table.warnings))
 
 
 def _is_title(row: str) -> bool:

@@ -13,11 +13,14 @@ from carteira.market.market import Market
 from carteira.warehouse.candidates import candidate_rows
 from carteira.warehouse.store import Warehouse, now
 
+# A revision that moves no name and less of the weight than this is no news.
+_MINOR_SHARE = 1e-5
+
 
 class Revisions:
     def __init__(self, warehouse: Warehouse, market: Market) -> None:
         self._warehouse, self._market = warehouse, market
-        held = warehouse.records("SELECT index_code, period, stage, revision, digest, complete FROM latest_revisions")
+        held = warehouse.records("SELECT * EXCLUDE (inputs, notes, checksums) FROM latest_revisions")
         self._latest = {(row["index_code"], row["period"], row["stage"]): row for row in held}
         self._waiting: list[tuple[Composition, dict]] = []
 
@@ -38,13 +41,13 @@ class Revisions:
             "inputs": [asdict(source) for source in composition.inputs],
             "notes": composition.notes,
             "cause": cause if before else "first emission",
-            "difference": self._difference(composition, before) if before else "",
             "checksums": [{"name": name, "checksum": checksum} for name, checksum in checksums.items()],
             "digest": digest,
             "emitted_at": now(),
             "quotes_through": self._market.last_day,
             "b3_stage_stored": self._market.official.latest_stage(composition.period) or "none",
         }
+        row |= self._change(composition, before) if before else {"difference": "", "minor": False}
         self._latest[key] = row
         self._waiting.append((composition, row))
         return row
@@ -72,20 +75,36 @@ class Revisions:
             key: (securities[at], quantities[at]) for key, at in rows.groupby(["index_code", "period"]).indices.items()
         }
 
-    def _difference(self, composition: Composition, before: dict) -> str:
+    def _stored_weights(self, revision: dict) -> pd.Series:
         sql = "SELECT ticker, weight FROM candidate_revisions WHERE included AND "
         sql += "index_code = ? AND period = ? AND stage = ? AND revision = ?"
-        held = self._warehouse.frame(sql, *(before[key] for key in ("index_code", "period", "stage", "revision")))
-        old = held.set_index("ticker").weight
+        key = (revision[name] for name in ("index_code", "period", "stage", "revision"))
+        return self._warehouse.frame(sql, *key).set_index("ticker").weight
+
+    def _change(self, composition: Composition, before: dict) -> dict:
+        """The columns that say how a revision differs from the one before."""
+        old = self._stored_weights(before)
         new = pd.Series(composition.weight, composition.cutoff.tickers)[composition.included]
-        parts = [f"in: {', '.join(names)}" for names in [new.index.difference(old.index)] if len(names)]
-        parts += [f"out: {', '.join(names)}" for names in [old.index.difference(new.index)] if len(names)]
+        joined = new.index.difference(old.index)
+        left = old.index.difference(new.index)
         moved = new.sub(old, fill_value=0).abs()
-        if moved.max() > 1e-9:
-            parts.append(f"{50 * moved.sum():.4f}% of the weight moved, most in {moved.idxmax()}")
+        active_share = moved.sum() / 2
+        dates = (composition.cutoff.day, composition.start_date)
+
+        parts = []
+        if len(joined):
+            parts.append(f"in: {', '.join(joined)}")
+        if len(left):
+            parts.append(f"out: {', '.join(left)}")
         if before["complete"] != composition.complete:
             parts.append("now complete" if composition.complete else "now incomplete")
-        return "; ".join(parts) or "the same members and weights; quantities, dates or the basis of an input changed"
+        if (before["cutoff_date"], before["start_date"]) != dates:
+            parts.append("now cut off on {} and starting on {}".format(*dates))
+        minor = not parts and active_share < _MINOR_SHARE
+        if moved.max() > 1e-9:
+            parts.append(f"{active_share:.4%} of the weight moved, most in {moved.idxmax()}")
+        unchanged = "the same members and weights; quantities or the basis of an input changed"
+        return {"difference": "; ".join(parts) or unchanged, "minor": bool(minor)}
 
 
 def _start_tickers(composition: Composition) -> np.ndarray:

@@ -162,7 +162,8 @@ class Loader:
         frames: dict[tuple[str, str], dict[int, pd.DataFrame]] = defaultdict(dict)
         for batch in batches:
             for dataset, rows in batch.parsed.frames.items():
-                if len(rows):
+                # B3's own portfolios are stored by `pipeline.filing`, which goes by their content.
+                if len(rows) and (dataset, batch.entry.origin) != ("portfolios", "feed"):
                     frames[dataset, batch.entry.origin][batch.entry.batch_id] = rows
         for (dataset, origin), parts in frames.items():
             rows = pd.concat(parts.values(), ignore_index=True)

@@ -5,7 +5,11 @@ from datetime import date
 from functools import partial
 
 from carteira.calendar import today
+from carteira.pipeline.filing import Filing, refile
+from carteira.pipeline.filing.alerts import alert_previews, alert_turn
+from carteira.pipeline.filing.previews import season_opens
 from carteira.pipeline.intake.fetching import Fetcher, Reply, Round
+from carteira.pipeline.intake.parsing import describe
 from carteira.sources import addresses
 from carteira.sources.client import Absence, NotServed
 
@@ -19,6 +23,8 @@ class PortfolioFetch:
         self.fetcher, self.last = fetcher, last
         self.schedule, self.warehouse = fetcher.context.schedule, fetcher.context.warehouse
         self.round = Round(fetcher, "portfolios", last)
+        self.b3_day: date | None = None  # the date on the portfolios that this round was shown
+        self.preview_day: date | None = None  # the day for which it was shown Ibovespa's preview
 
     def run(self, index_codes: list[str]) -> None:
         due = [subject for subject in [*index_codes, MEMBERSHIPS] if self._is_due(subject)]
@@ -28,7 +34,7 @@ class PortfolioFetch:
             absence = self.round.null_absence(subject)
             with self.round.asking(subject, since=self.last):
                 if subject == MEMBERSHIPS:
-                    self.fetcher.keep(self.fetcher.ask("memberships", subject, addresses.memberships, absence))
+                    self._memberships(absence)
                 else:
                     self._index(subject, absence)
         for subject, answer in self.round.answers.items():
@@ -36,6 +42,7 @@ class PortfolioFetch:
                 log.warning("B3 no longer serves a portfolio for %s", subject)
         self.round.forget_all_but([*index_codes, MEMBERSHIPS])
         self.round.close()
+        self._alert(refile(self.fetcher.context))
 
     def source_day(self, day: date) -> date:
         """The day that the source's undated replies describe: later than `day` when the past is being filled in."""
@@ -51,26 +58,41 @@ class PortfolioFetch:
 
     def _index(self, code: str, absence: Absence) -> None:
         in_force = self.fetcher.keep(self._ask("day", code, self.last, absence)).frames["portfolios"]
-        day, period = in_force["date"].iloc[0].date(), in_force["period"].iloc[0]
-        if not self._holds_period_start(code, period):
-            self._period_start(code, day, period, set(in_force["ticker"]))
-        stages = self.schedule.stages(self.schedule.shift(period, 1))
+        day = in_force["date"].iloc[0].date()
+        self.b3_day = max(day, self.b3_day or day)
+        if not self._holds_period_start(code, self.schedule.period_of(day)):
+            self._keep_if_served("period_start", code, day)
         as_of = min(day, max(today(), self.last))
-        if as_of >= stages[0].publish_date:
-            try:
-                self.fetcher.keep(self._ask("preview", code, as_of, Absence("null")))
-            except NotServed:
-                log.info("B3 has no preview of %s", code)
+        if self._is_preview_season(as_of) and self._keep_if_served("preview", code, as_of) and code == "IBOV":
+            self.preview_day = as_of
 
-    def _period_start(self, code: str, day: date, period: str, members: set[str]) -> None:
+    def _memberships(self, absence: Absence) -> None:
+        as_of = self.b3_day or self.last
+        self.fetcher.keep(self.fetcher.ask("memberships", MEMBERSHIPS, addresses.memberships, absence, as_of=as_of))
+
+    def _keep_if_served(self, basis: str, code: str, as_of: date) -> bool:
         try:
-            reply = self._ask("period_start", code, day, Absence("null"))
-            # B3 may turn the two calls to a new period at different hours.
-            at_the_turn = day in (self.schedule.start(period), self.schedule.end(period))
-            if not at_the_turn or set(reply.parsed.frames["portfolios"]["ticker"]) == members:
-                self.fetcher.keep(reply)
+            self.fetcher.keep(self._ask(basis, code, as_of, Absence("null")))
         except NotServed:
-            log.info("B3 has no theoretical portfolio of %s", code)
+            log.info("%s is not served", describe(basis, code))
+            return False
+        return True
+
+    def _is_preview_season(self, day: date) -> bool:
+        """From some days before the first preview, until B3 is seen to have turned: the third may come late."""
+        period = self.schedule.period_of(day)
+        if day >= season_opens(self.schedule, self.schedule.shift(period, 1)):
+            return True
+        sql = "SELECT count(*) > 0 FROM calendar_departures WHERE period = ? AND start_date IS NULL"
+        return day == self.schedule.start(period) or self.warehouse.value(sql, period)
+
+    def _alert(self, filing: Filing) -> None:
+        context = self.fetcher.context
+        if self.b3_day:
+            alert_turn(context, filing, self.b3_day)
+        # The synthetic market has no previews.
+        if self.b3_day and self.preview_day and not context.settings.synthetic:
+            alert_previews(context, filing, self.preview_day, self.b3_day)
 
     def _holds_period_start(self, code: str, period: str) -> bool:
         return not self.fetcher.refetch and self.warehouse.value(

@@ -12,6 +12,7 @@ from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.pipeline.context import Context
+from carteira.pipeline.filing import refile
 from carteira.pipeline.intake.loading import Loader
 from carteira.settings import load_settings
 from carteira.warehouse.migrations import check_version, current_version, migrate
@@ -72,6 +73,7 @@ def _fill(context: Context, old: dict[str, pa.Table]) -> None:
         if table != "batches":
             warehouse.insert(table, rows)
     loader.load_pending()
+    refile(context)
     if old:  # replaying old quarantines and acceptances must not alter what is owed today
         warehouse.replace("fetch_failures", old["fetch_failures"], "since")
     left_out = warehouse.records("SELECT batch_id, detail FROM batches WHERE status IN ('quarantined', 'refused')")

@@ -32,10 +32,12 @@ def find(
     The `annual` indices have a calendar of their own and may be reweighed with the others, so no turn surprises.
     """
     snapshots: dict[str, dict[date, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-    sql = """SELECT index_code, date, ticker, quantity FROM official_portfolios
+    periods: dict[tuple[str, date], str] = {}
+    sql = """SELECT index_code, period, date, ticker, quantity FROM official_portfolios
         WHERE basis = 'day' AND quantity > 0 AND date BETWEEN $1 - 14 AND $2 ORDER BY ALL"""
-    for code, day, ticker, quantity in db.execute(sql, [since, last_quotes]).fetchall():
+    for code, period, day, ticker, quantity in db.execute(sql, [since, last_quotes]).fetchall():
         snapshots[code][day][ticker] = quantity
+        periods[code, day] = period
     steps = [
         (code, before, day)
         for code, days in snapshots.items()
@@ -53,9 +55,11 @@ def find(
         start = schedule.start(schedule.period_of(day))
         if code in annual and (before < start or before.year < day.year):
             continue
-        if before < start and not names and not moved:
+        # By the periods under which they are filed, which already allow for a turn that B3 moved.
+        turned = periods[code, before] != periods[code, day]
+        if turned and not names and not moved:
             found.append(Surprise(code, day, True, f"a new portfolio was due on {start}, but it is that of {before}"))
-        elif before >= start and (names or moved > max(len(new) / 3, 2)):
+        elif not turned and (names or moved > max(len(new) / 3, 2)):
             detail = "; ".join([*names, f"{moved} of {len(new)} quantities changed since {before}"])
             found.append(Surprise(code, day, False, detail))
     return found

@@ -36,6 +36,8 @@ class Emission:
     period: str
     stage: str
     revision: int
+    cutoff_date: date
+    start_date: date
     emitted_at: datetime
     inputs: list[dict[str, str]]
     quotes_through: date | None
@@ -58,10 +60,17 @@ def classify(db: DuckDBPyConnection, schedule: Schedule, annual: set[str]) -> li
     for row in records(db, f"SELECT {', '.join(Emission.__annotations__)} FROM composition_revisions"):
         emission = Emission(**row)
         own_schedule = annual_schedule if emission.index_code in annual else schedule
-        publish_date = own_schedule.stage(emission.period, emission.stage).publish_date
-        timing = _timing(emission, publish_date, arrivals)
-        key = {name: row[name] for name in ("index_code", "period", "stage", "revision")}
-        rows.append(key | {"publish_date": publish_date, "timing": timing, "b3_used": _b3_used(emission, timing)})
+        planned = own_schedule.stage(emission.period, emission.stage)
+        timing = _timing(emission, planned.publish_date, arrivals)
+        rows.append(
+            {name: row[name] for name in ("index_code", "period", "stage", "revision")}
+            | {
+                "publish_date": planned.publish_date,
+                "dates_moved": (planned.cutoff_date, planned.start_date) != (emission.cutoff_date, emission.start_date),
+                "timing": timing,
+                "b3_used": _b3_used(emission, timing),
+            }
+        )
     return rows
 
 

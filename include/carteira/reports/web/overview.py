@@ -6,7 +6,7 @@ from typing import Any
 import duckdb
 
 from carteira.calendar.trading_days import SAO_PAULO
-from carteira.reports import health, track_record
+from carteira.reports import departures, health, track_record
 from carteira.reports.lookup import last_day
 from carteira.warehouse.published import records
 
@@ -64,6 +64,7 @@ def load(db: duckdb.DuckDBPyConnection) -> dict[str, Any]:
         "validation": validation,
         "findings": health.findings(db),
         "calendar": calendar,
+        "departures": departures.notices(db),
         "totals": [row for row in track_record.totals(db) if row["live_periods"]],
         "preview": previews[0] if previews else None,
     }

@@ -1,0 +1,60 @@
+"""Files the day's portfolio and the portfolio as its period began."""
+
+from collections import defaultdict
+
+from carteira.calendar import Schedule
+from carteira.pipeline.filing.likeness import REBALANCED_SHARE, changed_share
+from carteira.pipeline.filing.sightings import Call, Place, Sighting
+
+# For this many trading days around a turn, B3's indices and calls may not all have turned.
+_UNSETTLED_DAYS = 5
+
+
+def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Place]:
+    """A day's portfolio is filed when it differs from the last one, and once in each new period."""
+    last: dict[str, Place] = {}
+    places = []
+    for sighting in sightings:
+        if sighting.call is not Call.DAY:
+            continue
+        period = observed.period_of(sighting.day)
+        before = last.get(sighting.index_code)
+        if before and before.sighting.holdings == sighting.holdings:
+            may_lag = sighting.day < observed.days.shift(observed.start(period), _UNSETTLED_DAYS)
+            if before.period == period or may_lag:
+                continue
+        last[sighting.index_code] = Place(sighting, period, "final", sighting.day, "day")
+        places.append(last[sighting.index_code])
+    return places
+
+
+def place_openings(observed: Schedule, sightings: list[Sighting], days: list[Place]) -> list[Place]:
+    """The opening portfolio has no date. It belongs to the period whose first day's portfolio it is most like."""
+    first_days: dict[str, dict[str, Sighting]] = defaultdict(dict)
+    for place in days:
+        first_days[place.sighting.index_code].setdefault(place.period, place.sighting)
+    places = []
+    for sighting in sightings:
+        if sighting.call is Call.PERIOD_START:
+            period = _period_of_opening(observed, sighting, first_days[sighting.index_code])
+            if period:
+                places.append(Place(sighting, period, "final", observed.start(period), "period_start"))
+    return places
+
+
+def _period_of_opening(observed: Schedule, opening: Sighting, first_days: dict[str, Sighting]) -> str | None:
+    in_force = observed.period_of(opening.day)
+    nearby = [observed.shift(in_force, periods) for periods in (0, -1, 1)]
+    changes = {
+        period: changed_share(opening.holdings, first_days[period].holdings)
+        for period in nearby
+        if period in first_days
+    }
+    likest = min(changes, key=lambda period: changes[period], default=None)
+    if likest and changes[likest] <= REBALANCED_SHARE:
+        return likest
+    # Well inside a period there is no doubt, though events may have changed the day's portfolio a great deal.
+    planned_end = observed.stage(observed.shift(in_force, 1), "final").start_date
+    settled_from = observed.days.shift(observed.start(in_force), _UNSETTLED_DAYS)
+    settled_to = observed.days.shift(planned_end, -_UNSETTLED_DAYS)
+    return in_force if settled_from <= opening.day < settled_to else None
