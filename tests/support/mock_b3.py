@@ -70,6 +70,7 @@ class MockB3:
         self.portfolio = {"PETR4": 100, "VALE3": 200}
         self.theoretical = {"PETR4": 90, "VALE3": 200}
         self.preview = None
+        self.first_levels = {"IBOV": 2023}  # by index, the first year that has levels
         self.files = {}  # CVM's, by name
         self.page_size = 120
         self.faults = []  # [start of a request's name, reply, times left]
@@ -187,6 +188,12 @@ class MockB3:
             "stockDividends": self._events(self.splits, code, "DESDOBRAMENTO", "factor")[-1:],
         }]  # fmt: skip
 
+    def GetListedSupplementBDR(self, query):
+        code = query["issuingCompany"]
+        cash = self._events(self.cash, code, "DIVIDENDO", "rate")
+        splits = self._events(self.splits, code, "DESDOBRAMENTO", "factor")
+        return [{"code": code, "numberCommonShares": "5", "cashDividends": cash, "stockDividends": splits}]
+
     def GetEventsCorporateActions(self, query):
         return {"cashDividends": self._events(self.cash, query["idCEM"], "RENDIMENTO", "rate")}
 
@@ -225,7 +232,8 @@ class MockB3:
 
     def levels(self, query):
         days = {day for day in self.calendar.between(self.first, self.today) if day.year == query["year"]}
-        known = {(day.day, day.month) for day in days if query["index"] == "IBOV"}
+        is_served = query["year"] >= self.first_levels.get(query["index"], 9999)
+        known = {(day.day, day.month) for day in days if is_served}
         grid = [
             {
                 "day": day,

@@ -40,7 +40,7 @@ def update_metrics() -> None:
 
 
 def update_indices() -> None:
-    """The only stage that publishes, so readers never see quotes without the results that follow from them."""
+    """Publishes, so readers never see quotes without the results that follow from them."""
     with open_context() as context:
         if _ready_to_compute(context):
             compute.update_indices(context)

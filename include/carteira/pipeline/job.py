@@ -14,13 +14,12 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.pipeline import compute
 from carteira.pipeline.context import Context, open_context
-from carteira.pipeline.intake import forms, quarantine, quotes, reference
-from carteira.pipeline.intake.events import EventFetch
+from carteira.pipeline.intake import quarantine, quotes
 from carteira.pipeline.intake.fetching import Fetcher
 from carteira.pipeline.intake.importing import import_paths
 from carteira.pipeline.intake.loading import Loader
-from carteira.pipeline.intake.portfolios import PortfolioFetch
 from carteira.pipeline.intake.rebuilding import rebuild_private
+from carteira.pipeline.reference import fetch_reference
 from carteira.quality.validate import preload
 from carteira.settings import load_settings
 from carteira.sources import addresses, cotahist
@@ -66,20 +65,14 @@ def ingest_quotes(context: Context, first: date | None, last: date, refetch: boo
 def ingest_reference(context: Context, last: date, refetch: bool = False) -> None:
     """Fetch what is due of everything but quotes. `refetch` asks for all of it again."""
     with _fetching(context, refetch) as fetcher:
-        last, codes = _horizon(context, last), compute.index_codes(context)
-        portfolios = PortfolioFetch(fetcher, last)
-        portfolios.run(codes)
-        # Without quotes, nothing says whom to ask about. With late ones, what is asked now is due again later.
-        if day := context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE date <= ?", last):
-            as_of, first = portfolios.source_day(day), min(context.covered_from or day, day)
-            events = EventFetch(fetcher, day, as_of)
-            events.companies()
-            events.funds()
-            look_back_year = compute.look_back_start(context.schedule, first).year
-            reference.fetch_levels(fetcher, dict.fromkeys(codes, first.year - 1) | {"IBOV": look_back_year}, day)
-            reference.fetch_sectors(fetcher, day, as_of)
-            forms.fetch_forms(fetcher, first.year - 1, day)
+        fetch_reference(fetcher, _horizon(context, last), _publish_main_indices)
         context.warehouse.execute("DELETE FROM state WHERE key = ?", quotes.UNFINISHED)
+
+
+def _publish_main_indices(context: Context) -> None:
+    compute.update_indices(context)
+    context.warehouse.publish()
+    log.info("The main indices are published in %s; going on with the others", context.home.published)
 
 
 def finish(context: Context) -> None:

@@ -17,6 +17,11 @@ SEVERITIES = ("error", "warning", "info")
 _SHOWN = 8
 _LARGEST_FALL, _LARGEST_RISE = -0.3, 0.5
 _JUMP_DAYS, _FLAG_DAYS, _ALERT_DAYS = 90, 365, 7
+_UNDELIVERED = {
+    "free_float": "CVM has not delivered some reference forms",
+    "registry": "CVM has not delivered some registration forms",
+    "bdrs": "B3 has not delivered some BDRs' events",
+}
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,8 @@ def _intake(db: DuckDBPyConnection) -> Iterator[Finding]:
         min(since) AS since FROM fetch_failures GROUP BY feed ORDER BY feed"""
     for row in records(db, sql):
         detail = f"{some_of(row['subjects'])}; results from {row['since']} may lack them. Last error: {row['error']}"
-        yield Finding("error", f"B3 has not delivered some {row['feed'].replace('_', ' ')}", detail, "carteira run")
+        title = _UNDELIVERED.get(row["feed"], f"B3 has not delivered some {row['feed']}")
+        yield Finding("error", title, detail, "carteira run  # if it goes on, `carteira check-sources` says why")
     for batch in records(db, "FROM batches WHERE status = 'quarantined' ORDER BY batch_id"):
         title = f"Batch {batch['batch_id']} ({batch['name']}) is in quarantine"
         mend = f'carteira accept {batch["batch_id"]} --reason "..."  # if it is right; else import a corrected file'

@@ -36,6 +36,10 @@ def supplement(issuer: str) -> str:
     return _call(COMPANY_CALL, "GetListedSupplementCompany", issuingCompany=issuer)
 
 
+def bdr_supplement(issuer: str) -> str:
+    return _call(COMPANY_CALL, "GetListedSupplementBDR", issuingCompany=issuer)
+
+
 def sectors() -> str:
     return _call(COMPANY_CALL, "GetDownloadIndustryClassification")
 

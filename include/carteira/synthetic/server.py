@@ -46,6 +46,7 @@ class SyntheticServer(ThreadingHTTPServer):
             "listedCompaniesProxy/GetInitialCompanies": companies.directory,
             "listedCompaniesProxy/GetListedCashDividends": companies.cash_history,
             "listedCompaniesProxy/GetListedSupplementCompany": companies.supplement,
+            "listedCompaniesProxy/GetListedSupplementBDR": companies.supplement,
             "listedCompaniesProxy/GetDownloadIndustryClassification": companies.sector_workbook,
             "fundsListedProxy/GetEventsCorporateActions": companies.fund_events,
             "indexProxy/GetPortfolioDay": indices.portfolio_today,

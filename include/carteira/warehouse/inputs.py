@@ -34,7 +34,9 @@ def read_inputs(db: duckdb.DuckDBPyConnection) -> MarketInputs:
         quotes=_frame(db.sql(_QUOTES).to_arrow_table(), strings_to_categorical=True),
         codes=read(_CODES),
         stated_trades=read(_STATED_TRADES),
-        failures=read("SELECT subject, since FROM fetch_failures WHERE feed IN ('events', 'funds') ORDER BY ALL"),
+        failures=read(
+            "SELECT subject, since FROM fetch_failures WHERE feed IN ('events', 'funds', 'bdrs') ORDER BY ALL"
+        ),
         set_aside=read(_SET_ASIDE),
         portfolios=read("FROM official_portfolios ORDER BY ALL"),
         levels=read("FROM official_levels ORDER BY ALL"),

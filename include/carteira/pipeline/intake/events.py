@@ -1,29 +1,25 @@
-"""Fetches companies' and funds' events."""
+"""Fetches companies' events."""
 
 import logging
 import re
 import unicodedata
-from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
 
 import pandas as pd
 
-from carteira.pipeline.intake import issuers, ledger, parsing
+from carteira.pipeline.intake import issuers, parsing
 from carteira.pipeline.intake.fetching import Fetcher, Round
+from carteira.pipeline.intake.issuer_rounds import ask_each, due_issuers
 from carteira.pipeline.intake.issuers import Issuer
 from carteira.sources import addresses
-from carteira.sources.client import Absence, FetchError, NotFound, NotServed
+from carteira.sources.client import Absence, FetchError, NotServed
 from carteira.sources.parsed import Parsed
 
 log = logging.getLogger(__name__)
 
-SAVE_EVERY = 250
 # The cash history lags the supplement, but not by this much.
 HISTORY_LAG = timedelta(days=90)
-# This many funds in a row answering 404 mean that the source has no fund calls.
-FUND_PROBES = 3
-ALL_FUNDS = "all funds"
 
 
 class EventFetch:
@@ -35,46 +31,11 @@ class EventFetch:
 
     def companies(self) -> None:
         events = Round(self.fetcher, "events", self.day)
-        due = self._due(events, issuers.SHARES)
+        due = due_issuers(events, issuers.SHARES, issuers.latest_sweep(self.context.schedule, self.day))
         self._refresh_list(urgent=any(i.code not in events.answers or i.code in events.failing for i in due))
         self.listed = self._listed_companies() if due else None
-        self._ask_each(events, due, self._company)
+        ask_each(events, due, self._company, "companies' events")
         events.close()
-
-    def funds(self) -> None:
-        funds = Round(self.fetcher, "funds", self.day)
-        if not self.fetcher.weekly_is_due(funds.answers.get(ALL_FUNDS), self.day):
-            return
-        due = self._due(funds, issuers.FUNDS)
-        never_served = not any(answer.served for answer in funds.answers.values())
-        if due and never_served and all(self._fund_call_is_missing(fund) for fund in due[:FUND_PROBES]):
-            log.warning("The source does not serve funds' distributions; going on without them")
-            ledger.record_answers(self.warehouse, "funds", self.day, {ALL_FUNDS: False})
-            return
-        self._ask_each(funds, due, self._fund)
-        funds.close()
-
-    def _due(self, feed: Round, instruments: str) -> list[Issuer]:
-        swept_on = issuers.latest_sweep(self.context.schedule, self.day)
-        due = [
-            issuer
-            for issuer in issuers.traded(self.warehouse, instruments, self.day)
-            if issuer.code in feed.failing
-            or self.fetcher.refetch
-            or issuer.is_due(feed.answers.get(issuer.code), self.day, swept_on)
-        ]
-        # Those that keep failing go last, so that they cannot make the service look down to the others.
-        return sorted(due, key=lambda issuer: issuer.code in feed.failing)
-
-    def _ask_each(self, feed: Round, due: list[Issuer], ask: Callable[[Issuer], None]) -> None:
-        for number, issuer in enumerate(due):
-            if number % 50 == 0:
-                log.info("Asking for %s: %s of %s issuers done", feed.feed, number, len(due))
-            answer = feed.answers.get(issuer.code)
-            with feed.asking(issuer.code, since=answer.market_day if answer else issuer.first_traded):
-                ask(issuer)
-            if (number + 1) % SAVE_EVERY == 0:
-                feed.save()
 
     def _refresh_list(self, urgent: bool) -> None:
         lists = Round(self.fetcher, "companies", self.day)
@@ -132,17 +93,6 @@ class EventFetch:
                 self.warehouse.raise_alert(f"history:{issuer.code}", "validation", self.day, subject, body)
         if reply:
             self.fetcher.keep(reply)
-
-    def _fund(self, fund: Issuer) -> None:
-        address = addresses.fund_events(fund.ticker_root)
-        self.fetcher.keep(self.fetcher.ask("fund_events", fund.code, address, Absence("empty")))
-
-    def _fund_call_is_missing(self, fund: Issuer) -> bool:
-        try:
-            self._fund(fund)
-        except FetchError as error:
-            return isinstance(error, NotFound)
-        return False
 
 
 def search_names(names: list[str | None], also_unspaced: bool) -> list[str]:

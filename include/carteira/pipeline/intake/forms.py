@@ -2,15 +2,20 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
 from datetime import date
 
 from carteira.pipeline.intake import issuers
 from carteira.pipeline.intake.fetching import Fetcher, Round
 from carteira.pipeline.intake.parsing import KINDS
 from carteira.sources import addresses
+from carteira.sources.client import Client
 
 log = logging.getLogger(__name__)
+
+# CVM may not answer at all from outside Brazil, and the evening's results must not wait long for it.
+_MOST_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,10 @@ FORMS = (
 
 
 def fetch_forms(fetcher: Fetcher, first_year: int, day: date) -> None:
-    for form in FORMS:
-        _fetch(fetcher, form, max(first_year, form.first_year), day)
+    http = fetcher.context.settings.http
+    with closing(Client(http.model_copy(update={"attempts": min(http.attempts, _MOST_ATTEMPTS)}))) as client:
+        for form in FORMS:
+            _fetch(replace(fetcher, client=client), form, max(first_year, form.first_year), day)
 
 
 def _fetch(fetcher: Fetcher, form: Form, first_year: int, day: date) -> None:

@@ -12,6 +12,12 @@ SHARES = """coalesce(bdi, 2) NOT IN (34, 35, 36) AND CASE WHEN share_class IS NU
     THEN regexp_full_match(ticker, '\\w{4}([3-8]|11)') ELSE regexp_full_match(share_class, 'ON|PN[A-H]?|UNT') END"""
 # B3 keeps a fund in IFIX under another bulletin group too: BTAL11 has 14.
 FUNDS = "bdi = 12 OR ticker IN (SELECT ticker FROM raw_portfolios WHERE index_code IN ('IFIX', 'IFIL'))"
+# Of about a thousand BDRs, those that an index holds or may soon hold: BDRX asks for trades on 95% of the days.
+BDRS = """share_class = 'DRN' AND ticker IN (
+    SELECT ticker FROM raw_portfolios UNION SELECT ticker FROM candidate_revisions WHERE included
+    UNION SELECT ticker FROM raw_quotes WHERE share_class = 'DRN' AND date BETWEEN $1 - 365 AND $1 GROUP BY ticker
+    HAVING count(*) >= 0.9 * (SELECT count(DISTINCT date) FROM raw_quotes WHERE date BETWEEN $1 - 365 AND $1)
+)"""
 # How long the feed is given to show an event that the quotes have shown.
 FEED_LAG = timedelta(days=7)
 # An issuer last asked about this long after its last trade has left the market.
@@ -61,7 +67,7 @@ class Issuer:
 
 
 def traded(warehouse: Warehouse, instruments: str, day: date) -> list[Issuer]:
-    """The issuers of SHARES or FUNDS that have traded by `day`."""
+    """The issuers of SHARES, FUNDS or BDRS that have traded by `day`."""
     return [Issuer(**row) for row in warehouse.records(_ISSUERS.format(instruments=instruments), day, day - FEED_LAG)]
 
 

@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from carteira.calendar import Schedule
+from carteira.errors import InputError
 from carteira.sources import (
+    bdrs,
     cash_history,
     companies,
     cotahist,
@@ -71,6 +73,7 @@ KINDS = {
     "supplement": Kind("events", "B3's events of {}", lambda r: supplement.parse(r.content, r.name, r.as_of)),
     "cash_history": Kind("events", "B3's cash history of {}", lambda r: cash_history.parse(r.pages, r.name, r.subject)),
     "fund_events": Kind("funds", "B3's fund events of {}", lambda r: funds.parse_events(r.content, r.name, r.subject)),
+    "bdr_events": Kind("bdrs", "B3's BDR events of {}", lambda r: bdrs.parse_events(r.content, r.name, r.subject)),
     "day": Kind("portfolios", "B3's portfolio of {}", _portfolio("day")),
     "period_start": Kind("portfolios", "B3's theoretical portfolio of {}", _portfolio("period_start")),
     "preview": Kind("portfolios", "B3's preview of {}", _portfolio("preview")),
@@ -88,7 +91,12 @@ def describe(kind: str, subject: str) -> str:
 
 def parse(kind: str, subject: str, pages: list[bytes], arguments: dict[str, Any], schedule: Schedule) -> Parsed:
     """The typed rows, less those outside the arguments `first` and `last`."""
-    parsed = KINDS[kind].parse(Reading(pages, describe(kind, subject), subject, arguments, schedule))
+    reading = Reading(pages, describe(kind, subject), subject, arguments, schedule)
+    try:
+        parsed = KINDS[kind].parse(reading)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        # A shape that the parser did not foresee is that reply's fault, and must not stop the run.
+        raise InputError(reading.name, f"its shape is not understood ({type(error).__name__}: {error})") from error
     if "last" in arguments:
         first, last = pd.Timestamp(arguments["first"]), pd.Timestamp(arguments["last"])
         parsed.frames = {name: rows[rows["date"].between(first, last)] for name, rows in parsed.frames.items()}

@@ -8,6 +8,7 @@ from carteira.calendar.trading_days import RELIABLE_FROM
 from carteira.pipeline.intake import ledger, quarantine
 from carteira.pipeline.intake.fetching import Fetcher
 from carteira.pipeline.intake.planning import FINER, QuoteFile, by_file, finer_is_cheaper
+from carteira.pipeline.intake.progress import with_progress
 from carteira.sources import addresses
 from carteira.sources.client import Absence, FetchError, NotServed
 from carteira.warehouse.store import Warehouse
@@ -44,7 +45,8 @@ class QuoteFetch:
         """Fetch what is missing, and the days in `again` even if held."""
         wanted = self.calendar.between(self.start, self.last)
         missing = {day for day in wanted if day not in self.held and not self._known_absent(day)}
-        for year, days in by_file("year", sorted(missing | set(again))):
+        years = list(by_file("year", sorted(missing | set(again))))
+        for year, days in with_progress(years, "quotes", "years") if len(years) > 1 else years:
             self._bring(year, days)
         self._reread_latest_months()
         self.fetcher.loader.flush()
