@@ -65,7 +65,8 @@ def _departure(
     schedule: Schedule, period: str, seen: list[Sighting], outgoing: list[Imported], lists: list[Sighting]
 ) -> Departure | None:
     expected = schedule.start(period)
-    steps = _steps(seen, outgoing, schedule.days.shift(expected, -REACH_DAYS), expected)
+    own_lists = [one for one in lists if one.named_period == period and one.asked_on >= expected]
+    steps = _steps(seen, outgoing, own_lists, schedule.days.shift(expected, -REACH_DAYS), expected)
     later = [step for step in steps if step.day >= expected]
     if later and later[0].rebalanced and later[0].since < expected:
         return None
@@ -80,15 +81,20 @@ def _departure(
     showed_the_old = compared_with_old or _listed_as_old(period, expected, since_start, lists)
     turn = next((step for step in later if step.rebalanced), None)
     if turn is None:
-        return Departure(period, expected, since_start[-1].day, None, None) if showed_the_old else None
+        if not showed_the_old:
+            return None
+        last_old = later[-1].day if later else since_start[0].day
+        return Departure(period, expected, last_old, None, None)
     # A data folder that began after our start learns only from the turn that it had been shown the old portfolio.
     if showed_the_old or turn.day <= schedule.days.shift(expected, REACH_DAYS):
         return _between(schedule, period, turn)
     return None
 
 
-def _steps(seen: list[Sighting], outgoing: list[Imported], first: date, expected: date) -> list[_Step]:
-    """A step for each day from `first` on which a witness can be compared with its last portfolio."""
+def _steps(
+    seen: list[Sighting], outgoing: list[Imported], own_lists: list[Sighting], first: date, expected: date
+) -> list[_Step]:
+    """A step for each day from `first` that shows whether B3 turned."""
     imported = {one.index_code: one for one in outgoing}
     last_seen: dict[str, Sighting] = {}
     steps = []
@@ -96,30 +102,39 @@ def _steps(seen: list[Sighting], outgoing: list[Imported], first: date, expected
         today = {one.index_code: one for one in group}
         # A user's file may be filed by the very date that is in doubt, so it never shows an early turn.
         known: dict[str, Sighting | Imported] = {**imported, **last_seen} if day >= expected else {**last_seen}
-        witness = next((code for code in WITNESSES if code in today and code in known), None)
-        if witness and day >= first:
-            rebalanced = is_rebalanced(known[witness].holdings, today[witness].holdings)
-            steps.append(_Step(day, known[witness].day, rebalanced))
-        elif day >= first and (step := _step_without_witness(day, known, today)):
+        if day >= first and known and (step := _step(day, known, today, own_lists)):
             steps.append(step)
         last_seen |= today
     return steps
 
 
-def _step_without_witness(day: date, known: dict[str, Sighting | Imported], today: dict[str, Sighting]) -> _Step | None:
-    """Other indices can show a turn, if most of them do. They cannot show that there was none."""
+def _step(
+    day: date, known: dict[str, Sighting | Imported], today: dict[str, Sighting], own_lists: list[Sighting]
+) -> _Step | None:
+    """Only a witness can show that there was no turn. Other evidence can show that there was one."""
+    for code in WITNESSES:
+        if code in today and code in known:
+            return _Step(day, known[code].day, is_rebalanced(known[code].holdings, today[code].holdings))
     compared = [code for code in today if code in known]
-    rebalanced = [code for code in compared if is_rebalanced(known[code].holdings, today[code].holdings)]
-    if 2 * len(rebalanced) > len(compared):
-        return _Step(day, max(known[code].day for code in rebalanced), rebalanced=True)
-    return None
+    if compared:
+        rebalanced = [code for code in compared if is_rebalanced(known[code].holdings, today[code].holdings)]
+        turned = 2 * len(rebalanced) > len(compared)
+    else:
+        turned = any(one.asked_on <= day and _agrees(one, today) for one in own_lists)
+    last_day = max(one.day for one in known.values())
+    return _Step(day, last_day, rebalanced=True) if turned else None
+
+
+def _agrees(listed: Sighting, portfolios: dict[str, Sighting]) -> bool:
+    portfolio = portfolios.get(listed.index_code)
+    return portfolio is not None and portfolio.holdings.keys() == listed.holdings.keys()
 
 
 def _listed_as_old(period: str, expected: date, since_start: list[Sighting], lists: list[Sighting]) -> bool:
     """Whether B3's list of members still named the old period after our start, and agreed with the first portfolios."""
     first_seen = {one.index_code: one for one in reversed(since_start)}
     agreements = [
-        one.holdings.keys() == first_seen[one.index_code].holdings.keys()
+        _agrees(one, first_seen)
         for one in lists
         if one.index_code in WITNESSES and one.index_code in first_seen
         if str(one.named_period) < period and expected <= one.asked_on <= since_start[0].day

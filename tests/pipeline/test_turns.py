@@ -1,0 +1,60 @@
+"""Finding B3's turn when some indices are missing or lag. Our calendar starts 2025-01 on 6 January."""
+
+from datetime import date
+
+import pytest
+
+from carteira.calendar import Schedule
+from carteira.pipeline.filing.in_force import place_days
+from carteira.pipeline.filing.likeness import changed_holdings
+from carteira.pipeline.filing.sightings import Call, Imported, Sighting
+from carteira.pipeline.filing.turns import find_departures, observed
+
+OLD = {"AAAA3": 10, "BBBB3": 20, "CCCC3": 30}
+NEW = {"AAAA3": 15, "BBBB3": 21, "DDDD3": 30}
+
+
+def seen(day, code, holdings, call=Call.DAY, period=None):
+    return Sighting(day, call, code, date(2025, 1, day), date(2025, 1, day), period, holdings)
+
+
+def starts(*sightings, imported=()):
+    return [one.start_date for one in find_departures(Schedule(), list(sightings), list(imported))]
+
+
+def test_a_change_of_scale_is_no_change():
+    assert changed_holdings(OLD, {"AAAA3": 20, "BBBB3": 40, "CCCC3": 61}) == 1
+
+
+def test_a_narrow_index_that_comes_through_unchanged_holds_nothing_back():
+    assert starts(seen(3, "UTIL", OLD), seen(6, "UTIL", OLD)) == []
+
+
+def test_other_indices_show_the_turn_when_ibovespa_is_missing():
+    before = [seen(day, code, OLD) for day in (3, 6, 7) for code in ("IBOV", "IDIV")]
+    assert starts(*before) == [None]
+    assert starts(*before, seen(8, "IDIV", NEW)) == [date(2025, 1, 8)]
+
+
+def test_the_list_of_members_shows_the_turn_when_nothing_can_be_compared():
+    before = [seen(day, "IBOV", OLD) for day in (3, 6, 10)]
+    listed = seen(13, "IDIV", dict.fromkeys(NEW, 0), Call.MEMBERSHIPS, "2025-01")
+    assert starts(*before, seen(13, "IDIV", NEW), listed) == [date(2025, 1, 13)]
+
+
+@pytest.mark.parametrize(("first_new", "start"), [(20, 13), (9, 7)])
+def test_after_unseen_days_the_second_monday_is_taken_if_it_is_among_them(first_new, start):
+    found = starts(seen(3, "IBOV", OLD), seen(6, "IBOV", OLD), seen(first_new, "IBOV", NEW))
+    assert found == [date(2025, 1, start)]
+
+
+def test_an_imported_portfolio_shows_a_new_folder_that_b3_has_not_turned():
+    imported = [Imported("IBOV", "2024-09", date(2024, 11, 1), OLD)]
+    assert starts(seen(7, "IBOV", OLD), imported=imported) == [None]
+    assert starts(seen(7, "IBOV", NEW), imported=imported) == []
+
+
+def test_an_index_that_turns_a_day_after_the_others_keeps_its_old_portfolio_out_of_the_new_period():
+    sightings = [seen(3, "IDIV", OLD), seen(6, "IDIV", OLD), seen(7, "IDIV", NEW)]
+    places = place_days(observed(Schedule(), []), sightings)
+    assert [(place.period, place.day.day) for place in places] == [("2024-09", 3), ("2025-01", 7)]
