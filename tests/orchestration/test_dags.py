@@ -10,7 +10,7 @@ from carteira.orchestration import names, tasks
 from tests.support.reference import ROOT
 
 FILES = sorted((ROOT / "dags").glob("*.py"))
-WRITERS = {"ingest_quotes", "ingest_reference", "update_metrics", "update_indices", "send_alerts"}
+WRITERS = {"ingest_quotes", "ingest_reference", "update_metrics", "update_indices", "send_alerts", "watch_calendar"}
 
 
 def load(name):

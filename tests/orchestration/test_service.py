@@ -1,6 +1,7 @@
 """`carteira up` and `carteira demo`, as a user runs them."""
 
 import base64
+import re
 import signal
 import subprocess
 import sys
@@ -37,9 +38,16 @@ def test_up_outlives_a_failing_issuer_reports_it_and_stops_cleanly(home, monkeyp
 
         server.answer = one_issuer_down
         prepare(home, f'[http]\nattempts = 1\n[alerts]\nwebhook_url = "{webhook.url}"')
+        (home.airflow / "airflow.cfg").write_text("[core]\ndefault_task_retry_delay = 8\n")  # long enough to be seen
         api = Api(Instance(home, port=claim_port("127.0.0.1", 0)))
         options = ["--port", str(api.instance.port), "--from", str(server.today)]
-        with subprocess.Popen([sys.executable, "-m", "carteira", "up", *options], stdout=subprocess.PIPE) as up:
+        said = (home.root / "said.log").open("w+")
+        with (
+            said,
+            subprocess.Popen(
+                [sys.executable, "-m", "carteira", "up", *options], stdout=subprocess.PIPE, stderr=said
+            ) as up,
+        ):
             try:
                 assert api.instance.url in up.stdout.readline().decode()
                 assert not api.wait_for_run(names.BACKFILL_DAG, 900)
@@ -55,6 +63,9 @@ def test_up_outlives_a_failing_issuer_reports_it_and_stops_cleanly(home, monkeyp
     assert up.returncode == 128 + signal.SIGTERM
     assert not psutil.wait_procs(family, timeout=10)[1]
     assert published(home, "SELECT max(date) FROM metrics") == [(server.today,)]
+    progress = (home.root / "said.log").read_text()
+    assert re.search(r"quotes +reached, understood", progress)
+    assert re.search(r"ingest_reference failed on try 1 of 3; waiting until \d\d:\d\d:\d\d", progress)
     failure = next(alert for alert in webhook.received if alert["kind"] == "failure")
     assert "ingest_reference" in failure["subject"] and "XXAB" in failure["body"]
     for file in api.instance.logs.rglob("*.log"):

@@ -12,7 +12,8 @@ import pytest
 from carteira.errors import CarteiraError
 from carteira.settings import HttpSettings
 from carteira.sources import addresses, cash_history, limits, supplement
-from carteira.sources.client import Absence, Client, FetchError, NotFound, NotServed, ServiceDown
+from carteira.sources.client import Absence, Client
+from carteira.sources.fetch_errors import FetchError, NotFound, NotServed, ServiceDown
 from tests.support.mock_b3 import HTML, NULL, Sent, serving
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from carteira.cli import checks, data, desk, reading, reconcile, report, research, serve
+from carteira.cli import checks, data, desk, reading, reconcile, report, research, serve, sources
 from carteira.errors import CarteiraError
 from carteira.release import VERSION, engine_fingerprint
 
@@ -23,6 +23,7 @@ data.register(app)
 reading.register(app)
 desk.register(app)
 checks.register(app)
+sources.register(app)
 reconcile.register(app)
 report.register(app)
 research.register(app)

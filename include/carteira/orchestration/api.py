@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,6 +26,7 @@ class Api:
         self._session = requests.Session()
         self._session.trust_env = False  # no proxy for our own server
         self._progress = _Progress(instance.logs)
+        self._announced: set[tuple[str, int]] = set()
 
     def token(self) -> str:
         """Log in. The result goes in an `Authorization: Bearer` header."""
@@ -58,6 +60,16 @@ class Api:
             time.sleep(1)
         raise CarteiraError(f"gave up waiting for {what} after {seconds:.0f} s; see the logs in {self.instance.logs}")
 
+    def announce_retries(self) -> None:
+        """Say once of each task that waits to be tried again, and until when. Airflow itself is silent meanwhile."""
+        with suppress(requests.RequestException, CarteiraError):  # a busy server must not end `up`
+            waiting = self.call("GET", "dags/~/dagRuns/~/taskInstances", params={"state": "up_for_retry"})
+            for attempt in waiting["task_instances"]:
+                if (attempt["id"], attempt["try_number"]) not in self._announced:
+                    task = self.call("GET", f"dags/{attempt['dag_id']}/tasks/{attempt['task_id']}")
+                    log.warning("%s", retry_notice(attempt, task["retry_delay"]))
+                    self._announced.add((attempt["id"], attempt["try_number"]))
+
     def unpause(self, *dags: str) -> None:
         self.wait_until(lambda: {dag["dag_id"] for dag in self.call("GET", "dags")["dags"]} >= set(dags), "the DAGs")
         for dag in dags:
@@ -75,10 +87,20 @@ class Api:
         """Wait for the newest run that matches to end, and say whether it succeeded."""
 
         def ending() -> str | None:
+            self.announce_retries()
             states = [run["state"] for run in self.runs(dag, limit=1, **filters)]
             return next((state for state in states if state in ("success", "failed")), None)
 
         return self.wait_until(ending, dag, seconds) == "success"
+
+
+def retry_notice(attempt: dict[str, Any], delay: dict[str, Any]) -> str:
+    """`attempt` is a task instance and `delay` its task's retry_delay, as the API gives them. The time is local."""
+    until = datetime.fromisoformat(attempt["end_date"]) + timedelta(days=delay["days"], seconds=delay["seconds"])
+    return (
+        f"{attempt['dag_id']}: {attempt['task_id']} failed on try {attempt['try_number']} of "
+        f"{attempt['max_tries'] + 1}; waiting until {until.astimezone():%H:%M:%S} to try again"
+    )
 
 
 class _Progress:

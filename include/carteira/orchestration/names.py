@@ -4,8 +4,9 @@ INGEST_DAG = "carteira_ingest"
 METRICS_DAG = "carteira_metrics"
 COMPOSITIONS_DAG = "carteira_compositions"
 DEADLINE_DAG = "carteira_deadline"
+CALENDAR_DAG = "carteira_calendar"
 BACKFILL_DAG = "carteira_backfill"
-SCHEDULED_DAGS = (INGEST_DAG, METRICS_DAG, COMPOSITIONS_DAG, DEADLINE_DAG)
+SCHEDULED_DAGS = (INGEST_DAG, METRICS_DAG, COMPOSITIONS_DAG, DEADLINE_DAG, CALENDAR_DAG)
 
 # Both a pool of one slot and a Celery queue with one worker: every task that writes to the warehouse goes there.
 WAREHOUSE = "warehouse"

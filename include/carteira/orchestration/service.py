@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from datetime import date
+from pathlib import Path
 from typing import NoReturn
 
 from carteira.errors import CarteiraError
@@ -13,27 +14,58 @@ from carteira.home import Home
 from carteira.orchestration.api import Api
 from carteira.orchestration.instance import USER
 from carteira.orchestration.launcher import launch
-from carteira.orchestration.names import BACKFILL_DAG, SCHEDULED_DAGS
+from carteira.orchestration.names import (
+    BACKFILL_DAG,
+    COMPOSITIONS_DAG,
+    DEADLINE_DAG,
+    INGEST_DAG,
+    METRICS_DAG,
+    SCHEDULED_DAGS,
+)
+from carteira.pipeline.source_check import check, report
 from carteira.settings import load_settings
 
 log = logging.getLogger(__name__)
+
+_FIRST_DAGS = (INGEST_DAG, METRICS_DAG, COMPOSITIONS_DAG, DEADLINE_DAG)
 
 
 def run_service(home: Home, host: str, port: int, first: date | None) -> NoReturn:
     if load_settings(home).synthetic and not os.environ.get("CARTEIRA_B3_URL"):
         raise CarteiraError(f"{home.root} holds synthetic data; point CARTEIRA_HOME at another folder for B3's")
+    # The DAGs are switched on once, so that a pause by the user survives a restart.
+    switched_on = home.airflow / "switched-on"
+    if not switched_on.exists():
+        _check_sources(home)
     with launch(home, host, port) as api:
         show_login(api, reveal=sys.stdout.isatty())  # redirected output tends to end up in a log
-        # The DAGs are switched on once, so that a pause by the user survives a restart.
-        switched_on = home.airflow / "switched-on"
         if not switched_on.exists():
             _drop_interrupted_loads(api)
             _load_history(api, first)
             api.unpause(*SCHEDULED_DAGS)
-            switched_on.touch()
-        elif first:
-            _load_history(api, first)
+            switched_on.write_text("\n".join(SCHEDULED_DAGS))
+        else:
+            _switch_on_new_dags(api, switched_on)
+            if first:
+                _load_history(api, first)
         stay_up(api)
+
+
+def _check_sources(home: Home) -> None:
+    """Only a lack of quotes stops the start, and only when the folder has nothing to show."""
+    log.info("Checking the sources before the first load")
+    outcomes = report.tell(check.check_sources(load_settings(home)), lambda line: log.info("%s", line))
+    if report.failing(outcomes, check.Need.VITAL) and not home.published.exists():
+        raise CarteiraError(report.conclusion(outcomes))
+    log.info("%s", report.conclusion(outcomes))
+
+
+def _switch_on_new_dags(api: Api, switched_on: Path) -> None:
+    """Those that an upgrade has brought. The file names the others; release 0.1.0 left it empty."""
+    known = switched_on.read_text().split() or _FIRST_DAGS
+    if new := [dag for dag in SCHEDULED_DAGS if dag not in known]:
+        api.unpause(*new)
+        switched_on.write_text("\n".join(SCHEDULED_DAGS))
 
 
 def _drop_interrupted_loads(api: Api) -> None:
@@ -62,5 +94,6 @@ def stay_up(api: Api, tick: Callable[[], None] = lambda: None) -> NoReturn:
     log.info("Running. Press Ctrl-C to stop")
     while True:
         api.keep_alive()
+        api.announce_retries()
         tick()
         time.sleep(5)

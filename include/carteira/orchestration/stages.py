@@ -33,6 +33,11 @@ def ingest_reference(last: date) -> None:
         job.ingest_reference(context, last)
 
 
+def watch_calendar() -> None:
+    with _writing() as context:
+        job.watch_calendar(context)
+
+
 def update_metrics() -> None:
     with _writing() as context:
         if _ready_to_compute(context):

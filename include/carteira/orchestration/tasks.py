@@ -103,6 +103,14 @@ def ingest_reference() -> None:
     stages.ingest_reference(days_of_run()[1])
 
 
+@task(**WRITER)
+def watch_calendar() -> None:
+    """Ask for B3's portfolios and previews of today, and queue an alert if they depart from our calendar."""
+    from carteira.orchestration import stages
+
+    stages.watch_calendar()
+
+
 @task(outlets=[MARKET_DATA], trigger_rule=TriggerRule.ALL_DONE)
 def announce() -> None:
     """Start the metrics DAG, even if part of the load failed."""

@@ -18,12 +18,14 @@ from carteira.pipeline.intake import quarantine, quotes
 from carteira.pipeline.intake.fetching import Fetcher
 from carteira.pipeline.intake.importing import import_paths
 from carteira.pipeline.intake.loading import Loader
+from carteira.pipeline.intake.portfolios import PortfolioFetch
 from carteira.pipeline.intake.rebuilding import rebuild_private
 from carteira.pipeline.reference import fetch_reference
 from carteira.quality.validate import preload
 from carteira.settings import load_settings
 from carteira.sources import addresses, cotahist
-from carteira.sources.client import Absence, Client, FetchError
+from carteira.sources.client import Absence, Client
+from carteira.sources.fetch_errors import FetchError
 from carteira.sources.recognise import ImportOptions
 from carteira.warehouse.store import writer_lock
 
@@ -67,6 +69,13 @@ def ingest_reference(context: Context, last: date, refetch: bool = False) -> Non
     with _fetching(context, refetch) as fetcher:
         fetch_reference(fetcher, _horizon(context, last), _publish_main_indices)
         context.warehouse.execute("DELETE FROM state WHERE key = ?", quotes.UNFINISHED)
+
+
+def watch_calendar(context: Context) -> None:
+    """Ask for today's portfolios and previews, which raises an alert if B3 has not kept to our calendar."""
+    if context.covered_from:
+        with _fetching(context, refetch=False) as fetcher:
+            PortfolioFetch(fetcher, today()).run(compute.index_codes(context))
 
 
 def _publish_main_indices(context: Context) -> None:

@@ -14,6 +14,7 @@ from carteira.sources.parsed import Parsed
 
 Measure = Callable[[pd.DataFrame, Schedule], pd.Series]
 SNAPSHOT = ["index_code", "period", "stage", "date", "basis"]
+_CALENDAR_LEEWAY = pd.Timedelta(days=14)
 _DIRECTIONS = {"DESDOBRAMENTO": 1, "BONIFICACAO": 1, "GRUPAMENTO": -1}
 
 
@@ -72,7 +73,9 @@ def in_period(rows: pd.DataFrame, schedule: Schedule) -> pd.Series:
     periods = rows["period"].dropna().unique()
     first = pd.to_datetime(rows["period"].map({p: schedule.stages(p)[0].cutoff_date for p in periods}))
     after = pd.to_datetime(rows["period"].map({p: schedule.start(schedule.shift(p, 1)) for p in periods}))
-    return (rows["date"] >= first) & (rows["date"] < after)
+    # B3 may preview or turn on another day than ours, and these two are filed by what they show.
+    leeway = rows["basis"].isin(["members", "preview"]).astype(int) * _CALENDAR_LEEWAY
+    return (rows["date"] >= first - leeway) & (rows["date"] < after + leeway)
 
 
 def level_step(rows: pd.DataFrame, _: Schedule) -> pd.Series:

@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Literal, TypeVar
 from urllib.parse import unquote, urlsplit
+from urllib.request import getproxies
 
 import requests
 import urllib3
@@ -18,7 +19,8 @@ from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from carteira.errors import CarteiraError, InputError
 from carteira.settings import HttpSettings
-from carteira.sources import limits, replies
+from carteira.sources import limits, logins, replies
+from carteira.sources.fetch_errors import FetchError, NotFound, NotServed, ServiceDown, Trouble
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -31,22 +33,7 @@ MIRROR_BACKOFF_SECONDS = 0.005
 SLOWEST_BYTES_PER_SECOND = 20_000
 # A service is left alone after this many addresses in a row have failed; no reply at all counts three times.
 STRIKES = 6
-
-
-class FetchError(CarteiraError):
-    """The address gave nothing usable."""
-
-
-class NotServed(FetchError):
-    """The source says that it has no such thing."""
-
-
-class NotFound(NotServed):
-    """It says so with HTTP 404."""
-
-
-class ServiceDown(FetchError):
-    """Not asked, because the requests before it all failed."""
+_TROUBLE_BY_STATUS = {401: Trouble.REFUSED, 403: Trouble.REFUSED, 407: Trouble.PROXY, 429: Trouble.REFUSED}
 
 
 @dataclass(frozen=True)
@@ -57,9 +44,18 @@ class Absence:
     times: int = CONFIRMATIONS
 
 
+@dataclass(frozen=True)
+class RawReply:
+    address: str  # B3's or CVM's own, never a mirror's
+    status: int
+    content_type: str
+    body: bytes
+
+
 @dataclass
 class _Fault(Exception):
     cause: str
+    trouble: Trouble
     kind: str = "reply"  # or "empty", "null", "silence"
     retry_after: float = 0
 
@@ -74,12 +70,22 @@ class Client:
         self.mirror = self._use_mirror(os.environ.get("CARTEIRA_B3_URL", "").strip())
         by_default = "backoff_seconds" not in settings.model_fields_set
         self.backoff_seconds = MIRROR_BACKOFF_SECONDS if self.mirror and by_default else settings.backoff_seconds
+        self.on_reply: Callable[[RawReply], None] | None = None  # sees every reply, failed ones too
+        self.most_silences = settings.attempts  # of an address's attempts, how many may get no reply at all
+        self.longest_wait: float = LONGEST_RETRY_AFTER_SECONDS  # that a Retry-After header can impose
         self._strikes: Counter[str] = Counter()
         self._last_failure: dict[str, str] = {}
         self._quiet_until = 0.0
 
     def close(self) -> None:
         self.session.close()
+
+    def forget_failures(self) -> None:
+        """Ask again the services that were left alone."""
+        self._strikes.clear()
+
+    def secrets(self) -> list[str]:
+        return logins.secrets_in([os.environ.get("CARTEIRA_B3_URL", "").strip(), *getproxies().values()])
 
     def fetch(
         self, address: str, name: str, parse: Callable[[bytes], T], absence: Absence | None = None
@@ -106,24 +112,24 @@ class Client:
 
         def wait(_: RetryCallState) -> float:
             backoff = min(self.backoff_seconds * 2 ** (len(faults) - denials() - 1), LONGEST_BACKOFF_SECONDS)
-            seconds = max(backoff, faults[-1].retry_after)
+            seconds = max(backoff, min(faults[-1].retry_after, self.longest_wait))
             if seconds >= 5:
                 log.info("%s: %s; trying again in %.0f s", name, faults[-1].cause, seconds)
             return seconds
 
-        retrying = Retrying(
-            retry=retry_if_exception_type(_Fault),
-            stop=lambda _: len(faults) - denials() >= self.settings.attempts,
-            wait=wait,
-            reraise=True,
-        )
+        def gives_up(_: RetryCallState) -> bool:
+            silences = sum(fault.kind == "silence" for fault in faults)
+            return len(faults) - denials() >= self.settings.attempts or silences >= self.most_silences
+
+        retrying = Retrying(retry=retry_if_exception_type(_Fault), stop=gives_up, wait=wait, reraise=True)
         strikes = self._strikes.pop(service, 0)
         try:
             return retrying(attempt)
         except _Fault as fault:
             self._strikes[service] = strikes + (3 if fault.kind == "silence" else 1)
             self._last_failure[service] = fault.cause
-            raise FetchError(f"{name}: {fault.cause} (asked {len(faults)} times)") from None
+            asked = "once" if len(faults) == 1 else f"{len(faults)} times"
+            raise FetchError(f"{name}: {fault.cause} (asked {asked})", fault.trouble) from None
 
     def fetch_pages(
         self, address: Callable[[int], str], name: str, parse: Callable[[list[bytes]], T], absence: Absence | None
@@ -153,7 +159,7 @@ class Client:
         try:
             return retrying(attempt)
         except InputError as error:
-            raise FetchError(f"{error} (asked {self.settings.attempts} times)") from None
+            raise FetchError(f"{error} (asked {self.settings.attempts} times)", Trouble.SHAPE) from None
 
     def _use_mirror(self, url: str) -> str | None:
         """The base address without its login, which goes to the session so that no message can show it."""
@@ -176,22 +182,38 @@ class Client:
         verify = str(self.settings.ca_bundle) if self.settings.ca_bundle else True
         try:
             with self.session.get(url, stream=True, timeout=self.settings.timeout_seconds, verify=verify) as response:
-                if response.status_code == 404:
-                    raise NotFound(f"{name}: HTTP 404")
-                if response.status_code != 200:
-                    raise _Fault(f"HTTP {response.status_code}", retry_after=_retry_after(response))
-                return self._body(response, name)
+                return self._receive(response, address, name)
         except requests.exceptions.SSLError:
-            raise _Fault(f"TLS with {host} failed; for a private authority set http.ca_bundle", "silence") from None
+            cause = f"TLS with {host} failed; for a private authority set http.ca_bundle"
+            raise _Fault(cause, Trouble.TLS, "silence") from None
+        except (requests.exceptions.ProxyError, requests.exceptions.InvalidProxyURL):
+            raise _Fault(f"no connection to {host} through the proxy", Trouble.PROXY, "silence") from None
+        except requests.ConnectTimeout:
+            cause = f"no connection to {host} in {self.settings.timeout_seconds:g} s"
+            raise _Fault(cause, Trouble.NO_CONNECTION, "silence") from None
         except (requests.Timeout, urllib3.exceptions.TimeoutError):
-            raise _Fault(f"{host} was silent for {self.settings.timeout_seconds:g} s", "silence") from None
+            raise _Fault(
+                f"{host} was silent for {self.settings.timeout_seconds:g} s", Trouble.SILENCE, "silence"
+            ) from None
         except requests.ConnectionError:
-            raise _Fault(f"no connection to {host}", "silence") from None
+            raise _Fault(f"no connection to {host}", Trouble.NO_CONNECTION, "silence") from None
         except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-            raise _Fault(f"the reply broke off ({type(error).__name__})") from None
+            raise _Fault(f"the reply broke off ({type(error).__name__})", Trouble.SERVER) from None
         finally:
             if of_b3:
                 self._quiet_until = time.monotonic() + self.settings.pause_seconds
+
+    def _receive(self, response: requests.Response, address: str, name: str) -> bytes:
+        status = response.status_code
+        body = self._body(response, name) if status == 200 or self.on_reply else b""
+        if self.on_reply:
+            self.on_reply(RawReply(address, status, response.headers.get("Content-Type", ""), body))
+        if status == 404:
+            raise NotFound(f"{name}: HTTP 404")
+        if status != 200:
+            trouble = _TROUBLE_BY_STATUS.get(status, Trouble.SERVER)
+            raise _Fault(f"HTTP {status}", trouble, retry_after=_retry_after(response))
+        return body
 
     def _body(self, response: requests.Response, name: str) -> bytes:
         started, size, chunks = time.monotonic(), 0, []
@@ -203,19 +225,21 @@ class Client:
             if max(size, declared) > limits.MAX_DOWNLOAD_BYTES:
                 raise FetchError(f"{name}: larger than the limit of {limits.MAX_DOWNLOAD_BYTES:,} bytes")
             if time.monotonic() - started > self.settings.timeout_seconds + size / SLOWEST_BYTES_PER_SECOND:
-                raise _Fault("the reply came too slowly", "silence")
+                raise _Fault("the reply came too slowly", Trouble.SILENCE, "silence")
         return b"".join(chunks)
 
 
 def _read(body: bytes, parse: Callable[[bytes], T]) -> T:
     if not body or body.isspace():
-        raise _Fault("an empty reply", "empty")
+        raise _Fault("an empty reply", Trouble.ABSENT, "empty")
     try:
         return parse(body)
     except replies.NullResult:
-        raise _Fault("a null result", "null") from None
+        raise _Fault("a null result", Trouble.ABSENT, "null") from None
     except InputError as error:
-        raise _Fault(f"{error.place}: {error.cause}" if error.place else error.cause) from None
+        cause = f"{error.place}: {error.cause}" if error.place else error.cause
+        is_web_page = body.lstrip().startswith(b"<")
+        raise _Fault(cause, Trouble.REFUSED if is_web_page else Trouble.SHAPE) from None
 
 
 def _retry_after(response: requests.Response) -> float:
@@ -225,4 +249,4 @@ def _retry_after(response: requests.Response) -> float:
         seconds = int(value) if value.isdigit() else (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds()
     except (TypeError, ValueError):
         return 0
-    return min(seconds, LONGEST_RETRY_AFTER_SECONDS)
+    return seconds

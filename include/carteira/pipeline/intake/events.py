@@ -13,7 +13,8 @@ from carteira.pipeline.intake.fetching import Fetcher, Round
 from carteira.pipeline.intake.issuer_rounds import ask_each, due_issuers
 from carteira.pipeline.intake.issuers import Issuer
 from carteira.sources import addresses
-from carteira.sources.client import Absence, FetchError, NotServed
+from carteira.sources.client import Absence
+from carteira.sources.fetch_errors import FetchError, NotServed
 from carteira.sources.parsed import Parsed
 
 log = logging.getLogger(__name__)

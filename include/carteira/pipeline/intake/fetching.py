@@ -12,7 +12,8 @@ from carteira.pipeline.context import Context
 from carteira.pipeline.intake import ledger, parsing, quarantine
 from carteira.pipeline.intake.loading import Loader
 from carteira.sources.archive import Entry, checksum
-from carteira.sources.client import Absence, Client, FetchError, NotServed
+from carteira.sources.client import Absence, Client
+from carteira.sources.fetch_errors import FetchError, NotServed
 from carteira.sources.parsed import Parsed
 
 log = logging.getLogger(__name__)

@@ -53,7 +53,7 @@ class Kind:
 
 
 def _portfolio(basis: str) -> Callable[[Reading], Parsed]:
-    return lambda r: portfolios.parse_reply(r.pages, r.name, r.subject, r.as_of, r.schedule, basis)
+    return lambda r: portfolios.parse_fetched(r.pages, r.name, r.subject, r.as_of, r.schedule, basis)
 
 
 def _levels(reading: Reading) -> Parsed:

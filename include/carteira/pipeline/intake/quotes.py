@@ -10,7 +10,8 @@ from carteira.pipeline.intake.fetching import Fetcher
 from carteira.pipeline.intake.planning import FINER, QuoteFile, by_file, finer_is_cheaper
 from carteira.pipeline.intake.progress import with_progress
 from carteira.sources import addresses
-from carteira.sources.client import Absence, FetchError, NotServed
+from carteira.sources.client import Absence
+from carteira.sources.fetch_errors import FetchError, NotServed
 from carteira.warehouse.store import Warehouse
 
 log = logging.getLogger(__name__)

@@ -1,0 +1,1 @@
+"""`carteira check-sources`: one small question to each feed, through the client and parsers that a run uses."""
