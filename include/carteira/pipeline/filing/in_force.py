@@ -1,6 +1,7 @@
 """Files the day's portfolio and the portfolio as its period began."""
 
 from collections import defaultdict
+from datetime import date
 
 from carteira.calendar import Schedule
 from carteira.pipeline.filing.likeness import REBALANCED_SHARE, changed_share
@@ -19,13 +20,16 @@ def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Place]:
             continue
         period = observed.period_of(sighting.day)
         before = last.get(sighting.index_code)
-        if before and before.sighting.holdings == sighting.holdings:
-            may_lag = sighting.day < observed.days.shift(observed.start(period), _UNSETTLED_DAYS)
-            if before.period == period or may_lag:
-                continue
+        is_repeat = before is not None and before.sighting.holdings == sighting.holdings
+        if before and is_repeat and (before.period == period or sighting.day < _settled_from(observed, period)):
+            continue
         last[sighting.index_code] = Place(sighting, period, "final", sighting.day, "day")
         places.append(last[sighting.index_code])
     return places
+
+
+def _settled_from(observed: Schedule, period: str) -> date:
+    return observed.days.shift(observed.start(period), _UNSETTLED_DAYS)
 
 
 def place_openings(observed: Schedule, sightings: list[Sighting], days: list[Place]) -> list[Place]:
@@ -55,6 +59,5 @@ def _period_of_opening(observed: Schedule, opening: Sighting, first_days: dict[s
         return likest
     # Well inside a period there is no doubt, though events may have changed the day's portfolio a great deal.
     planned_end = observed.stage(observed.shift(in_force, 1), "final").start_date
-    settled_from = observed.days.shift(observed.start(in_force), _UNSETTLED_DAYS)
     settled_to = observed.days.shift(planned_end, -_UNSETTLED_DAYS)
-    return in_force if settled_from <= opening.day < settled_to else None
+    return in_force if _settled_from(observed, in_force) <= opening.day < settled_to else None

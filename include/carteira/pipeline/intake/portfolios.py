@@ -11,7 +11,8 @@ from carteira.pipeline.filing.previews import season_opens
 from carteira.pipeline.intake.fetching import Fetcher, Reply, Round
 from carteira.pipeline.intake.parsing import describe
 from carteira.sources import addresses
-from carteira.sources.client import Absence, NotServed
+from carteira.sources.client import Absence
+from carteira.sources.fetch_errors import NotServed
 
 log = logging.getLogger(__name__)
 
