@@ -14,7 +14,7 @@ from carteira.home import Home
 from carteira.indices.backtest import Backtest, members, run_backtest
 from carteira.indices.composer import Composer
 from carteira.indices.definition import EXAMPLES, Catalogue, Definition
-from carteira.market.market import build_market
+from carteira.market.resolving import build_market
 from carteira.metrics.measures import Measures
 from carteira.reports import compositions
 from carteira.settings import load_settings
@@ -100,7 +100,7 @@ def open_composer(home: Home, catalogue: Catalogue, first: date | None = None) -
             date.fromisoformat(day)
             for (day,) in db.sql("SELECT value FROM state WHERE key = 'covered_from'").fetchall()
         ]
-    market = build_market(inputs, Schedule(settings.calendar))
+    market = build_market(inputs, Schedule(settings.calendar), settings.market)
     if not market.count:
         raise CarteiraError(f"{home.published} holds no quotes yet; `carteira run` loads them")
     measures = Measures(market, settings.indices.volatility == "around_mean")

@@ -10,6 +10,7 @@ from carteira.config import Model, read_toml
 from carteira.home import Home
 
 PeriodText = Annotated[str, Field(pattern=r"^\d{4}-(01|05|09)$")]
+EventText = Annotated[str, Field(pattern=r"^[A-Z0-9]{4,12} \d{4}-\d{2}-\d{2}$")]  # a ticker and a last cum day
 StageName = Literal["preview1", "preview2", "preview3"]
 
 
@@ -41,6 +42,11 @@ class CalendarSettings(Model):
     periods: dict[PeriodText, PeriodDates] = Field(default_factory=dict)
 
 
+class MarketSettings(Model):
+    known_changes_until: date | None = None
+    trusted_events: tuple[EventText, ...] = ()
+
+
 class IndexSettings(Model):
     enabled: tuple[str, ...] | None = None
     volatility: Literal["around_mean", "squared_returns"] = "around_mean"
@@ -59,6 +65,7 @@ class Settings(Model):
     history_from: date | None = None
     http: HttpSettings = HttpSettings()
     calendar: CalendarSettings = CalendarSettings()
+    market: MarketSettings = MarketSettings()
     indices: IndexSettings = IndexSettings()
     alerts: AlertSettings = AlertSettings()
 

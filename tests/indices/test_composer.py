@@ -1,64 +1,30 @@
 """Definitions run on a market small enough to rank by eye: AAAA3 trades most, then BBBB3, and so on."""
 
-import tomllib
 from datetime import date, datetime
 
 import numpy as np
 import pytest
 
 from carteira.indices.composer import Composer
-from carteira.indices.definition import Catalogue, Definition
+from carteira.indices.definition import Catalogue
 from carteira.indices.selection import MissingInputError
 from carteira.metrics.measures import Measures
-from tests.support.markets import SCHEDULE, cash, change, market, quotes, security, share_event, snapshot
-
-PERIOD, CUTOFF, START = "2024-09", date(2024, 8, 28), date(2024, 9, 2)
-YEAR = SCHEDULE.days.between(date(2023, 9, 4), date(2024, 9, 6))
-SHARES = {"AAAA3": 40, "BBBB3": 25, "CCCC3": 15, "DDDD3": 7, "EEEE3": 5, "FFFF3": 4.5, "GGGG3": 3.5}
-
-
-def listed(ticker, share, close=10.0, first=YEAR[0], last=YEAR[-1], **columns):
-    """Trades and volume are in one proportion, so `share` is also the asset's negotiability."""
-    closes = [close if first <= day <= last else None for day in YEAR]
-    return quotes(
-        ticker, closes, YEAR, trades=int(share * 100), volume=share * 1e5, quantity=int(share * 1e5 / close), **columns
-    )
-
-
-def build(*others, **tables):
-    replaced = {rows.ticker.iloc[0] for rows in others}
-    return market(
-        *(listed(ticker, share) for ticker, share in SHARES.items() if ticker not in replaced), *others, **tables
-    )
-
-
-def composer(found, *steps):
-    definitions = Catalogue().definitions
-    if steps:
-        text = f'code = "MINE"\nname = "Mine"\nsteps = [{{ step = "eligible" }}, {", ".join(steps)}]'
-        definitions["MINE"] = Definition.model_validate(tomllib.loads(text))
-    return Composer(Measures(found), definitions, START)
-
-
-def weights(composition):
-    return dict(
-        zip(composition.cutoff.tickers[composition.included], composition.weight[composition.included], strict=True)
-    )
-
-
-def members(found, code, *steps, stage="preview3"):
-    return "".join(sorted(ticker[0] for ticker in weights(composer(found, *steps).compose(code, PERIOD, stage))))
-
-
-def outgoing(code, *tickers):
-    return snapshot(code, date(2024, 6, 3), dict.fromkeys(tickers), basis="members", weight_pct=None)
-
-
-def clause(composition, ticker):
-    return composition.checks[composition.deciding_checks()[security(composition.cutoff.market, ticker)]].clause
-
-
-EQUAL = '{ step = "weigh" }'
+from tests.support.compositions import (
+    CUTOFF,
+    EQUAL,
+    PERIOD,
+    SHARES,
+    START,
+    YEAR,
+    build,
+    clause,
+    composer,
+    listed,
+    members,
+    outgoing,
+    weights,
+)
+from tests.support.markets import cash, change, market, security, share_event, snapshot
 
 
 def test_ibovespa_takes_85_percent_and_keeps_members_to_90():
@@ -165,26 +131,29 @@ def test_idiv_enters_at_33_percent_of_payers_stays_to_44_and_caps_in_turn():
     tickers = [f"T{letter * 3}3" for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ"] + [
         f"U{letter * 3}3" for letter in "ABCDEFGHIJ"
     ]
-    # 30 payers with falling yields, so 10 enter and members stay to 13th place.
+    # 30 payers with falling yields, so 10 enter (9.9, rounded up) and members stay to 14th place (13.2).
     paid = [
         cash(t, date(y, 3, 15), 2 - n / 100, cum_price=10)
         for n, t in enumerate(tickers[:30])
         for y in (2022, 2023, 2024)
     ]
     floats = dict.fromkeys(tickers, 1000) | {tickers[0]: 10}
-    held = snapshot("IBRA", START, floats) + outgoing("IDIV", tickers[12], tickers[13])
+    held = snapshot("IBRA", START, floats) + outgoing("IDIV", tickers[13], tickers[14])
     found = composer(market(*(listed(t, 5) for t in tickers), cash_events=paid, portfolios=held)).compose(
         "IDIV", PERIOD, "final"
     )
     result = weights(found)
-    assert sorted(result) == [*tickers[:10], tickers[12]]
-    assert [clause(found, tickers[n]) for n in (9, 10, 12, 13, 35)] == ["4.4", "4.4", "5.2", "5.2", "4.5"]
+    assert sorted(result) == [*tickers[:10], tickers[13]]
+    assert [clause(found, tickers[n]) for n in (9, 10, 13, 14, 35)] == ["4.4", "4.4", "5.2", "5.2", "4.5"]
     assert max(result.values()) == pytest.approx(0.1)
     assert result[tickers[0]] > 3 * 10 / 10_010  # lifted over the first cap by the second
 
 
 def test_the_final_portfolio_is_the_third_preview_carried_to_the_start():
+    halved = listed("AAAA3", 40)
+    halved.loc[halved.date >= str(START), "close"] = 5.0
     found = build(
+        halved,
         listed("BBBB3", 25, bdi=[8 if day > CUTOFF else 2 for day in YEAR]),
         listed("CCCC3", 15, last=date(2024, 8, 30)),
         share_events=[share_event("AAAA3", date(2024, 8, 30), "DESDOBRAMENTO", 2)],

@@ -73,7 +73,7 @@ def test_a_crash_without_a_new_distribution_number_is_no_split():
     assert (returns(found, "AAAA3")[-1], found.flags) == (-0.75, [])
 
 
-@pytest.mark.parametrize(("ex_price", "mark"), [(20, None), (20, "EG"), (20, "EC"), (36.5, "EB"), (39, "ED")])
+@pytest.mark.parametrize(("ex_price", "mark"), [(20, None), (20, "EG"), (39.6, "EC"), (36.5, "EB"), (39, "ED")])
 def test_evidence_that_falls_short_only_flags(ex_price, mark):
     found = jump(ex_price, mark)
     assert returns(found, "AAAA3")[-1] == pytest.approx(ex_price / 40 - 1)

@@ -46,6 +46,23 @@ def test_payments_are_restated_for_splits_but_not_for_bonuses(kind, second_payme
     assert measures(split, "dymp") == pytest.approx(measures(plain, "dymp"))
 
 
+def test_payments_without_a_price_still_count_in_the_outlier_limit():
+    def dymp(old_price):
+        old = [cash("AAAA3", date(year, 6, 15), 3, cum_price=old_price) for year in range(2012, 2018)]
+        recent = [cash("AAAA3", date(year, 6, 15), 2, cum_price=20) for year in range(2018, 2025)]
+        return measures(market(quotes("AAAA3", [20] * 3), cash_events=old + recent), "dymp")
+
+    # Every window pays 2 on a price of 20. Without the older, larger payments the first ones would be cut.
+    assert dymp(None) == dymp(30) == pytest.approx([0.1])
+
+
+def test_the_quartiles_of_variation_are_taken_at_n_plus_one():
+    cv = np.arange(1.0, 8)
+    steadiness = dividend_score(np.ones(7), np.ones(7), cv, np.ones(7, bool)) / 0.33 - 2
+    # Of seven values they are the second, fourth and sixth, each of which stays in the better band.
+    assert steadiness == pytest.approx([1, 1, 0.75, 0.75, 0.5, 0.5, 0.25])
+
+
 def test_a_payment_counts_only_from_its_last_cum_day():
     found = market(quotes("AAAA3", [20] * 3), cash_events=[cash("AAAA3", DAYS[2], 1)])
     assert measures(found, "recurrence", "latest_yield", row=1) == [0, 0]
@@ -97,4 +114,4 @@ def test_an_absorbed_companys_yields_pass_to_its_buyer():
         cash_events=[cash("AAAA3", DAYS[0], 1), cash("BBBB3", DAYS[0], 1)],
         ticker_changes=[change("BBBB3", "AAAA3", DAYS[2], "merger", 0.5)],
     )
-    assert [measures(found, "latest_yield", row=row)[0] for row in (1, 2)] == pytest.approx([0.05, 0.15])
+    assert [measures(found, "latest_yield", row=row)[0] for row in (0, 1, 2)] == pytest.approx([0.05, 0.15, 0.15])

@@ -24,18 +24,28 @@ def test_block_trades_count_only_up_to_a_multiple_of_the_average_trade():
     assert measure(found, "negotiability_ex_blocks", "AAAA3") == pytest.approx(0.01 ** (1 / 3) * (25 / 124) ** (2 / 3))
 
 
-def test_a_converted_class_passes_its_turnover_on_from_the_day_of_conversion():
+def test_a_converted_class_passes_its_turnover_on_from_its_last_day():
     found = market(
         quotes("AAAA4", [1, 1], volume=900.0),
         quotes("AAAA3", [1, 1, 1], volume=100.0),
         ticker_changes=[change("AAAA4", "AAAA3", DAYS[2], "merger")],
     )
-    assert [measure(found, "volume_share", "AAAA3", row) for row in (1, 2)] == pytest.approx([0.1, 1])
+    assert [measure(found, "volume_share", "AAAA3", row) for row in (0, 1, 2)] == pytest.approx([0.1, 1, 1])
 
 
 def test_presence_starts_again_after_a_special_situation():
     found = market(quotes("AAAA3", [1, None, None, 1, 1, 1], bdi=[8, 8, 8, 8, 2, 2]), quotes("BBBB3", [1] * 6))
     assert measure(found, "presence_since_listing", "AAAA3") == 1
+
+
+def test_turnover_counts_only_from_the_day_of_leaving_a_special_situation():
+    found = market(quotes("AAAA3", [1] * 5, bdi=[2, 8, 8, 2, 2]), quotes("BBBB3", [1] * 5))
+    # Half the market on each of two days, out of five.
+    assert measure(found, "negotiability", "AAAA3") == pytest.approx(0.5 * 2 / 5)
+    assert measure(found, "volume_share", "AAAA3") == pytest.approx(0.5 * 2 / 5)
+    assert measure(found, "presence", "AAAA3") == pytest.approx(2 / 5)
+    ((_, daily),) = Measures(found).daily(0)
+    assert daily["negotiability"][:, 0] == pytest.approx([0.5, 0.5, 0.5, 0.5 / 4, 1 / 5])
 
 
 def test_the_average_price_is_restated_for_a_reverse_split():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from carteira.calendar import Schedule
-from carteira.market.market import build_market
+from carteira.market.resolving import build_market
 from carteira.warehouse.inputs import read_inputs
 from carteira.warehouse.migrations import migrate
 
@@ -56,6 +56,12 @@ def change(old, new, day, kind="rename", ratio=1.0):
     return {"old_ticker": old, "new_ticker": new, "first_date": day, "kind": kind, "ratio": ratio}
 
 
+def absorption(old, new, last_cum_date, ratio):
+    """An INCORPORACAO row of B3's supplement."""
+    row = {"source": "supplement", "issuer": old[:4], "isin": isin(old), "last_cum_date": last_cum_date}
+    return row | {"kind": "INCORPORACAO", "issued_isin": isin(new), "issued_per_share": ratio}
+
+
 def set_aside(dataset, day, **codes):
     """A row of `set_aside_rows`; `codes` are its ticker, issuer or index_code."""
     where = {"batch_id": 1, "name": "a file", "line": 2}
@@ -75,7 +81,7 @@ def _empty_warehouse():
     return db
 
 
-def market(*quote_frames, **raw_tables):
+def market(*quote_frames, settings=None, **raw_tables):
     """`raw_tables` are lists of rows, by the table's name without `raw_`."""
     db = _empty_warehouse()
     db.begin()
@@ -85,7 +91,7 @@ def market(*quote_frames, **raw_tables):
             db.register("rows", rows)
             table = name if name in ("fetch_failures", "set_aside_rows") else f"raw_{name}"
             db.execute(f"INSERT INTO {table} BY NAME FROM rows")
-        return build_market(read_inputs(db), SCHEDULE)
+        return build_market(read_inputs(db), SCHEDULE, settings)
     finally:
         db.rollback()
 

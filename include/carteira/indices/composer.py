@@ -6,16 +6,15 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from carteira.calendar import Rebalance, Schedule
-from carteira.indices import holdings
+from carteira.indices import evidence, holdings, publications
+from carteira.indices.caveats import add_caveats
 from carteira.indices.composition import Composition, carry_to_start, conclude
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.definition import Definition
 from carteira.indices.selection import Input, MissingInputError, Selection
-from carteira.metrics import risk
-from carteira.metrics.measures import DYMP, RISK, YIELDS, Measures
+from carteira.metrics.measures import Measures
 
 FORECAST = "forecast"
 # Buffers make membership depend on the last portfolio, so this many periods before the first are worked out unseen.
@@ -38,6 +37,7 @@ class Composer:
         self._cutoffs: dict[tuple[str, str, date], Cutoff] = {}
         self._selected: dict[tuple[str, Cutoff], Composition] = {}
         self._finals: dict[tuple[str, str], np.ndarray | None] = {}
+        self._own_verdicts: dict[tuple[str, str, str], evidence.Verdicts] = {}
 
     @cached_property
     def events(self) -> list[holdings.Event]:
@@ -102,24 +102,85 @@ class Composer:
     def _select(self, index_code: str, cutoff: Cutoff) -> Composition:
         if (index_code, cutoff) not in self._selected:
             definition = self.definitions[index_code]
-            candidates = np.isin(self.market.instruments, definition.instruments) & cutoff.recently_quoted
-            if not candidates.any():
-                raise MissingInputError(f"quotes of any {' or '.join(definition.instruments).replace('bdr', 'BDR')}")
-            selection = Selection(index_code, cutoff, self, candidates, incumbent=np.zeros_like(candidates))
-            if definition.has_buffer:
-                selection.incumbent, source = self.outgoing(index_code, cutoff)
-                selection.used(source)
-            for step in definition.steps:
-                if step.holds_in(cutoff.period):
-                    step.apply(selection)
+            selection, own_verdict = self._choose_with_evidence(definition, cutoff)
+            for step in definition.weighing_steps(cutoff.period):
+                step.apply(selection)
             if not selection.weight.any():
                 raise MissingInputError(f"a weigh step that applies in {cutoff.period}")
             selection.note_float_sources("free_float_value" in definition.weighting_measures)
-            self._note_limits(definition, selection)
+            add_caveats(definition, selection)
             start = self.schedule(index_code).start(cutoff.period)
             follows_float = definition.follows_float and "free_float_value" in selection.metrics
-            self._selected[index_code, cutoff] = conclude(selection, start, follows_float)
+            self._selected[index_code, cutoff] = conclude(selection, own_verdict, start, follows_float)
         return self._selected[index_code, cutoff]
+
+    def _choose(self, definition: Definition, cutoff: Cutoff, correction: np.ndarray | None = None) -> Selection:
+        """Run the steps that pick the members. `correction` multiplies the IN that rankings see."""
+        candidates = np.isin(self.market.instruments, definition.instruments) & cutoff.recently_quoted
+        if not candidates.any():
+            raise MissingInputError(f"quotes of any {' or '.join(definition.instruments).replace('bdr', 'BDR')}")
+        selection = Selection(definition.code, cutoff, self, candidates, incumbent=np.zeros_like(candidates))
+        if correction is not None:
+            selection.corrections[evidence.LEARNED_MEASURE] = correction
+        if definition.has_buffer:
+            selection.incumbent, source = self.outgoing(definition.code, cutoff)
+            selection.used(source)
+        for step in definition.choosing_steps(cutoff.period):
+            step.apply(selection)
+        return selection
+
+    def _choose_with_evidence(self, definition: Definition, cutoff: Cutoff) -> tuple[Selection, np.ndarray]:
+        """The members once B3's earlier publications have had their say, and those of our rule alone."""
+        selection = self._choose(definition, cutoff)
+        own_verdict = selection.remaining
+        found = self._publications(definition, cutoff)
+        trusted = [publication for publication in found if publication.is_plausible]
+        if trusted and evidence.LEARNED_MEASURE in definition.measures:
+            selection = self._choose(definition, cutoff, evidence.learned_correction(trusted))
+        if trusted and trusted[-1].periods_ago == 0:
+            evidence.keep_disagreements(selection, own_verdict, trusted[-1], definition.has_fixed_size)
+        evidence.record_evidence(selection, own_verdict, trusted)
+        for publication in found:
+            if publication.periods_ago == 0 and not publication.is_plausible:
+                selection.notes.append(f"{publication.snapshot.describe()}, is too unlike ours to count as evidence")
+        return selection, own_verdict
+
+    def _publications(self, definition: Definition, cutoff: Cutoff) -> list[evidence.Publication]:
+        """B3's earlier word on the index, oldest first, where our rule can be worked out for the same day."""
+        if definition.has_private_list or definition.calendar != "four_monthly":
+            return []
+        dated = []
+        for periods_ago in range(definition.portfolios_remembered, 0, -1):
+            opening = publications.earlier_portfolio(cutoff, definition.code, periods_ago)[:1]
+            dated += [(snapshot, periods_ago) for snapshot in opening]
+        dated += [(snapshot, 0) for snapshot in publications.earlier_previews(cutoff, definition.code)]
+
+        found = []
+        for snapshot, periods_ago in dated:
+            try:
+                then = self._stage_cutoff(snapshot.period, snapshot.stage)
+                # With our own incumbents, a member that B3's buffer kept would look like an error of the IN.
+                buffer_is_unknown = not publications.earlier_portfolio(then, definition.code, 1)
+                if periods_ago and definition.has_buffer and buffer_is_unknown:
+                    continue
+                outdated = publications.changed_since(cutoff, snapshot, then.row)
+                found.append(evidence.Publication(snapshot, self._verdicts(definition, then), periods_ago, outdated))
+            except MissingInputError:
+                continue
+        return found
+
+    def _stage_cutoff(self, period: str, stage: str) -> Cutoff:
+        stage = "preview3" if stage == "final" else stage
+        return self._cutoff(period, stage, self.market.schedule.stage(period, stage).cutoff_date)
+
+    def _verdicts(self, definition: Definition, cutoff: Cutoff) -> evidence.Verdicts:
+        key = (definition.code, cutoff.period, cutoff.stage)
+        if key not in self._own_verdicts:
+            self._own_verdicts[key] = evidence.Verdicts.of(self._choose(definition, cutoff))
+        return self._own_verdicts[key]
+
+    def behind_a_unit(self, index_code: str, cutoff: Cutoff) -> np.ndarray:
+        return self._select(index_code, cutoff).behind_a_unit
 
     def universe(self, index_code: str, cutoff: Cutoff) -> tuple[np.ndarray, Input]:
         if snapshot := cutoff.official.for_stage(index_code, cutoff.period, cutoff.stage):
@@ -134,9 +195,9 @@ class Composer:
 
     def outgoing(self, index_code: str, cutoff: Cutoff) -> tuple[np.ndarray, Input]:
         """The portfolio in force at the cut-off: B3's when it is held, else ours."""
-        name, in_force = f"{index_code} incumbents", self.market.schedule.shift(cutoff.period, -1)
-        if snapshots := cutoff.official.in_force(index_code, in_force):
-            snapshot = ([s for s in snapshots if s.date <= cutoff.day] or snapshots[:1])[-1]
+        name = f"{index_code} incumbents"
+        if snapshots := publications.earlier_portfolio(cutoff, index_code, 1):
+            snapshot = snapshots[-1]
             securities, source = snapshot.securities, Input(name, "official", snapshot.describe())
         else:
             period = self.schedule(index_code).shift(cutoff.period, -1)
@@ -144,8 +205,8 @@ class Composer:
             securities = np.array([], dtype=int) if ours is None else ours
             source = Input(name, "estimated", "none known" if ours is None else f"our portfolio of {period}")
         members = self._mask(securities)
-        for ending in self.market.endings:
-            if ending.row <= cutoff.row and members[ending.old]:
+        for ending in cutoff.endings:
+            if members[ending.old]:
                 members[ending.old] = False
                 members[ending.new] |= ending.trading_history
         return members, source
@@ -166,27 +227,3 @@ class Composer:
         mask = np.zeros(self.market.count, dtype=bool)
         mask[securities] = True
         return mask
-
-    def _note_limits(self, definition: Definition, selection: Selection) -> None:
-        cutoff, panel, schedule = selection.cutoff, self.market.panel, self.market.schedule
-        if cutoff.period < (definition.rules_from or ""):
-            selection.notes.append(f"Back-calculated: B3 has used these rules only since {definition.rules_from}")
-        selection.notes += definition.notes
-        if "score" in definition.weighting_measures and np.nanstd(selection.metrics.get("score", [0, 1])) == 0:
-            selection.notes.append("The list gives no distinct scores, so weights that depend on them are not B3's")
-        first = schedule.start(schedule.shift(schedule.period_of(cutoff.day), -2))
-        if panel.day(0) > first:
-            selection.gaps.append(f"Quotes begin on {panel.day(0)}, but the analysis period begins on {first}")
-        long_window = set(RISK) & set(selection.metrics)
-        start = max(cutoff.row - risk.LOOK_BACK_DAYS, 0) if long_window else panel.row_from(first)
-        if len(missing := panel.days[start : cutoff.row][~panel.held[start : cutoff.row]]):
-            selection.gaps.append(f"No quotes are loaded for {len(missing)} trading days, the last on {missing[-1]}")
-        failures = self.market.inputs.failures
-        if len(failures):
-            failed = failures[failures.since <= pd.Timestamp(cutoff.day)].merge(
-                self.market.issuers, left_on="subject", right_on="issuer"
-            )
-            tested = [check.faced for check in selection.checks if check.measure in RISK + DYMP + YIELDS]
-            concerned = np.any([selection.remaining, *tested], axis=0)
-            if issuers := sorted(set(failed.issuer[concerned[failed.security]])):
-                selection.gaps.append(f"B3 has not delivered the corporate events of {', '.join(issuers)}")

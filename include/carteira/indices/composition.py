@@ -8,6 +8,7 @@ import numpy as np
 from carteira.indices import holdings
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.selection import Check, Input, Selection
+from carteira.market.stops import describe_stops
 
 # B3 does not say how it scales quantities where weights do not come from free float; levels do not depend on it.
 NOTIONAL = 10e9
@@ -29,6 +30,8 @@ class Composition:
     start_date: date
     candidates: np.ndarray
     included: np.ndarray
+    by_own_rule: np.ndarray  # who would be included without B3's earlier previews and portfolios as evidence
+    behind_a_unit: np.ndarray  # left out for circular 165/2021 alone
     incumbent: np.ndarray
     rank: np.ndarray
     weight: np.ndarray  # NaN for non-members, and for an asset handed out after the cut-off
@@ -55,7 +58,7 @@ class Composition:
         return np.where(self.included, np.where(decisive >= 0, decisive, last_faced), failed)
 
 
-def conclude(selection: Selection, start_date: date, follows_float: bool) -> Composition:
+def conclude(selection: Selection, by_own_rule: np.ndarray, start_date: date, follows_float: bool) -> Composition:
     cutoff, members = selection.cutoff, selection.remaining
     value = NOTIONAL
     if follows_float:
@@ -69,6 +72,8 @@ def conclude(selection: Selection, start_date: date, follows_float: bool) -> Com
         start_date=start_date,
         candidates=selection.candidates,
         included=members,
+        by_own_rule=by_own_rule,
+        behind_a_unit=selection.behind_a_unit,
         incumbent=selection.incumbent,
         rank=selection.rank,
         weight=weight,
@@ -110,13 +115,28 @@ def carry_to_start(preview: Composition, events: list[holdings.Event]) -> Compos
         units = after
     included = units > 0
     weight[~included] = np.nan
+    gaps = [gap for gap in describe_stops(market.stops, included, start - 1) if gap not in notes]
     return replace(
         preview,
         stage="final",
         candidates=preview.candidates | included,
         included=included,
+        by_own_rule=np.where(preview.by_own_rule == preview.included, included, preview.by_own_rule),
         weight=weight if np.array_equal(included, preview.included) else weight / np.nansum(weight),
         quantity=np.where(included, np.maximum(np.round(units * factor[start]), 1), np.nan),
         checks=checks,
-        notes=notes,
+        notes=gaps + notes + _against_third_preview(preview),
+        complete=preview.complete and not gaps,
     )
+
+
+def _against_third_preview(preview: Composition) -> list[str]:
+    """B3's third preview fixes the members. It is no input to ours, but nobody should trade without hearing of it."""
+    cutoff = preview.cutoff
+    theirs = cutoff.official.for_stage(preview.index_code, preview.period, "preview3")
+    if theirs is None or theirs.stage != "preview3":
+        return []
+    in_theirs = np.isin(np.arange(len(preview.included)), theirs.securities)
+    has = [f"has {ticker}" for ticker in sorted(cutoff.tickers[in_theirs & ~preview.included])]
+    lacks = [f"lacks {ticker}" for ticker in sorted(cutoff.tickers[~in_theirs & preview.included])]
+    return [f"{theirs.describe()}, differs from ours: it {', '.join(has + lacks)}"] if has or lacks else []

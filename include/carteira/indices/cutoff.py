@@ -26,6 +26,11 @@ class Cutoff:
         self._company_values: dict[str | None, np.ndarray] = {}
 
     @cached_property
+    def endings(self) -> list:
+        """The mergers and conversions that are done, with those whose last day with the old code is the cut-off."""
+        return [ending for ending in self.market.endings if ending.row <= self.row + 1]
+
+    @cached_property
     def _idle_days(self) -> np.ndarray:
         last = self.market.panel.last_quoted[self.row]
         held_so_far = np.cumsum(self.market.panel.held)
@@ -40,7 +45,10 @@ class Cutoff:
         """Not merged away, and quoted in the last week; an asset that often skips days has a month."""
         thin = self.measures.at("presence_since_listing", self.row) < 0.9
         trading = self._idle_days <= np.where(thin, 20, 4)
-        trading[[ending.old for ending in self.market.endings if ending.row <= self.row]] = False
+        trading[[ending.old for ending in self.endings]] = False
+        exits = self.market.exits
+        not_quoted_since = self.market.panel.last_quoted[self.row, exits.security] < exits.row
+        trading[exits.security[(exits.row <= self.row + 1) & not_quoted_since]] = False
         return trading
 
     @cached_property
@@ -70,6 +78,15 @@ class Cutoff:
     def share_counts(self) -> pd.DataFrame:
         return share_counts_on(self.market, self.row)
 
+    @cached_property
+    def second_preview(self) -> "Cutoff":
+        """The period's second cut-off, or this one if that is still to come."""
+        day = self.market.schedule.stage(self.period, "preview2").cutoff_date
+        row = self.market.panel.row(day)
+        if day >= self.day or row < 1 or not self.market.panel.held[row]:
+            return self
+        return Cutoff(self.measures, self.official, self.period, "preview2", day)
+
     def _own(self, index_code: str) -> str | None:
         """Indices with no official portfolio for the period all see the same floats."""
         return index_code if self.official.holds(index_code, self.period) else None
@@ -77,8 +94,7 @@ class Cutoff:
     def free_float(self, index_code: str) -> FreeFloat:
         own = self._own(index_code)
         if own not in self._floats:
-            volume = self.measures.at("daily_volume", self.row)
-            self._floats[own] = free_float(self.market, self.official, self.row, self.period, own, volume)
+            self._floats[own] = free_float(self.measures, self.official, self.row, self.period, self.stage, own)
         return self._floats[own]
 
     def company_value(self, index_code: str) -> np.ndarray:

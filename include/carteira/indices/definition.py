@@ -4,17 +4,18 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from pydantic import PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from carteira.config import Model, read_toml
 from carteira.errors import InputError
 from carteira.indices.steps import AnyStep
-from carteira.indices.steps.base import IndexCode
+from carteira.indices.steps.base import IndexCode, Step
 from carteira.settings import PeriodText
 
 BUILT_IN = Path(__file__).with_name("definitions")
 EXAMPLES = Path(__file__).with_name("examples")
 _AFTER_WEIGHING = ("cap", "blend")
+_WEIGHING = ("weigh", *_AFTER_WEIGHING)
 _SET_BY = {"dividend_score": "dividend_score", "score": "private_list"}
 
 
@@ -28,6 +29,8 @@ class Definition(Model):
     base_value: PositiveFloat = 1000
     # Earlier periods are computed by the same steps, and labelled: B3 had other rules then, or no such index.
     rules_from: PeriodText | None = None
+    # How many of B3's last portfolios correct our IN near a line. Its previews of the period always do.
+    portfolios_remembered: int = Field(0, ge=0, le=2)
     notes: tuple[str, ...] = ()  # said with every composition
     steps: tuple[AnyStep, ...]
 
@@ -48,6 +51,21 @@ class Definition(Model):
                 raise ValueError(f"step #{number} ({step.step}) needs a {absent[0]} step before it")
         return self
 
+    def choosing_steps(self, period: str) -> list[Step]:
+        return [step for step in self.steps if step.holds_in(period) and step.step not in _WEIGHING]
+
+    def weighing_steps(self, period: str) -> list[Step]:
+        return [step for step in self.steps if step.holds_in(period) and step.step in _WEIGHING]
+
+    @property
+    def has_private_list(self) -> bool:
+        return any(step.step == "private_list" for step in self.steps)
+
+    @property
+    def has_fixed_size(self) -> bool:
+        """Whether the number of members follows from the rules, whoever they are."""
+        return not self.has_buffer and any(step.step == "top" and step.keep == "inside" for step in self.steps)
+
     @property
     def refers_to(self) -> list[str]:
         return [code for step in self.steps for key in ("index", "incumbents_of") if (code := getattr(step, key, None))]
@@ -58,12 +76,12 @@ class Definition(Model):
 
     @property
     def weighting_measures(self) -> set[str]:
-        return {name for step in self.steps if step.step in ("weigh", *_AFTER_WEIGHING) for name in measures_of(step)}
+        return {name for step in self.steps if step.step in _WEIGHING for name in measures_of(step)}
 
     @property
     def has_buffer(self) -> bool:
         """Whether the outgoing portfolio has a say in the next."""
-        keys = ("forgivable", "members_only", "stay_count", "stay_fraction", "stay_share")
+        keys = ("forgivable", "members_only", "newcomers_only", "stay_count", "stay_fraction", "stay_share")
         return any(getattr(step, key, None) for step in self.steps for key in keys)
 
     @property

@@ -1,79 +1,171 @@
 """Free float (ações em circulação) at a cut-off, from the best source held, without using any later event."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
-from carteira.market.market import Market
+from carteira.calendar import STAGES
+from carteira.indices import liquidity_cap
+from carteira.indices.cvm_floats import reported_floats
 from carteira.market.official import FLOAT_WEIGHTED, OfficialPortfolios, Snapshot
+from carteira.metrics.measures import Measures
 
-SOURCES = ("turnover", "cvm", "b3_earlier", "b3", "user")
-DESCRIPTIONS = (
-    "estimated from turnover",
-    "from CVM's reference form",
-    "from B3's quantities of earlier periods",
-    "from B3's quantities for this period in other indices",
-    "from the user's file",
-)
 # Days of average turnover that a float is taken to be worth when no float at all is known.
 _DAYS_OF_TURNOVER = 120
-# Ibovespa's quantities are cut by its liquidity cap, so an uncapped figure up to this many days older is better.
-_CAPPED_PENALTY_DAYS = 250
+# A quantity worked out from a rounded weight cannot show a smaller change than this.
+_ROUNDING_OF_WEIGHTS = 0.015
+# Some forms give all the shares as floating. B3's figure of the last year wins over a form this many times off it.
+_DOUBTFUL_FORM = 1.25
+_YEAR_DAYS = 250
+# Telling who was at Ibovespa's cap takes that period's IN, which is worth working out only for recent ones.
+_RECENT_PERIODS = 2
+
+
+class FloatSource(IntEnum):
+    """From the worst to the best."""
+
+    TURNOVER = 0
+    CVM = 1
+    B3_EARLIER_PERIOD = 2
+    B3_EARLIER_PREVIEW = 3
+    B3_THIS_PERIOD = 4
+    USER = 5
+
+
+DESCRIPTIONS = {
+    FloatSource.TURNOVER: "estimated from turnover",
+    FloatSource.CVM: "from CVM's reference form",
+    FloatSource.B3_EARLIER_PERIOD: "from B3's quantities of earlier periods",
+    FloatSource.B3_EARLIER_PREVIEW: "from B3's earlier previews",
+    FloatSource.B3_THIS_PERIOD: "from B3's quantities for this period in other indices",
+    FloatSource.USER: "from the user's file",
+}
 
 
 @dataclass(frozen=True)
 class FreeFloat:
+    """Arrays have one entry per security."""
+
     shares: np.ndarray
-    source: np.ndarray  # positions in SOURCES
+    source: np.ndarray  # values of FloatSource
+    counted_on: np.ndarray  # the row on which the figure held; -1 for a guess
+    doubtful_form: np.ndarray  # where CVM's form is too far from B3's quantity to be used
 
 
 def free_float(
-    market: Market, official: OfficialPortfolios, row: int, period: str, own_index: str | None, daily_volume: np.ndarray
+    measures: Measures, official: OfficialPortfolios, row: int, period: str, stage: str, own_index: str | None
 ) -> FreeFloat:
-    """Lay the sources over each other, oldest first. `own_index`'s portfolios of `period` are never read."""
-    price, factor = market.prices.price[row], market.prices.holding_factor
-    by_turnover = daily_volume * _DAYS_OF_TURNOVER / price
-    shares, source, seen = by_turnover.copy(), np.zeros(market.count, dtype=int), np.full(market.count, -1)
+    """Each source overwrites the worse ones. `own_index`'s publications from this stage on are never read."""
+    floats = _Floats(measures, row, period)
+    for snapshot, source in _usable_snapshots(official, floats, stage, own_index):
+        floats.take_snapshot(snapshot, source)
+    floats.take_cvm_forms()
+    floats.take_users_file()
+    floats.add_absorbed_shares()
+    floats.scale_guesses()
+    return FreeFloat(floats.shares, floats.source, floats.counted_on, floats.doubtful_form)
 
-    def lay(securities: np.ndarray, quantity: np.ndarray, label: str, known_on: np.ndarray | int) -> None:
-        carried = quantity * factor[row, securities] / factor[known_on, securities]
-        usable = carried > 0
-        chosen = securities[usable]
-        shares[chosen], source[chosen] = carried[usable], SOURCES.index(label)
-        seen[chosen] = np.broadcast_to(known_on, usable.shape)[usable]
 
-    for known_on, snapshot in _snapshots(market, official, row, period, own_index):
-        held, current = snapshot.securities, snapshot.period == period
+class _Floats:
+    """The best figure so far for each security, in the shares of the cut-off."""
+
+    def __init__(self, measures: Measures, row: int, period: str) -> None:
+        self.measures = measures
+        self.market = market = measures.market
+        self.row = row
+        self.day = market.panel.day(row)
+        self.period = period
+        self.price = market.prices.price[row]
+        self.by_turnover = measures.at("daily_volume", row) * _DAYS_OF_TURNOVER / self.price
+        self.shares = self.by_turnover.copy()
+        self.source = np.full(market.count, FloatSource.TURNOVER)
+        self.counted_on = np.full(market.count, -1)  # the row whose shares the figure counted
+        self.fixed_on = np.full(market.count, -1)  # the cut-off on which B3 last read the company's form
+        self.doubtful_form = np.zeros(market.count, dtype=bool)
+
+    @property
+    def known(self) -> np.ndarray:
+        return np.where(self.source > FloatSource.TURNOVER, self.shares, np.nan)
+
+    def take_snapshot(self, snapshot: Snapshot, source: FloatSource) -> None:
+        held = snapshot.securities
+        counted_on = min(max(self.market.panel.row(snapshot.date), 0), self.row)
+        known = self.known[held]
         if not snapshot.has_quantities:
-            implied = snapshot.weight / market.prices.price[known_on, held]
-            quantity = implied * _typical(shares[held] / implied)
-        elif current and snapshot.date > market.panel.day(row):
-            earlier = np.where(source[held] > 0, shares[held], np.nan)
-            quantity = np.where(_shows_later_event(snapshot, earlier, price[held]), earlier, snapshot.quantity)
+            shares = self._implied_by_weights(snapshot, counted_on)
+        elif snapshot.date > self.day:
+            shares = np.where(_shows_later_event(snapshot, known, self.price[held]), known, snapshot.quantity)
         else:
-            quantity = snapshot.quantity
-        lay(held, quantity, "b3" if current else "b3_earlier", known_on)
+            shares = self._carried(held, snapshot.quantity, counted_on)
+        if snapshot.index_code == liquidity_cap.CAPPED_INDEX:
+            # A quantity that the cap may have cut is only a floor for the float.
+            shares = np.where(self._may_be_capped(snapshot)[held] & (shares < known), np.nan, shares)
+        self._take(held, shares, source, counted_on)
+        self.fixed_on[held[shares > 0]] = liquidity_cap.cutoff_row(self.market, snapshot)
 
-    reported = market.inputs.free_float
-    reported = reported[reported.as_of <= pd.Timestamp(market.panel.days[row])] if len(reported) else reported
-    if len(reported):
-        securities, quantity, known = _from_cvm(market, reported[reported.source == "cvm"], price)
-        newer = known > seen[securities]
-        lay(securities[newer], quantity[newer], "cvm", known[newer])
-        users = reported[reported.source == "user"].sort_values("as_of", kind="stable")
-        users = users.assign(security=market.identity.of_tickers(users.ticker, users.as_of)).query("security >= 0")
-        lay(users.security.to_numpy(), users.quantity.to_numpy(), "user", np.maximum(market.panel.rows(users.as_of), 0))
+    def take_cvm_forms(self) -> None:
+        forms = reported_floats(self.market, self.row)
+        shares = self._carried(forms.securities, forms.shares, forms.known_on)
+        fixed_on = self.fixed_on[forms.securities]
+        newer = forms.known_on > fixed_on
+        far_off = np.abs(np.log(shares / self.known[forms.securities])) > np.log(_DOUBTFUL_FORM)
+        doubtful = newer & far_off & (self.row - fixed_on <= _YEAR_DAYS)
+        self.doubtful_form[forms.securities[doubtful]] = True
+        self._take(forms.securities, np.where(newer & ~doubtful, shares, np.nan), FloatSource.CVM, forms.known_on)
 
-    for ending in market.endings:
-        if 0 <= seen[ending.new] < ending.row <= row and source[ending.old] and ending.ratio > 0:
-            shares[ending.new] += (
-                shares[ending.old] * ending.ratio * factor[row, ending.new] / factor[ending.row, ending.new]
-            )
-    for family in (market.equities, ~market.equities):
-        known_here = family & (source > 0) & market.panel.quoted[row] & (by_turnover > 0)
-        shares[family & (source == 0)] *= _typical(shares[known_here] / by_turnover[known_here])
-    return FreeFloat(shares, source)
+    def take_users_file(self) -> None:
+        stated = self.market.inputs.free_float
+        stated = stated[(stated.source == "user") & (stated.as_of <= pd.Timestamp(self.day))]
+        if stated.empty:
+            return
+        stated = stated.assign(security=self.market.identity.of_tickers(stated.ticker, stated.as_of))
+        stated = stated[stated.security >= 0].sort_values("as_of", kind="stable")
+        securities = stated.security.to_numpy()
+        counted_on = np.maximum(self.market.panel.rows(stated.as_of), 0)
+        shares = self._carried(securities, stated.quantity.to_numpy(), counted_on)
+        self._take(securities, shares, FloatSource.USER, counted_on)
+        self.doubtful_form[securities] = False
+
+    def add_absorbed_shares(self) -> None:
+        """A buyer's figure from before a merger lacks the shares issued for it."""
+        for ending in self.market.endings:
+            lacks_them = 0 <= self.counted_on[ending.new] < ending.row <= self.row + 1
+            if lacks_them and self.source[ending.old] > FloatSource.TURNOVER and ending.ratio > 0:
+                self.shares[ending.new] += self._carried(ending.new, self.shares[ending.old] * ending.ratio, ending.row)
+
+    def scale_guesses(self) -> None:
+        """Guesses follow the usual ratio of float to turnover among the known ones of their family."""
+        guessed = self.source == FloatSource.TURNOVER
+        for family in (self.market.equities, ~self.market.equities):
+            known = family & ~guessed & self.market.panel.quoted[self.row] & (self.by_turnover > 0)
+            self.shares[family & guessed] *= _typical(self.shares[known] / self.by_turnover[known])
+
+    def _take(self, securities: np.ndarray, shares: np.ndarray, source: FloatSource, row: np.ndarray | int) -> None:
+        usable = shares > 0
+        chosen = securities[usable]
+        self.shares[chosen] = shares[usable]
+        self.source[chosen] = source
+        self.counted_on[chosen] = np.broadcast_to(row, usable.shape)[usable]
+
+    def _carried(self, securities: np.ndarray, quantity: np.ndarray, row: np.ndarray | int) -> np.ndarray:
+        factor = self.market.prices.holding_factor
+        return quantity * factor[self.row, securities] / factor[row, securities]
+
+    def _implied_by_weights(self, snapshot: Snapshot, row: int) -> np.ndarray:
+        held = snapshot.securities
+        implied = self._carried(held, snapshot.weight / self.market.prices.price[row, held], row)
+        known = self.known[held]
+        scale = known if np.isfinite(known).any() else self.shares[held]
+        implied = implied * _typical(scale / implied)
+        return np.where(np.abs(implied / known - 1) < _ROUNDING_OF_WEIGHTS, known, implied)
+
+    def _may_be_capped(self, snapshot: Snapshot) -> np.ndarray:
+        fixed_later = liquidity_cap.cutoff_row(self.market, snapshot) > self.row
+        if fixed_later or snapshot.period < self.market.schedule.shift(self.period, -_RECENT_PERIODS):
+            return np.ones(self.market.count, dtype=bool)
+        return ~liquidity_cap.clearly_uncapped(self.measures, snapshot)
 
 
 def _typical(ratios: np.ndarray) -> float:
@@ -81,31 +173,36 @@ def _typical(ratios: np.ndarray) -> float:
     return float(np.median(usable)) if len(usable) else 1.0
 
 
-def _snapshots(
-    market: Market, official: OfficialPortfolios, row: int, period: str, own_index: str | None
-) -> list[tuple[int, Snapshot]]:
-    """Usable snapshots with the row on which their quantities held, the best last."""
-    ranked = []
+def _usable_snapshots(
+    official: OfficialPortfolios, floats: _Floats, stage: str, own_index: str | None
+) -> list[tuple[Snapshot, FloatSource]]:
+    """The best last."""
+    earlier_stages = STAGES[: STAGES.index(stage)] if stage in STAGES else ()
+    earlier_periods, earlier_previews, this_period = [], [], []
     for snapshot in official.snapshots:
-        capped = snapshot.index_code == "IBOV"
-        if not (capped or snapshot.index_code in FLOAT_WEIGHTED) or not (
-            snapshot.has_quantities or snapshot.has_weights
-        ):
+        holds_floats = snapshot.index_code in (liquidity_cap.CAPPED_INDEX, *FLOAT_WEIGHTED)
+        if not holds_floats or not (snapshot.has_quantities or snapshot.has_weights):
             continue
-        dated = market.panel.row(snapshot.date)
-        if snapshot.period < period and dated >= 0 and snapshot.date <= market.panel.day(row):
-            ranked.append(((dated - capped * _CAPPED_PENALTY_DAYS, snapshot.has_quantities, 0), dated, snapshot))
-        elif snapshot.period == period and snapshot.index_code != own_index:
-            # Of the period's own snapshots, the one nearest to the cut-off has seen the fewest events.
-            distance = abs((snapshot.date - market.panel.day(row)).days)
-            ranked.append(
-                (
-                    (row + 1 - capped * _CAPPED_PENALTY_DAYS, snapshot.has_quantities, -distance),
-                    min(dated, row),
-                    snapshot,
-                )
-            )
-    return [(max(known_on, 0), snapshot) for _, known_on, snapshot in sorted(ranked, key=lambda entry: entry[0])]
+        in_the_past = floats.market.panel.day(0) <= snapshot.date <= floats.day
+        if snapshot.period < floats.period and in_the_past:
+            earlier_periods.append(snapshot)
+        elif snapshot.period == floats.period and snapshot.stage in earlier_stages:
+            earlier_previews.append(snapshot)
+        elif snapshot.period == floats.period and snapshot.index_code != own_index:
+            this_period.append(snapshot)
+
+    def uncapped(snapshot: Snapshot) -> bool:
+        return snapshot.index_code != liquidity_cap.CAPPED_INDEX
+
+    earlier_periods.sort(key=lambda s: (s.period, s.date, uncapped(s), s.has_quantities))
+    earlier_previews.sort(key=lambda s: (s.stage, uncapped(s), s.has_quantities))
+    # Of the period's own snapshots, the one nearest to the cut-off has seen the fewest events.
+    this_period.sort(key=lambda s: (uncapped(s), s.has_quantities, -abs(s.date - floats.day)))
+    return [
+        *((snapshot, FloatSource.B3_EARLIER_PERIOD) for snapshot in earlier_periods),
+        *((snapshot, FloatSource.B3_EARLIER_PREVIEW) for snapshot in earlier_previews),
+        *((snapshot, FloatSource.B3_THIS_PERIOD) for snapshot in this_period),
+    ]
 
 
 def _shows_later_event(snapshot: Snapshot, earlier: np.ndarray, close: np.ndarray) -> np.ndarray:
@@ -121,18 +218,3 @@ def _shows_later_event(snapshot: Snapshot, earlier: np.ndarray, close: np.ndarra
         return whole_percentage | (
             (np.abs(jump) >= np.log(1.25)) & (move * jump < 0) & (np.abs(move) > np.abs(jump) / 2)
         )
-
-
-def _from_cvm(market: Market, forms: pd.DataFrame, price: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each company's latest form, split among its classes."""
-    forms = forms.sort_values("as_of", kind="stable").drop_duplicates("cnpj", keep="last")[
-        ["cnpj", "as_of", "common", "preferred"]
-    ]
-    rows = forms.merge(market.inputs.companies[["cnpj", "issuer"]]).merge(market.issuers).drop_duplicates("security")
-    rows["share_class"] = market.identity.securities.share_class.to_numpy()[rows.security]
-    rows["price"] = price[rows.security]
-    # Every listed unit holds one common share; its price tells how many preferred ones go with it.
-    per_unit = (rows.price / rows.price.where(rows.share_class != "UNT").groupby(rows.cnpj).transform("mean")).round()
-    units = np.minimum(rows.common, rows.preferred / (per_unit - 1).clip(lower=1))
-    quantity = np.select([rows.share_class == "ON", rows.share_class == "UNT"], [rows.common, units], rows.preferred)
-    return rows.security.to_numpy(), quantity.astype(float), np.maximum(market.panel.rows(rows.as_of), 0)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from carteira.market.labels import EXITS
 from carteira.market.market import Market
 from carteira.market.prices import SUSPENSION_DAYS
-from carteira.market.share_events import REDEMPTION
 
 
 @dataclass(frozen=True, order=True)
@@ -45,9 +45,9 @@ def life_events(market: Market) -> list[Event]:
         always = ending.kind == "conversion" or ending.trading_history
         events.append(Event(ending.row, "merger", ending.old, ending.new, ending.ratio, always))
     listed = market.share_events[market.share_events.security >= 0]
-    for event in listed[(listed.kind == REDEMPTION) | (listed.issued >= 0)].itertuples():
+    for event in listed[listed.kind.isin(EXITS) | (listed.issued >= 0)].itertuples():
         row = panel.row(event.last_cum_date.date()) + 1
-        if event.kind == REDEMPTION:
+        if event.kind in EXITS:
             events.append(Event(row, "delisting", event.security))
         elif market.first_quoted[event.issued] == row and market.equities[event.issued] and event.issued_per_share > 0:
             events.append(Event(row, "spin_off", event.security, event.issued, event.issued_per_share))

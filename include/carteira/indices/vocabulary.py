@@ -24,6 +24,7 @@ MEASURES = {
     "dividend_score": "Score Dividendos",
     "median_yield": "median dividend yield",
     "latest_yield": "dividend yield of the last 12 months",
+    "lowest_yield": "lowest of its own three yearly dividend yields",
     "free_float_value": "free-float value",
     "company_value": "company's market value",
     "score": "score",

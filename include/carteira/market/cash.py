@@ -13,6 +13,7 @@ JCP, INCOME = "JRS CAP PROPRIO", "RENDIMENTO"
 # These count towards yields and are left out of price-return levels. The others give capital back.
 ORDINARY = ("DIVIDENDO", JCP, INCOME)
 KINDS = (*ORDINARY, "REST CAP DIN", "AMORTIZACAO")
+_OTHER_NAMES = {"AMORTIZACAO RF": "AMORTIZACAO"}
 # (kind, first ex-date, rate). Before circular 041/2014-DP ex-prices took the gross amount.
 TAX_RATES = ((JCP, date(2014, 6, 30), 0.15), (JCP, date(2026, 1, 1), 0.175), (INCOME, date(2014, 6, 30), 0.225))
 # The two feeds round differently, so one list must exceed the other by this much to count as holding more rows.
@@ -24,7 +25,7 @@ def merge_cash(
 ) -> tuple[pd.DataFrame, list[Flag]]:
     """Rows with `security` (-1 for a user's ticker without quotes), `ticker`, `net_amount` and `cum_price`."""
     rows = locate(raw, identity)
-    rows = _one_source_per_day(rows)
+    rows = _one_source_per_day(rows.assign(kind=rows.kind.replace(_OTHER_NAMES)))
     unknown = rows[~rows.kind.isin(KINDS)]
     flags = [
         Flag(
@@ -32,7 +33,7 @@ def merge_cash(
             row.last_cum_date.date(),
             "unknown label",
             f"B3 lists R$ {row.amount:g} a share as {row.kind!r}, which is not a known kind of cash event; not used",
-            cash_event_line(row.ticker, row.last_cum_date.date(), "DIVIDENDO", row.amount),
+            cash_event_line(row.ticker, row.last_cum_date.date(), "KIND", row.amount),
         )
         for row in unknown.itertuples()
         if not ((rows.source == "user") & (rows.ticker == row.ticker) & (rows.last_cum_date == row.last_cum_date)).any()

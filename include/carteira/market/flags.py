@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+STALE_HISTORY = "stale cash history"
+
 
 @dataclass(frozen=True)
 class Flag:
@@ -26,5 +28,5 @@ def handout_line(ticker: str, day: date, kind: str, value: object) -> str:
     return f"ticker,last_cum_date,kind,value\n{ticker},{day},{kind},{value}"
 
 
-def ticker_change_line(old: str, new: str, first_date: date) -> str:
-    return f"old_ticker,new_ticker,first_date,ratio,kind\n{old},{new},{first_date},1,rename"
+def ticker_change_line(old: str, new: str, first_date: date, kind: str = "rename", ratio: object = 1) -> str:
+    return f"old_ticker,new_ticker,first_date,ratio,kind\n{old},{new},{first_date},{ratio},{kind}"

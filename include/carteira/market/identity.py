@@ -1,8 +1,10 @@
 """Securities: chains of tickers joined by renames, and by mergers into a code that had not traded before.
 
-A spell is one ticker between two changes that involve it. Codes get reused, so a ticker alone names no security.
+A spell is one ticker between two changes that involve it. Codes get reused, so a ticker alone names no security,
+and what a code means on one day never depends on its later quotes.
 """
 
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +15,7 @@ from carteira.market.instruments import class_of_isin
 _DAWN, _DUSK = np.datetime64("1900-01-01"), np.datetime64("2199-12-31")
 _DAYS_PER_TICKER = 1 << 17
 ONE_DAY = np.timedelta64(1, "D")
+Holders = dict[Hashable, list[int]]  # the securities that have had a code, the latest last
 
 
 def as_days(dates: pd.Series) -> np.ndarray:
@@ -22,13 +25,15 @@ def as_days(dates: pd.Series) -> np.ndarray:
 class Spells:
     """Every (ticker, day) falls in exactly one spell."""
 
-    def __init__(self, tickers: pd.Series, changes: pd.DataFrame) -> None:
+    def __init__(self, codes: pd.DataFrame, changes: pd.DataFrame) -> None:
+        reused = _reused_for_another_instrument(codes)
         ending, renamed = changes[changes.kind != "spin_off"], changes[changes.kind == "rename"]
-        self.tickers = pd.Index(sorted({*tickers, *changes.old_ticker, *changes.new_ticker}), dtype=object)
+        self.tickers = pd.Index(sorted({*codes.ticker, *changes.old_ticker, *changes.new_ticker}), dtype=object)
         breaks = [
             self._keys(self.tickers, np.full(len(self.tickers), _DAWN)),
             self._keys(ending.old_ticker, as_days(ending.first_date)),
             self._keys(renamed.new_ticker, as_days(renamed.first_date)),
+            self._keys(reused.ticker, as_days(reused.first_date)),
         ]
         self._starts = np.unique(np.concatenate(breaks))
         self.ticker = self.tickers.to_numpy()[self._starts // _DAYS_PER_TICKER]
@@ -46,18 +51,22 @@ class Spells:
         return np.searchsorted(self._starts, self._keys(tickers, days), side="right") - 1
 
 
+def _reused_for_another_instrument(codes: pd.DataFrame) -> pd.DataFrame:
+    stated = codes[~codes.is_guessed].sort_values("first_date")
+    before = stated.groupby("ticker")[["instrument", "last_date"]].shift()
+    return stated[(before.last_date < stated.first_date) & (before.instrument != stated.instrument)]
+
+
 class Identity:
     """Numbers the securities from 0, and maps tickers, ISINs and issuer codes to those numbers (-1 when unknown)."""
 
     def __init__(self, quotes: pd.DataFrame, codes: pd.DataFrame, changes: pd.DataFrame) -> None:
-        self._spells = Spells(codes.ticker, changes)
+        self._spells = Spells(codes, changes)
         self._codes = codes.sort_values("last_date", kind="stable")
         spell_of_quote = self._spells.find(quotes.ticker, as_days(quotes.date))
         spells = pd.DataFrame({"ticker": self._spells.ticker, "valid_from": self._spells.valid_from})
         spells = spells.join(quotes.date.groupby(spell_of_quote).agg(first_date="min", last_date="max"))
-        spells = spells.join(
-            self._codes.groupby("ticker")[["instrument", "share_class", "name", "isin"]].last(), "ticker"
-        )
+        spells = spells.join(_facts_of_spells(spells, codes))
 
         changes = changes.assign(
             old_spell=self._spells.find(changes.old_ticker, as_days(changes.first_date) - ONE_DAY),
@@ -69,6 +78,7 @@ class Identity:
         # A spell in which nothing traded means what its neighbour does, so a file with a stale code still resolves.
         around = spells.security.where(spells.security >= 0).groupby(spells.ticker)
         self._security = np.append(around.ffill().fillna(around.bfill()).fillna(-1).to_numpy(int), -1)
+        self._dormant_until, self._dormant_as = _dormancy(spells, changes)
 
         self.security_of_quote = self._security[spell_of_quote]
         self.changes = changes.assign(old=self._security[changes.old_spell], new=self._security[changes.new_spell])
@@ -79,50 +89,74 @@ class Identity:
         self.count = len(self.securities)
 
     def of_tickers(self, tickers: pd.Series, dates: pd.Series) -> np.ndarray:
-        return self._security[self._spells.find(tickers, as_days(dates))]
+        days = as_days(dates)
+        spells = self._spells.find(tickers, days)
+        return np.where(days < self._dormant_until[spells], self._dormant_as[spells], self._security[spells])
 
     def of_filings(self, rows: pd.DataFrame) -> np.ndarray:
         """Securities of event rows: by ticker and date, else by ISIN, else by issuer code and class.
 
-        B3 files a company's past under its present code, so a reused code means its latest holder.
+        B3 files a company's past under its present code. Where several securities have had the code, a row goes to
+        the one that traded nearest to its day, and among equals to the latest holder.
         """
+        if rows.empty:
+            return np.array([], dtype=np.int64)
         by_isin, by_class, without_isin = self._filing_keys
+        first, last = self._lives
 
-        def find(issuer: str, share_class: str, isin: str) -> int:
+        def find(issuer: str, share_class: str, isin: str, day: np.datetime64) -> int:
             if isin:
-                return by_isin.get(isin, without_isin.get((isin[2:6], class_of_isin(isin)), -1))
-            return by_class.get((issuer, share_class), -1)
+                holders = by_isin.get(isin) or without_isin.get((isin[2:6], class_of_isin(isin)), [-1])
+            else:
+                holders = by_class.get((issuer, share_class), [-1])
+            if len(holders) == 1:
+                return holders[0]
+            return min(reversed(holders), key=lambda one: max(first[one] - day, day - last[one], 0 * ONE_DAY))
 
-        keys = rows.reindex(columns=["issuer", "share_class", "isin"]).astype(object).fillna("")
-        filed = np.array([find(*key) for key in keys.to_numpy()], dtype=int)
+        keys = rows.reindex(columns=["issuer", "share_class", "isin"]).astype(object).fillna("").to_numpy()
+        days = as_days(rows.last_cum_date)
+        found = [find(issuer, kind, isin, day) for (issuer, kind, isin), day in zip(keys, days, strict=True)]
+        filed = np.array(found, dtype=np.int64)
         return np.where(rows.ticker.notna(), self.of_tickers(rows.ticker.astype(object), rows.last_cum_date), filed)
 
     @cached_property
-    def _filing_keys(self) -> tuple[dict, dict, dict]:
-        codes = self._codes.assign(security=self.of_tickers(self._codes.ticker, self._codes.last_date))
-        codes = codes[codes.security >= 0]
+    def _lives(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each security's first and last day of quotes."""
+        spells = self.spells.groupby("security")
+        return as_days(spells.first_date.min()), as_days(spells.last_date.max())
+
+    @cached_property
+    def _traded_codes(self) -> pd.DataFrame:
+        """Each ticker, ISIN and class with every security that traded under it, the latest last."""
+        rows = _codes_in_spells(self.spells, self._codes)
+        rows = rows.assign(security=self.spells.security[rows.spell].to_numpy())
+        return rows.sort_values("spell_ends", kind="stable")
+
+    @cached_property
+    def _filing_keys(self) -> tuple[Holders, Holders, Holders]:
+        codes = self._traded_codes
         # Only where the quotes gave no ISIN may a row's ISIN be read as an issuer and a class.
         without_isin = codes[~codes.security.isin(codes.security[codes["isin"].notna()])]
-        by_isin = dict(zip(codes["isin"], codes.security, strict=True))
+        by_isin = _holders(zip(codes["isin"], codes.security, strict=True))
         return by_isin, self._by_issuer_and_class(codes), self._by_issuer_and_class(without_isin)
 
-    def _by_issuer_and_class(self, codes: pd.DataFrame) -> dict[tuple[str, str | None], int]:
+    def _by_issuer_and_class(self, codes: pd.DataFrame) -> Holders:
         later = self._chains[self._chains.first_date.isna()]
         classes = self.securities.share_class.to_numpy()[later.security]
         # Codes not traded yet come first: a backfill that stops before a rename still finds the filed events.
-        found = dict(zip(zip(later.ticker.str[:4], classes, strict=True), later.security, strict=True))
+        pairs = list(zip(zip(later.ticker.str[:4], classes, strict=True), later.security, strict=True))
         for row in codes.itertuples():
-            found[row.ticker[:4], row.share_class] = row.security
+            pairs.append(((row.ticker[:4], row.share_class), row.security))
             if isinstance(row.isin, str):
-                found[row.isin[2:6], row.share_class] = row.security
-        return found
+                pairs.append(((row.isin[2:6], row.share_class), row.security))
+        return _holders(pairs)
 
     def issuers(self) -> pd.DataFrame:
         """Every pair of an `issuer` code and a `security` that it has stood for."""
-        codes = self._codes.dropna(subset="isin")
+        codes = self._traded_codes.dropna(subset="isin")
         pairs = {
             "issuer": [*self._chains.ticker.str[:4], *(isin[2:6] for isin in codes["isin"])],
-            "security": np.append(self._chains.security, self.of_tickers(codes.ticker, codes.last_date)).astype(int),
+            "security": np.append(self._chains.security, codes.security).astype(int),
         }
         return pd.DataFrame(pairs).astype({"issuer": str}).query("security >= 0").drop_duplicates()
 
@@ -147,6 +181,35 @@ class Identity:
         superseded = self.securities.sort_values("last_date").ticker.duplicated(keep="last").sort_index()
         names = names.mask(superseded, names + "@" + self.securities.last_date.dt.strftime("%Y-%m-%d"))
         return table.assign(security=names.to_numpy()[table.number])
+
+
+def _holders(pairs: Iterable[tuple[Hashable, int]]) -> Holders:
+    holders: Holders = {}
+    for key, security in pairs:
+        holders[key] = [*(other for other in holders.get(key, []) if other != security), security]
+    return holders
+
+
+def _codes_in_spells(spells: pd.DataFrame, codes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `codes`, once for each `spell` in which they traded."""
+    traded = pd.DataFrame({"ticker": spells.ticker, "spell_begins": spells.first_date, "spell_ends": spells.last_date})
+    rows = traded.rename_axis("spell").reset_index().merge(codes.astype({"ticker": object}), on="ticker")
+    return rows[(rows.first_date <= rows.spell_ends) & (rows.last_date >= rows.spell_begins)]
+
+
+def _facts_of_spells(spells: pd.DataFrame, codes: pd.DataFrame) -> pd.DataFrame:
+    """What a spell is comes from its first quotes that say so; what it is called, from its last."""
+    rows = _codes_in_spells(spells, codes)
+    kinds = rows.sort_values(["is_guessed", "first_date"]).groupby("spell")[["instrument", "share_class"]].first()
+    return kinds.join(rows.sort_values("last_date", kind="stable").groupby("spell")[["name", "isin"]].last())
+
+
+def _dormancy(spells: pd.DataFrame, changes: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Per spell: a code that ended and came back still means the old security until the day of its new first quote."""
+    earlier = spells.security.where(spells.security >= 0).groupby(spells.ticker).ffill().groupby(spells.ticker).shift()
+    came_back = earlier.notna() & spells.first_date.notna() & ~spells.index.isin(changes.new_spell[changes.continues])
+    until = np.where(came_back, as_days(spells.first_date), _DAWN)
+    return np.append(until, _DAWN), np.append(earlier.fillna(-1).to_numpy(int), -1)
 
 
 def _continuations(

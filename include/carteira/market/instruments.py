@@ -1,6 +1,7 @@
 """What kind of paper a ticker is."""
 
 import re
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -20,13 +21,19 @@ def class_of_isin(isin: str) -> str | None:
     return "UNT" if isin[6:9] in ("CDA", "UNT") else _CLASS_BY_ISIN.get(isin[6:11])
 
 
-def describe(codes: pd.DataFrame) -> pd.DataFrame:
-    """Add `instrument`, and take the class from the ticker where a plain file gave none."""
-    bdi = codes.bdi.fillna(2)
+def describe(codes: pd.DataFrame, known_funds: Collection[str] = ()) -> pd.DataFrame:
+    """Add `instrument`, and take the class from the ticker where a plain file gave none (`is_guessed`).
+
+    `known_funds` are the tickers that B3 has held in IFIX, which it does not always print in the funds' group.
+    """
+    bdi = codes.first_bdi.fillna(2)
     guessed = codes.ticker.map(class_of_ticker).mask(bdi.isin((_REAL_ESTATE_FUNDS, 13, 14)), "CI")
     classes = codes.share_class.astype(object).fillna(guessed)
+    is_fund = (classes == "CI") & ((codes.bdi == _REAL_ESTATE_FUNDS) | codes.ticker.isin(list(known_funds)))
+    bdi = bdi.mask(is_fund, _REAL_ESTATE_FUNDS)
     kinds = [_instrument(*row) for row in zip(classes, bdi, codes["isin"].astype(object).fillna(""), strict=True)]
-    return codes.assign(share_class=classes, instrument=pd.Series(kinds, index=codes.index, dtype=object))
+    instruments = pd.Series(kinds, index=codes.index, dtype=object)
+    return codes.assign(share_class=classes, instrument=instruments, is_guessed=codes.share_class.isna())
 
 
 def _instrument(share_class: str, bdi: int, isin: str) -> str:

@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 
 from carteira.calendar import Schedule
-from carteira.market.cash import ORDINARY, locate, merge_cash
+from carteira.market import benchmark, labels
+from carteira.market.cash import ORDINARY
 from carteira.market.flags import Flag
 from carteira.market.identity import Identity
 from carteira.market.inputs import MarketInputs
-from carteira.market.instruments import EQUITIES, describe
-from carteira.market.missing_events import find_missing_events
+from carteira.market.instruments import EQUITIES
 from carteira.market.official import OfficialPortfolios
-from carteira.market.panel import Panel, build_panel
-from carteira.market.prices import Prices, build_prices
+from carteira.market.panel import Panel
+from carteira.market.prices import Prices
 from carteira.market.sectors import Sectors
-from carteira.market.share_events import merge_share_events
-from carteira.market.ticker_changes import gather_changes
+from carteira.market.stops import Stop
 
 
 @dataclass
@@ -32,6 +31,7 @@ class Market:
     cash: pd.DataFrame
     share_events: pd.DataFrame
     official: OfficialPortfolios
+    stops: list[Stop]
     flags: list[Flag]
 
     @property
@@ -48,8 +48,28 @@ class Market:
 
     @cached_property
     def payments(self) -> pd.DataFrame:
-        """The cash events that count towards yields, in date order."""
-        return self.cash[self.cash.kind.isin(ORDINARY) & (self.cash.security >= 0) & (self.cash.cum_price > 0)]
+        """The cash events that count towards yields, in date order. Some have no `cum_price`."""
+        return self.cash[self.cash.kind.isin(ORDINARY) & (self.cash.security >= 0)]
+
+    @cached_property
+    def exits(self) -> pd.DataFrame:
+        """Each `security` that was redeemed or delisted, with the first `row` without it."""
+        events = self.share_events[self.share_events.kind.isin(labels.EXITS) & (self.share_events.security >= 0)]
+        return pd.DataFrame({"security": events.security, "row": self.panel.rows(events.last_cum_date) + 1})
+
+    @cached_property
+    def set_aside(self) -> pd.DataFrame:
+        """The `date` and `dataset` of each faulty row that was left out, once for each `security` that it is of."""
+        rows = self.inputs.set_aside
+        named = rows[rows.ticker.notna()]
+        named = named.assign(security=self.identity.of_tickers(named.ticker, named.date))
+        filed = rows[rows.ticker.isna()].merge(self.issuers, on="issuer")
+        both = pd.concat([named, filed], ignore_index=True)
+        return both.loc[both.security >= 0, ["date", "dataset", "security"]]
+
+    @cached_property
+    def ibovespa(self) -> benchmark.Benchmark:
+        return benchmark.ibovespa(self.levels("IBOV"), self.official, self.schedule, self.panel, self.prices)
 
     @cached_property
     def sectors(self) -> Sectors:
@@ -106,42 +126,3 @@ class Market:
     def _levels(self) -> pd.DataFrame:
         table = self.inputs.levels.pivot(index="date", columns="index_code", values="level")
         return table.reindex(self.panel.days.astype("datetime64[us]"))
-
-
-def build_market(inputs: MarketInputs, schedule: Schedule) -> Market:
-    codes, business_days = describe(inputs.codes), schedule.days.business_days
-    changes, flags = gather_changes(inputs.ticker_changes, inputs.quotes, codes, inputs.cash_events, business_days)
-    identity = Identity(inputs.quotes, codes, changes)
-    panel = build_panel(inputs.quotes, identity, schedule.days)
-    official = OfficialPortfolios.resolve(inputs.portfolios, identity)
-    cash, unknown_cash = merge_cash(inputs.cash_events, identity, panel, business_days)
-    share_events, unusable = merge_share_events(inputs.share_events, inputs.handouts, identity, panel)
-    prices = build_prices(panel, identity, cash, share_events)
-
-    detected, signs = find_missing_events(panel, identity, prices, official, _settled(inputs, identity, panel))
-    if len(detected):
-        share_events = pd.concat([share_events, detected], ignore_index=True)
-        prices = build_prices(panel, identity, cash, share_events)
-    flags += unknown_cash + unusable + signs + _impossible(prices, identity, panel)
-    return Market(schedule, inputs, identity, panel, prices, cash, share_events, official, flags)
-
-
-def _settled(inputs: MarketInputs, identity: Identity, panel: Panel) -> set[tuple[int, int]]:
-    """Days on which a user's row says what happened to the shares, even that nothing did."""
-    cancelled = inputs.cash_events[inputs.cash_events.amount == 0]
-    rows = locate(pd.concat([inputs.share_events, inputs.handouts, cancelled]).query("source == 'user'"), identity)
-    return set(zip(panel.rows(rows.last_cum_date) + 1, rows.security, strict=True))
-
-
-def _impossible(prices: Prices, identity: Identity, panel: Panel) -> list[Flag]:
-    events = prices.impossible
-    days = panel.days[events.row.to_numpy() - 1]
-    return [
-        Flag(
-            ticker,
-            day.item(),
-            "impossible amount",
-            f"this day's events exceed the price of R$ {cum:g}; returns ignore them",
-        )
-        for ticker, day, cum in zip(identity.ticker_on(events.security.to_numpy(), days), days, events.cum, strict=True)
-    ]

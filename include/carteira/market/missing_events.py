@@ -1,7 +1,8 @@
 """Finds events that the feed lacks, from COTAHIST's distribution number and ex-marks, prices and B3's quantities.
 
 A price jump alone proves nothing, so a candidate needs a new distribution number. It is applied only when the
-ex-mark announces a change in shares and either the price or B3's quantities settle the ratio. The rest is flagged.
+ex-mark announces a change in shares and either the price or B3's quantities settle the ratio, or when a spin-off is
+announced and the opening price shows its value. The rest is flagged.
 """
 
 from collections.abc import Iterator
@@ -10,13 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from carteira.calendar import Schedule
+from carteira.market import labels
 from carteira.market.flags import Flag, cash_event_line, handout_line, share_event_line
+from carteira.market.hindsight import would_rewrite_the_past
 from carteira.market.identity import Identity
 from carteira.market.instruments import EQUITIES
 from carteira.market.official import FLOAT_WEIGHTED, OfficialPortfolios, Snapshot
 from carteira.market.panel import Panel
 from carteira.market.prices import Prices
-from carteira.market.share_events import SUBSCRIPTION, typed
+from carteira.market.share_events import typed
 
 _MULTIPLES = np.array([2, 3, 4, 5, 6, 8, 10, 15, 20, 25, 30, 40, 50, 80, 100, 200, 300, 500, 1000])
 # Far enough apart for a day's prices to tell them from each other and from a market move.
@@ -26,6 +30,8 @@ _PRICE_TOLERANCE = 0.07
 _LONGEST_GAP_DAYS = 5
 # Below this, a day's fall and a drift in the float can agree by chance.
 _SMALLEST_UNANNOUNCED = 1.045
+# A smaller fall at the opening cannot be told from an ordinary one.
+_SMALLEST_SPIN_OFF = 1.02
 # Below this price one tick of a cent is too coarse to read a ratio from.
 _LOWEST_READABLE_PRICE = 0.25
 
@@ -36,6 +42,7 @@ class _Sign:
     security: int
     mark: str  # the letters after the E
     ratios: np.ndarray  # expected price over the opening and closing prices
+    expected_price: float  # the last close, taken ex the events that are known
     cum_price: float
     explained: bool  # whether a known event accounts for the new distribution number
 
@@ -47,6 +54,11 @@ class _Sign:
     def may_hide_shares(self) -> bool:
         """The mark holds two letters at most, so two cash events can crowd out the one for shares."""
         return len(self.mark) == 2 and "C" not in self.mark and self.ratios[-1] > _SMALLEST_UNANNOUNCED
+
+    @property
+    def fall_at_opening(self) -> float:
+        """R$ per share."""
+        return self.expected_price * (1 - 1 / self.ratios[0])
 
     def agrees(self, shares_after: float) -> bool:
         return bool((np.abs(np.log(self.ratios / shares_after)) <= _PRICE_TOLERANCE).any())
@@ -62,37 +74,56 @@ def _announces_shares(mark: str) -> bool:
     return bool(set(mark) & set("BGX"))
 
 
-def find_missing_events(
-    panel: Panel, identity: Identity, prices: Prices, official: OfficialPortfolios, settled: set[tuple[int, int]]
-) -> tuple[pd.DataFrame, list[Flag]]:
-    """Share events to add, and flags. `settled` holds the (ex-row, security) pairs that a user has spoken for."""
+@dataclass(frozen=True)
+class Evidence:
+    """What there is to judge from. The sets hold pairs of an ex-row and a security."""
+
+    schedule: Schedule
+    panel: Panel
+    identity: Identity
+    prices: Prices
+    official: OfficialPortfolios
+    settled: set[tuple[int, int]]  # a user has said what happened
+    unvalued: set[tuple[int, int]]  # B3 lists a handout that no price can value
+
+
+def find_missing_events(evidence: Evidence) -> tuple[pd.DataFrame, list[Flag]]:
+    """Share events to add, and flags."""
+    panel = evidence.panel
     found, flags = [], []
-    for sign in _signs(panel, identity, prices):
-        if (sign.row, sign.security) in settled:
+    for sign in _signs(panel, evidence.identity, evidence.prices):
+        if (sign.row, sign.security) in evidence.settled:
             continue
         day = panel.day(sign.row - 1)
-        ticker = identity.ticker_on(np.array([sign.security]), panel.days[[sign.row - 1]])[0]
+        ticker = evidence.identity.ticker_on(np.array([sign.security]), panel.days[[sign.row - 1]])[0]
+        event = {"ticker": ticker, "security": sign.security, "last_cum_date": day, "source": "detected"}
         mark = f"E{sign.mark}" if sign.mark else "none"
         seen = f"new distribution number, ex-mark {mark}, price {1 / sign.ratios[-1] - 1:+.1%}"
-        ratio, proof = _settle(sign, panel, prices, official)
-        if ratio or (sign.announced and "C" not in sign.mark):
+        hands_out = "C" in sign.mark or (sign.row, sign.security) in evidence.unvalued
+        ratio, proof = (None, "") if hands_out else _settle(sign, evidence)
+        if hands_out and sign.ratios.min() > _SMALLEST_SPIN_OFF:
+            proof = f"; valued at the fall to the opening, R$ {sign.fall_at_opening:.2f} a share"
+            line = handout_line(ticker, day, labels.SPIN_OFF, f"{sign.fall_at_opening:.2f}")
+            flags.append(Flag(ticker, day, "handout", seen + proof, line, applied=True))
+            found.append(event | {"kind": labels.SPIN_OFF, "value": sign.fall_at_opening})
+        elif ratio or (sign.announced and not hands_out):
             guess = ratio or sign.ratio_by_price() or float(f"{sign.ratios[0]:.3g}")
             kind = "GRUPAMENTO" if guess < 1 else "BONIFICACAO" if guess < 1.5 else "DESDOBRAMENTO"
             line = share_event_line(ticker, day, kind, f"{guess:.9g}")
             flags.append(Flag(ticker, day, "change in shares", seen + proof, line, applied=bool(ratio)))
-            found += [(ticker, sign.security, day, kind, ratio, "detected")] if ratio else []
+            if ratio:
+                found.append(event | {"kind": kind, "shares_after": ratio})
         elif sign.mark != "ATZ" and (not sign.explained or "C" in sign.mark):
             flags.append(Flag(ticker, day, "missing event", seen, _line(sign, ticker, panel)))
-    columns = ["ticker", "security", "last_cum_date", "kind", "shares_after", "source"]
-    return typed(pd.DataFrame(found, columns=columns)), flags
+    return typed(pd.DataFrame(found)), flags
 
 
-def _settle(sign: _Sign, panel: Panel, prices: Prices, official: OfficialPortfolios) -> tuple[float | None, str]:
+def _settle(sign: _Sign, evidence: Evidence) -> tuple[float | None, str]:
     """The change in shares on which the evidence agrees, and the words for that evidence."""
     by_price = sign.ratio_by_price()
-    if "C" in sign.mark or not (sign.announced or sign.may_hide_shares or by_price):
+    if not (sign.announced or sign.may_hide_shares or by_price):
         return None, ""
-    by_quantity = _quantity_ratio(sign, panel, prices, official)
+    by_quantity = _quantity_ratio(sign, evidence)
     if by_quantity and (sign.announced or by_price or by_quantity >= _SMALLEST_UNANNOUNCED):
         return by_quantity, f"; B3's quantity became {by_quantity:.6g} times what it was"
     right_way = by_price and ("G" if by_price < 1 else "B") in sign.mark.replace("X", "BG")
@@ -103,9 +134,7 @@ def _settle(sign: _Sign, panel: Panel, prices: Prices, official: OfficialPortfol
 
 def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[_Sign]:
     """Days with a new distribution number and no known change in shares or handout."""
-    number = panel.carried(panel.distribution)
-    rows, securities = np.nonzero((number[1:] > number[:-1]) & (number[:-1] > 0))
-    rows += 1
+    rows, securities = panel.new_distributions
     before = panel.last_quoted[rows - 1, securities]
     known = np.zeros(panel.close.shape, dtype=np.int16)
     known[prices.adjustments.row, prices.adjustments.security] = 1
@@ -132,15 +161,17 @@ def _signs(panel: Panel, identity: Identity, prices: Prices) -> Iterator[_Sign]:
         traded_at = [float(price) for price in (panel.open[row, security], panel.close[row, security]) if price > 0]
         mark = "" if recent[at] and explained[at] else marks[at].removeprefix("E")
         ratios = expected / np.array(traded_at)
-        yield _Sign(row, security, mark, ratios, prices.price[row - 1, security], bool(explained[at]))
+        yield _Sign(row, security, mark, ratios, expected, prices.price[row - 1, security], bool(explained[at]))
 
 
-def _quantity_ratio(sign: _Sign, panel: Panel, prices: Prices, official: OfficialPortfolios) -> float | None:
+def _quantity_ratio(sign: _Sign, evidence: Evidence) -> float | None:
     """The jump in B3's theoretical quantity across the day, if the price moved by as much."""
+    schedule, panel, prices = evidence.schedule, evidence.panel, evidence.prices
     day = panel.day(sign.row)
     around: dict[str, tuple[list[Snapshot], list[Snapshot]]] = {}
-    for snapshot in official.snapshots:
-        if abs((snapshot.date - day).days) < 135 and sign.security in snapshot.securities and snapshot.has_weights:
+    for snapshot in evidence.official.snapshots:
+        near = abs((snapshot.date - day).days) < 135 and snapshot.has_weights and sign.security in snapshot.securities
+        if near and not would_rewrite_the_past(schedule, day, snapshot.period, snapshot.date):
             around.setdefault(snapshot.index_code, ([], []))[snapshot.date >= day].append(snapshot)
     pairs = [
         (before[-1], after[0])
@@ -172,7 +203,7 @@ def _line(sign: _Sign, ticker: str, panel: Panel) -> str:
     """The row that the mark suggests. Words in capitals are for the user to fill in from the company's notice."""
     day = panel.day(sign.row - 1)
     if "C" in sign.mark:
-        return handout_line(ticker, day, "CISAO", f"{max(sign.cum_price * (1 - 1 / sign.ratios[0]), 0):.2f}")
+        return handout_line(ticker, day, "CISAO", f"{max(sign.fall_at_opening, 0):.2f}")
     if "S" in sign.mark:
-        return share_event_line(ticker, day, SUBSCRIPTION, "NEW_PER_SHARE", "PRICE")
+        return share_event_line(ticker, day, labels.SUBSCRIPTION, "NEW_PER_SHARE", "PRICE")
     return cash_event_line(ticker, day, "JRS CAP PROPRIO" if "J" in sign.mark else "DIVIDENDO", "AMOUNT")

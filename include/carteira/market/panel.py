@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,13 @@ class Panel:
     def last_row(self) -> int:
         """The last day with quotes."""
         return len(self.days) - 2
+
+    @cached_property
+    def new_distributions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and securities on which the distribution number rose: the first quotes without some right."""
+        number = self.carried(self.distribution)
+        rows, securities = np.nonzero((number[1:] > number[:-1]) & (number[:-1] > 0))
+        return rows + 1, securities
 
     def row(self, day: date) -> int:
         """The last trading day up to `day`; -1 before the first."""

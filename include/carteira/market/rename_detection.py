@@ -1,78 +1,125 @@
 """Finds renames in the quotes: one code stops, and another of its class starts the next day near its price."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from carteira.market import labels
 from carteira.market.flags import Flag, ticker_change_line
-from carteira.market.identity import as_days
+from carteira.market.inputs import MarketInputs
+from carteira.market.portfolio_changes import PortfolioChanges
+from carteira.market.spans import Spans
 
 _LOOK_BACK = pd.Timedelta(days=30)
 _LARGEST_MOVE = 0.25
 # With no proof, only a code that traded nearly daily and is followed at a like price and turnover will do.
-_DAILY_QUOTES, _LIKE_PRICE, _LIKE_TURNOVER = 15, 0.08, (0.1, 4)
-_PROVEN, _ALIKE, _DOUBTFUL = 2, 1, 0
+_DAILY_QUOTES = 15
+_LIKE_PRICE = 0.08
+_LIKE_TURNOVER = (0.1, 4)
+
+
+class Strength(IntEnum):
+    DOUBTFUL = 0
+    ALIKE = 1
+    PROVEN = 2
+
+
+@dataclass(frozen=True)
+class Candidate:
+    old_ticker: str
+    new_ticker: str
+    first_date: pd.Timestamp
+    last_date: pd.Timestamp
+    split: float  # shares after per share before, on the same day
+    strength: Strength
+    evidence: str
 
 
 def detect_renames(
-    known: pd.DataFrame, quotes: pd.DataFrame, codes: pd.DataFrame, cash: pd.DataFrame, calendar: np.busdaycalendar
-) -> tuple[pd.DataFrame, list[Flag]]:
-    """The renames to use, and a flag for every candidate. One is used only if neither code has an equal rival."""
-    columns = ["old_ticker", "new_ticker", "first_date", "last_date", "strength", "evidence"]
-    found = pd.DataFrame(_judge(_back_to_back(known, codes, calendar), quotes, cash), columns=columns)
-    applied = found.strength > _DOUBTFUL
-    for side in ("old_ticker", "new_ticker"):
-        best = found.strength == found.groupby(side).strength.transform("max")
-        applied &= best & (best.groupby(found[side]).transform("sum") == 1)
-    flags = [
-        Flag(old, last.date(), "rename", evidence, ticker_change_line(old, new, first.date()), bool(used))
-        for (old, new, first, last, _, evidence), used in zip(found.to_numpy(), applied, strict=True)
-    ]
-    return found[applied], flags
+    stops: pd.DataFrame, debuts: pd.DataFrame, spans: Spans, inputs: MarketInputs, portfolios: PortfolioChanges
+) -> tuple[list[Candidate], list[Flag]]:
+    """The renames to use, and a flag for every candidate. One is used only if neither code has an equal rival.
+
+    A debut with `absorbs` is already explained by a merger, so only proof makes it a rename as well. The same
+    goes for a code that traded long ago.
+    """
+    pairs = stops.merge(debuts, on=["day", "instrument", "share_class"], suffixes=("_old", "_new"))
+    pairs = pairs[pairs.ticker_old != pairs.ticker_new]
+    if pairs.empty:
+        return [], []
+    pairs = pairs.assign(split=_splits_on_the_eve(pairs, inputs.share_events))
+    pairs = pairs.assign(move=pairs.first_close_new * pairs.split / pairs.last_close_old - 1)
+    candidates = list(_judge(pairs[pairs.move.abs() <= _LARGEST_MOVE], spans, inputs, portfolios))
+    used = [one for one in candidates if one.strength > Strength.DOUBTFUL and not _has_rival(one, candidates)]
+    flags = []
+    for one in candidates:
+        line = ticker_change_line(one.old_ticker, one.new_ticker, one.first_date.date())
+        flags.append(Flag(one.old_ticker, one.last_date.date(), "rename", one.evidence, line, applied=one in used))
+    return used, flags
 
 
-def _back_to_back(known: pd.DataFrame, codes: pd.DataFrame, calendar: np.busdaycalendar) -> pd.DataFrame:
-    latest = dict.fromkeys(["instrument", "share_class", "name", "isin"], "last")
-    spans = codes[codes.instrument != "other"].sort_values("last_date").groupby("ticker", as_index=False)
-    spans = spans.agg({"first_date": "min", "last_date": "max"} | latest)
-    ending = spans[~spans.ticker.isin(known.old_ticker[known.kind != "spin_off"])]
-    starting = spans[~spans.ticker.isin(known.new_ticker)]
-    next_day = np.busday_offset(as_days(ending.last_date), 1, roll="backward", busdaycal=calendar)
-    return ending.assign(day=next_day.astype("datetime64[us]")).merge(
-        starting.assign(day=starting.first_date.astype("datetime64[us]")),
-        on=["day", "instrument", "share_class"],
-        suffixes=("_old", "_new"),
+def _has_rival(one: Candidate, candidates: list[Candidate]) -> bool:
+    return any(
+        other is not one
+        and other.first_date == one.first_date
+        and (other.old_ticker == one.old_ticker or other.new_ticker == one.new_ticker)
+        and other.strength >= one.strength
+        for other in candidates
     )
 
 
-def _judge(pairs: pd.DataFrame, quotes: pd.DataFrame, cash: pd.DataFrame) -> Iterator[tuple]:
-    involved = quotes.loc[
-        quotes.ticker.isin([*pairs.ticker_old, *pairs.ticker_new]), ["ticker", "date", "close", "volume"]
-    ]
-    history = dict(list(involved.sort_values(["date", "volume"]).groupby("ticker", observed=True)))
+def _judge(
+    pairs: pd.DataFrame, spans: Spans, inputs: MarketInputs, portfolios: PortfolioChanges
+) -> Iterator[Candidate]:
+    histories = spans.histories([*pairs.ticker_old, *pairs.ticker_new])
+    cvm_codes = inputs.companies.dropna(subset="cvm_code").set_index("issuer").cvm_code.str.lstrip("0").to_dict()
     for pair in pairs.itertuples():
-        old, new = history[pair.ticker_old], history[pair.ticker_new]
-        move = new.close.iloc[0] / old.close.iloc[-1] - 1
-        if not abs(move) <= _LARGEST_MOVE:
+        old = histories[pair.ticker_old]
+        old = old[old.date < pair.day]
+        new = histories[pair.ticker_new]
+        first = new[new.date == pair.day].iloc[-1]
+        recent = old[old.date >= pair.day - _LOOK_BACK]
+        proofs = _proofs(pair, old, inputs.cash_events, cvm_codes)
+        if not (proofs or pair.absorbs) and portfolios.is_held_early(pair.ticker_new, pair.day):
+            proofs.append("B3's indices take it at once")
+        if not proofs and (pair.absorbs or not pair.is_first_new or len(recent) < _DAILY_QUOTES):
             continue
-        recent, proofs = old[old.date >= pair.day - _LOOK_BACK], _proofs(pair, old, cash)
-        turnover = new.volume.iloc[0] / max(recent.volume.median(), 1)
-        alike = abs(move) <= _LIKE_PRICE and _LIKE_TURNOVER[0] <= turnover <= _LIKE_TURNOVER[1]
-        if proofs or len(recent) >= _DAILY_QUOTES:
-            seen = f"{pair.ticker_new} starts the day after {pair.ticker_old} stops, {move:+.1%} from its last close"
-            strength = _PROVEN if proofs else _ALIKE if alike else _DOUBTFUL
-            yield pair.ticker_old, pair.ticker_new, pair.day, pair.last_date_old, strength, "; ".join([seen, *proofs])
+        turnover = first.volume / max(recent.volume.median(), 1)
+        alike = abs(pair.move) <= _LIKE_PRICE and _LIKE_TURNOVER[0] <= turnover <= _LIKE_TURNOVER[1]
+        strength = Strength.PROVEN if proofs else Strength.ALIKE if alike else Strength.DOUBTFUL
+        seen = f"{pair.ticker_new} starts the day after {pair.ticker_old} stops, {pair.move:+.1%} from its close"
+        evidence = "; ".join([seen, *proofs])
+        yield Candidate(pair.ticker_old, pair.ticker_new, pair.day, pair.last_date_old, pair.split, strength, evidence)
 
 
-def _proofs(pair: Any, old_quotes: pd.DataFrame, cash: pd.DataFrame) -> list[str]:
+def _splits_on_the_eve(pairs: pd.DataFrame, events: pd.DataFrame) -> list[float]:
+    """Companies often regroup their shares on the day that they take a new code."""
+    events = events[events.kind.isin(labels.DISTRIBUTIONS) & events.last_cum_date.isin(pairs.last_date_old)]
+    by_kind: dict[tuple[str, pd.Timestamp], dict[str, float]] = defaultdict(dict)
+    for event in events.dropna(subset="shares_after").itertuples():
+        issuer = event.ticker[:4] if event.source == "user" else event.issuer
+        by_kind[issuer, event.last_cum_date][event.kind] = event.shares_after
+    splits = []
+    for pair in pairs.itertuples():
+        listed = by_kind[pair.ticker_new[:4], pair.last_date_old] | by_kind[pair.ticker_old[:4], pair.last_date_old]
+        splits.append(math.prod(listed.values()))
+    return splits
+
+
+def _proofs(pair: Any, old_quotes: pd.DataFrame, cash: pd.DataFrame, cvm_codes: dict[str, str]) -> list[str]:
     filed = cash.loc[cash.issuer == pair.ticker_new[:4], ["last_cum_date", "cum_price"]]
     filed = filed.merge(old_quotes, left_on="last_cum_date", right_on="date")
     at_old_prices = filed.date[(filed.cum_price - filed.close).abs() < 0.005].nunique()
+    cvm_code = cvm_codes.get(pair.ticker_old[:4])
     proofs = {
         "the same ISIN": isinstance(pair.isin_old, str) and pair.isin_old == pair.isin_new,
         "the same name": isinstance(pair.name_old, str) and pair.name_old == pair.name_new,
+        "the same CVM code": bool(cvm_code) and cvm_code == cvm_codes.get(pair.ticker_new[:4]),
         "B3 files its past dividends under the new code": at_old_prices >= 2,
     }
     return [proof for proof, holds in proofs.items() if holds]

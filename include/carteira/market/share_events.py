@@ -1,14 +1,18 @@
 """Splits, bonuses, subscriptions and handouts: one list from the user's rows and B3's supplement."""
 
+from dataclasses import dataclass
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
+from carteira.market import labels
 from carteira.market.cash import locate
-from carteira.market.flags import Flag, handout_line, share_event_line
+from carteira.market.flags import Flag, share_event_line
 from carteira.market.identity import Identity
 from carteira.market.panel import Panel
 
-SUBSCRIPTION, REDEMPTION = "SUBSCRICAO", "RESG TOTAL RV"
+_MONTH_DAYS = 21
 COLUMNS = {
     "ticker": object,
     "security": int,
@@ -31,32 +35,63 @@ def typed(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.fillna({"shares_after": 1.0, "offered": 0.0, "value": 0.0, "issued": -1}).astype(COLUMNS)
 
 
-def merge_share_events(
-    raw: pd.DataFrame, raw_handouts: pd.DataFrame, identity: Identity, panel: Panel
-) -> tuple[pd.DataFrame, list[Flag]]:
-    rows = locate(raw, identity)
-    offer = rows.kind == SUBSCRIPTION
+@dataclass(frozen=True)
+class ShareEvents:
+    rows: pd.DataFrame
+    unvalued: pd.DataFrame  # handouts that B3 lists and no price can value
+    absorbed: pd.DataFrame  # the mergers that B3 lists
+    flags: list[Flag]
+
+
+def merge_share_events(raw: pd.DataFrame, raw_handouts: pd.DataFrame, identity: Identity, panel: Panel) -> ShareEvents:
+    changes, unknown_changes = _changes_in_shares(locate(raw, identity))
+    listed, unknown_handouts = _known_handouts(locate(raw_handouts, identity))
+    handouts, unvalued = _handouts(listed, identity, panel)
+    absorbed = listed[(listed.kind == labels.ABSORPTION) & (listed.security >= 0)]
+    parts = [changes, handouts, _delistings(absorbed, identity, panel)]
+    rows = pd.concat([typed(part) for part in parts], ignore_index=True)
+    return ShareEvents(rows, unvalued, absorbed, unknown_changes + unknown_handouts)
+
+
+def _changes_in_shares(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Flag]]:
+    """What a row is follows from its label and from its list: only B3's subscriptions have a price."""
+    offer = rows.kind.isin(labels.OFFERS)
+    rows = rows.assign(kind=rows.kind.mask(offer, labels.SUBSCRIPTION), offer=offer)
     # A user's split replaces whatever the feed calls that day's change in shares, since labels differ between sources.
-    rows = _prefer_user(rows.assign(family=offer), ["ticker", "last_cum_date", "family"])
+    rows = _prefer_user(rows, ["ticker", "last_cum_date", "offer"])
     rows = rows.drop_duplicates(["ticker", "last_cum_date", "kind", "shares_after", "price"])
-    unknown = rows.shares_after.isna() & (rows.kind != REDEMPTION)
-    flags = [
-        Flag(
-            row.ticker,
-            row.last_cum_date.date(),
-            "unknown label",
-            f"B3 lists an event as {row.kind!r}, which is not a known kind; not used",
-            share_event_line(row.ticker, row.last_cum_date.date(), "DESDOBRAMENTO", "SHARES_AFTER"),
-        )
-        for row in rows[unknown].itertuples()
-    ]
-    rows = rows[~unknown]
+    redemption = rows.kind == labels.REDEMPTION
+    # A user's column is named shares_after, which says what the number is whatever the label.
+    ratio = (rows.kind.isin(labels.DISTRIBUTIONS) | (rows.source == "user")) & rows.price.isna()
+    usable = redemption | ((rows.offer | ratio) & rows.shares_after.notna())
+    flags = [_unknown_label(row.ticker, row.last_cum_date.date(), row.kind) for row in rows[~usable].itertuples()]
     rows = rows.assign(
-        offered=rows.shares_after.where(rows.family),
-        shares_after=rows.shares_after.mask(rows.family | (rows.kind == REDEMPTION)),
+        offered=rows.shares_after.where(rows.offer), shares_after=rows.shares_after.mask(rows.offer | redemption)
     )
-    handouts, unvalued = _handouts(raw_handouts, identity, panel)
-    return pd.concat([typed(rows), typed(handouts)], ignore_index=True), flags + unvalued
+    return rows[usable], flags
+
+
+def _known_handouts(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Flag]]:
+    rows = _prefer_user(rows, ["ticker", "last_cum_date"])
+    known = rows.kind.isin(labels.DISTRIBUTIONS) | (rows.source == "user")
+    flags = [_unknown_label(row.ticker, row.last_cum_date.date(), row.kind) for row in rows[~known].itertuples()]
+    return rows[known], flags
+
+
+def _unknown_label(ticker: str, day: date, label: str) -> Flag:
+    evidence = f"B3 lists an event as {label!r}, which in that list and with those terms is not a known kind; not used"
+    return Flag(ticker, day, "unknown label", evidence, share_event_line(ticker, day, "KIND", "SHARES_AFTER"))
+
+
+def _delistings(absorbed: pd.DataFrame, identity: Identity, panel: Panel) -> pd.DataFrame:
+    """Companies that B3 lists as absorbed and that stopped trading, with no successor among the securities."""
+    rows = absorbed.assign(row=panel.rows(absorbed.last_cum_date))
+    rows = rows[(rows.row >= 0) & (rows.row < panel.last_row)]
+    month_later = np.minimum(rows.row + _MONTH_DAYS, panel.last_row)
+    stopped = panel.last_quoted[month_later, rows.security] <= rows.row
+    succeeded = rows.security.isin(identity.changes.old[identity.changes.kind != "spin_off"])
+    rows = rows[stopped & ~succeeded].drop_duplicates(["security", "last_cum_date"])
+    return rows[["ticker", "security", "last_cum_date", "source"]].assign(kind=labels.DELISTING)
 
 
 def _prefer_user(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
@@ -64,8 +99,8 @@ def _prefer_user(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     return rows[by_user == by_user.groupby([rows[column] for column in key]).transform("any")]
 
 
-def _handouts(raw: pd.DataFrame, identity: Identity, panel: Panel) -> tuple[pd.DataFrame, list[Flag]]:
-    rows = locate(raw, identity)
+def _handouts(rows: pd.DataFrame, identity: Identity, panel: Panel) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Those with a value, and those that need one."""
     received = pd.DataFrame(
         {
             "ticker": rows.issued_ticker,
@@ -79,7 +114,7 @@ def _handouts(raw: pd.DataFrame, identity: Identity, panel: Panel) -> tuple[pd.D
     rows = rows.drop_duplicates(["ticker", "last_cum_date", "kind", "issued", "issued_per_share", "value"])
     ex_row = panel.rows(rows.last_cum_date) + 1
     inside = (rows.security >= 0) & (ex_row > 0) & (ex_row < len(panel.days))
-    flags = []
+    unvalued = []
     for row in rows[rows.value.isna() & inside].itertuples():
         after = panel.row(row.last_cum_date.date()) + 1
         # B3 lists a merger's shares as a handout too; there the old security ends instead of falling in price.
@@ -88,10 +123,8 @@ def _handouts(raw: pd.DataFrame, identity: Identity, panel: Panel) -> tuple[pd.D
         value = _market_value(panel, after, row.security, row.issued, row.issued_per_share)
         rows.loc[row.Index, "value"] = value
         if np.isnan(value):
-            day = row.last_cum_date.date()
-            evidence = f"B3 lists a {row.kind} that hands out an asset with no usable price; not used"
-            flags.append(Flag(row.ticker, day, "handout", evidence, handout_line(row.ticker, day, row.kind, "VALUE")))
-    return rows[rows.value.notna()], flags
+            unvalued.append(row.Index)
+    return rows[rows.value.notna()], rows.loc[unvalued]
 
 
 def _spin_offs(identity: Identity, panel: Panel, listed: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +136,7 @@ def _spin_offs(identity: Identity, panel: Panel, listed: pd.DataFrame) -> pd.Dat
             "ticker": known.old_ticker,
             "security": known.old,
             "last_cum_date": panel.days[cum_row].astype("datetime64[us]"),
-            "kind": "CISAO",
+            "kind": labels.SPIN_OFF,
             "issued_ticker": known.new_ticker,
             "issued": known.new,
             "issued_per_share": known.ratio,
@@ -116,7 +149,7 @@ def _spin_offs(identity: Identity, panel: Panel, listed: pd.DataFrame) -> pd.Dat
 
 def _market_value(panel: Panel, ex_row: int, parent: int, issued: int, per_share: float) -> float:
     """What the assets received were worth: their last close, or for a new one its part of the first day's value."""
-    if issued < 0:
+    if issued < 0 or np.isnan(per_share):
         return np.nan
     before = panel.latest(panel.close, ex_row - 1)
     if before[issued] > 0:

@@ -74,12 +74,12 @@ class Dymp:
         }
 
     def _tally(self, chosen: np.ndarray, slot: np.ndarray, slots: int) -> tuple[np.ndarray, np.ndarray]:
-        """Per slot and security, the amount paid and the cum price of the first payment."""
+        """Per slot and security, the amount paid and the cum price of the first payment that has one."""
         amount, price = np.zeros((slots, self.market.count)), np.full((slots, self.market.count), np.nan)
-        slot, security = slot[chosen], self._security[chosen]
-        np.add.at(amount, (slot, security), self._amount[chosen])
-        cells, earliest = np.unique(slot * self.market.count + security, return_index=True)
-        price.flat[cells] = self._price[chosen][earliest]
+        np.add.at(amount, (slot[chosen], self._security[chosen]), self._amount[chosen])
+        priced = chosen & (self._price > 0)
+        cells, earliest = np.unique(slot[priced] * self.market.count + self._security[priced], return_index=True)
+        price.flat[cells] = self._price[priced][earliest]
         return amount, price
 
     def _split_factor(self, days: np.ndarray) -> np.ndarray:
@@ -107,5 +107,7 @@ def dividend_score(dymp: np.ndarray, recurrence: np.ndarray, cv: np.ndarray, uni
         return np.full_like(dymp, np.nan)
     top = np.quantile(dymp[universe], 0.9)
     normalised = np.minimum(dymp / top, 1) if top > 0 else (dymp > 0)
-    steadiness = 1 - 0.25 * np.searchsorted(np.quantile(cv[payers], [0.25, 0.5, 0.75]), cv)
+    # The annex names no method. B3's weights fit quartiles at (n + 1) x p, a spreadsheet's QUARTILE.EXC.
+    quartiles = np.quantile(cv[payers], [0.25, 0.5, 0.75], method="weibull")
+    steadiness = 1 - 0.25 * np.searchsorted(quartiles, cv)
     return 0.33 * (recurrence + normalised + np.where(np.isnan(cv), 0, steadiness))

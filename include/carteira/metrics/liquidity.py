@@ -56,8 +56,11 @@ class Liquidity:
         schedule, panel = self.market.schedule, self.market.panel
         return panel.row_from(schedule.start(schedule.shift(schedule.period_of(panel.day(row)), 1 - periods)))
 
-    def measures(self, first: int, last: int) -> dict[str, np.ndarray]:
-        """Rows `first` to `last`, which lie in one period and have no succession after the first."""
+    def measures(self, first: int, last: int, once_ex: bool = False) -> dict[str, np.ndarray]:
+        """Rows `first` to `last`, which lie in one period and have no succession after the first.
+
+        A merger passes its trading history on from the old code's last day, or with `once_ex` from the day after.
+        """
         panel, start = self.market.panel, self.window_start(first)
         window, wanted = slice(start, last + 1), slice(first - start, None)
         trades = self.trades(start)[window] + self._fillers[0][window]
@@ -70,7 +73,7 @@ class Liquidity:
         market_small_volume = (small_volume.sum(axis=1) + panel.other_volume[window])[:, None]
         quoted = panel.quoted[window].copy()
         spun_off = np.zeros(self.market.count, dtype=bool)
-        for change in self._changes(start, first):
+        for change in self._changes(start, first, once_ex):
             before = slice(0, change.row - start)
             spun_off[change.new] |= change.kind == "spin_off"
             for matrix in (trades, volume, small_volume, quoted):
@@ -95,29 +98,41 @@ class Liquidity:
             earlier = np.take_along_axis(total, np.maximum(listed - 1, 0), axis=0) * (listed > 0)
             return np.maximum(total[wanted] - earlier, 0).astype(float)
 
+        left_on = np.where(panel.special[first : last + 1], 0, restart)
+
+        def since_leaving(values: np.ndarray) -> np.ndarray:
+            """`so_far`, without the days up to the end of a special situation."""
+            totals = so_far(values)
+            for security in np.flatnonzero(left_on.any(axis=0)):
+                dropped = np.append(0, np.cumsum(values[:, security], dtype=float))[left_on[:, security]]
+                totals[:, security] = np.maximum(totals[:, security] - dropped, 0)
+            return totals
+
         days, own_days = so_far(held), since_listing(held)
         # A spin-off is judged on its own days; an offering's days before listing count as zeros.
         counted = np.where(spun_off, own_days, days)
         trade_share = _ratio(trades, market_trades)
 
         def negotiability(volume_share: np.ndarray) -> np.ndarray:
-            return _ratio(so_far(daily_negotiability(trade_share, volume_share)), counted)
+            return _ratio(since_leaving(daily_negotiability(trade_share, volume_share)), counted)
 
         return {
             "negotiability": negotiability(_ratio(volume, market_volume)),
             "negotiability_ex_blocks": negotiability(_ratio(small_volume, market_small_volume)),
-            "volume_share": _ratio(_ratio(so_far(volume), so_far(market_volume)) * days, counted),
+            "volume_share": _ratio(_ratio(since_leaving(volume), so_far(market_volume)) * days, counted),
             "daily_volume": _ratio(so_far(volume), np.where(restart > 0, days, own_days)),
-            "presence": _ratio(so_far(quoted), days),
+            "presence": _ratio(since_leaving(quoted), days),
             "presence_since_listing": _ratio(since_listing(quoted), own_days),
             "listed_before_last_rebalance": ((listed + start < self.window_start(first, 1)) | spun_off).astype(float),
-            "two_trade_presence": _ratio(so_far(trades >= 2), days),
+            "two_trade_presence": _ratio(since_leaving(trades >= 2), days),
             "average_price": self._average_price(first, last),
         }
 
-    def _changes(self, start: int, row: int) -> list:
+    def _changes(self, start: int, row: int, once_ex: bool) -> list:
         changes = self.market.changes
-        return list(changes[(changes.row > start) & (changes.row <= row)].itertuples())
+        ends_tonight = (changes.row == row + 1) & (changes.old != changes.new) & (changes.kind != "spin_off")
+        done = changes.row <= row if once_ex else (changes.row <= row) | ends_tonight
+        return list(changes[(changes.row > start) & done].itertuples())
 
     def _average_price(self, first: int, last: int) -> np.ndarray:
         """R$ traded over shares traded in the portfolio in force, in each day's shares; without turnover, the price."""

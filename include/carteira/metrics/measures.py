@@ -15,7 +15,7 @@ from carteira.metrics.yields import Yields
 BETAS = ("beta_252", "beta_ma_252", "beta_ma_756")
 RISK = ("adjusted_return", *BETAS, "ewma_volatility")
 DYMP = ("dymp", "dymp_limit", "recurrence", "dividend_cv")
-YIELDS = ("median_yield", "latest_yield")
+YIELDS = ("median_yield", "latest_yield", "lowest_yield")
 PENNY_PRICE = 1.0
 _LIQUID_SHARE = 0.85
 
@@ -52,10 +52,9 @@ class Measures:
     def _yields(self) -> Yields:
         return Yields(self.market)
 
-    @cached_property
+    @property
     def ibovespa_returns(self) -> np.ndarray:
-        levels = self.market.levels("IBOV")
-        return np.append(np.nan, levels[1:] / levels[:-1] - 1)
+        return self.market.ibovespa.returns
 
     @cached_property
     def _risk(self) -> dict[str, np.ndarray]:
@@ -94,15 +93,17 @@ class Measures:
         breaks = {panel.row_from(market.schedule.start(period)) for period in periods} | set(market.changes.row)
         self.liquidity.trades(self.liquidity.window_start(first))
         edges = sorted({first, panel.last_row + 1} | {row for row in breaks if first < row <= panel.last_row})
+        bridged_days = risk.trailing_sum(market.ibovespa.bridged, risk.YEAR).astype(np.int32)
         for start, stop in pairwise(edges):
             if not panel.held[start:stop].any():
                 continue
-            liquid = self.liquidity.measures(start, stop - 1)
+            liquid = self.liquidity.measures(start, stop - 1, once_ex=True)
             block = {name: matrix[start:stop] for name, matrix in self._risk.items()}
             # A daily run learns of a payment on its ex-day. Counting it from then keeps yesterday's metrics final.
             block |= self._dymp.measures(start, stop - 1, once_ex=True)
             block["median_yield"] = self._yields.measures(start, stop - 1, once_ex=True)["median_yield"]
             block |= {name: liquid[name] for name in ("negotiability", "presence")}
+            block["bridged_days"] = np.broadcast_to(bridged_days[start:stop, None], block["dymp"].shape)
             block["penny_stock"] = liquid["average_price"] < PENNY_PRICE
             block["dividend_score"] = np.array([self._score(block, day, start + day) for day in range(stop - start)])
             yield start, block

@@ -9,7 +9,7 @@ LOOK_BACK_DAYS = 4 * YEAR  # 756 betas of 252 returns each
 _LEAST_COVERAGE = 0.95
 
 
-def _trailing_sum(values: np.ndarray, window: int) -> np.ndarray:
+def trailing_sum(values: np.ndarray, window: int) -> np.ndarray:
     total = np.cumsum(values, axis=0, dtype=float)
     total[window:] -= total[:-window].copy()
     return total
@@ -25,16 +25,16 @@ def rolling_beta(returns: np.ndarray, market: np.ndarray, window: int = YEAR) ->
     """Covariance with the market's returns over their variance."""
     known = ~np.isnan(returns) & ~np.isnan(market)[:, None]
     asset, index = np.where(known, returns, 0), np.where(known, market[:, None], 0)
-    count, index_sum = _trailing_sum(known, window), _trailing_sum(index, window)
-    covariance = count * _trailing_sum(asset * index, window) - _trailing_sum(asset, window) * index_sum
-    variance = count * _trailing_sum(index * index, window) - index_sum**2
+    count, index_sum = trailing_sum(known, window), trailing_sum(index, window)
+    covariance = count * trailing_sum(asset * index, window) - trailing_sum(asset, window) * index_sum
+    variance = count * trailing_sum(index * index, window) - index_sum**2
     usable = _window_is_full(known, count, window) & (variance > 0)
     return np.divide(covariance, variance, out=np.full_like(returns, np.nan), where=usable)
 
 
 def moving_mean(values: np.ndarray, window: int) -> np.ndarray:
     known = ~np.isnan(values)
-    count, total = _trailing_sum(known, window), _trailing_sum(np.where(known, values, 0), window)
+    count, total = trailing_sum(known, window), trailing_sum(np.where(known, values, 0), window)
     return np.divide(total, count, out=np.full_like(values, np.nan), where=_window_is_full(known, count, window))
 
 

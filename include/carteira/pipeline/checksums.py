@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Iterable
 from datetime import date
-from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pyarrow as pa
 
 from carteira.market.identity import as_days
 from carteira.market.market import Market
+from carteira.release import engine_fingerprint
 from carteira.warehouse.store import Warehouse
 
 ALWAYS = date(1900, 1, 1)
@@ -74,9 +74,9 @@ def earliest(news: dict[str, date], topics: Iterable[str]) -> date | None:
 
 
 def price_checksums(market: Market, settings_text: str) -> Checksums:
-    """What prices and metrics rest on. A new release redoes everything, since it may correct a result."""
+    """What prices and metrics rest on. Any change in the engine redoes everything, since it may correct a result."""
     sums, inputs, spells = Checksums(), market.inputs, market.identity.spells
-    sums.add_text("settings", version("carteira") + settings_text)
+    sums.add_text("settings", engine_fingerprint() + settings_text)
     sums.add("quotes", inputs.quotes, inputs.quotes.date)
     sums.add("quotes", inputs.stated_trades, inputs.stated_trades.date)
     sums.add("quotes", spells[["ticker", "instrument", "share_class"]], spells.first_date)
@@ -92,6 +92,8 @@ def price_checksums(market: Market, settings_text: str) -> Checksums:
     sums.add("ticker changes", changes, pd.Series(eves))
     for code, levels in inputs.levels.groupby("index_code"):
         sums.add(f"levels of {code}", levels.level.to_frame(), levels.date)
+    bridged = pd.DataFrame({"date": market.panel.days, "bridge": market.ibovespa.returns})[market.ibovespa.bridged]
+    sums.add("levels of IBOV", bridged, bridged.date)
     return sums
 
 
@@ -106,6 +108,11 @@ def add_index_inputs(sums: Checksums, market: Market) -> None:
         sums.add_text(f"list of {code}", rows.to_csv(index=False), schedule.stages(period)[0].cutoff_date)
     floats = inputs.free_float.merge(inputs.companies[["cnpj", "issuer"]].dropna(), how="left", on="cnpj")
     sums.add("free float", floats, floats.as_of)
+    for forms in (inputs.class_floats, inputs.registered_securities):
+        sums.add("free float", forms, forms.as_of)
+    sums.add("rows set aside", inputs.set_aside, inputs.set_aside.date)
+    for stop in market.stops:
+        sums.add_text("stops in trading", stop.ticker, market.panel.day(stop.known_on))
     sums.add("undelivered events", inputs.failures, inputs.failures.since)
     for topic, rows in (("sectors", inputs.sectors), ("share counts", inputs.share_counts)):
         # A security's first row also stands in for the time before it.

@@ -22,7 +22,7 @@ def input_topics(definition: Definition, catalogue: Catalogue, portfolios: list[
     """The checksum topics that an index rests on, under the names that its revisions give them."""
     used = catalogue.with_dependencies(definition)
     measures, steps = {m for d in used for m in d.measures}, {step.step for d in used for step in d.steps}
-    single = [*PRICE_TOPICS, "free float", "undelivered events"]
+    single = [*PRICE_TOPICS, "free float", "undelivered events", "rows set aside", "stops in trading"]
     single += ["levels of IBOV"] * bool(measures & set(BETAS)) + ["share counts"] * ("company_value" in measures)
     single += ["sectors"] * bool(steps & {"sector", "listing_segment"})
     return {topic: [topic] for topic in single} | {
@@ -82,8 +82,9 @@ class CompositionStage:
         composition, day = self.composer.compose(code, stage.period, stage.stage), self.composer.known_on(stage)
         checksums = {name: self.sums.up_to(group, day) for name, group in topics.items()}
         row = self.revisions.emit(composition, self._cause(stage, day, topics), checksums)
-        # A backfill's past periods are no news to anyone.
-        if row and stage.period >= self.composer.schedule(code).period_of(self.composer.market.last_day):
+        # A backfill's past periods are no news to anyone, and neither is a revision that hardly moves anything.
+        is_current = stage.period >= self.composer.schedule(code).period_of(self.composer.market.last_day)
+        if row and is_current and not row["minor"]:
             tickers, now, before = composition.cutoff.tickers, composition.included, composition.incumbent
             entries, exits = (", ".join(sorted(tickers[who])) or "none" for who in (now & ~before, before & ~now))
             text = f"{code}: {now.sum()} members. Entries: {entries}. Exits: {exits}."

@@ -8,11 +8,12 @@ import pandas as pd
 
 from carteira.indices.composer import Composer
 from carteira.indices.definition import Catalogue, Definition
-from carteira.market.market import build_market
+from carteira.market.resolving import build_market
 from carteira.metrics.measures import Measures, look_back_start
 from carteira.pipeline.checksums import PRICE_TOPICS, Checksums, add_index_inputs, earliest, price_checksums
 from carteira.pipeline.compositions import CompositionStage, input_topics
 from carteira.pipeline.context import Context
+from carteira.pipeline.filing import refile
 from carteira.pipeline.forecasts import update_forecasts
 from carteira.pipeline.levels import update_levels
 from carteira.pipeline.reconciliation import update_reconciliation
@@ -38,7 +39,8 @@ def index_codes(context: Context) -> list[str]:
 def update_metrics(context: Context) -> tuple[Measures, Checksums]:
     """Resolve the market from the raw tables and bring the metrics up to date."""
     warehouse, settings = context.warehouse, context.settings
-    market = build_market(read_inputs(warehouse.db), context.schedule)
+    refile(context)
+    market = build_market(read_inputs(warehouse.db), context.schedule, settings.market)
     measures = Measures(market, settings.indices.volatility == "around_mean")
     sums = price_checksums(market, settings.calendar.model_dump_json() + settings.indices.volatility)
     with warehouse.transaction():

@@ -19,6 +19,7 @@ class Explanation:
     name: str | None
     included: bool
     incumbent: bool
+    by_own_rule: bool  # our rule's verdict alone, without B3's earlier previews and portfolios as evidence
     clause: str  # empty for an asset that was not a candidate
     reason: str
     rank: int | None
@@ -43,6 +44,10 @@ def explain(
     changes = ShareHistory(db, listings).changes(listing.security, date.min, date.max)
     notes += [f"Its history has a {describe_change(change)}" for change in changes]
     checks = asset.checks if asset else []
+    by_own_rule = _by_own_rule(db, composition, code)
+    if asset and asset.included != by_own_rule:
+        verdict = "in" if by_own_rule else "out"
+        notes.append(f"{asset.clause} decided this name: by our rule alone it would be {verdict}")
     universe = None
     if other := universe_missed(checks, composition.inputs):
         other_code = other["name"].removesuffix(" universe")
@@ -61,6 +66,7 @@ def explain(
         caps=[check for check in checks if check.is_cap],
         nearest=nearest_check(checks),
         notes=notes,
+        by_own_rule=by_own_rule,
         universe=universe,
         **_verdict(asset, listings.by_security[listing.security][0], composition),
     )
@@ -76,6 +82,13 @@ def universe_missed(checks: list[Check], inputs: list[dict[str, str]]) -> dict[s
     """The input that names the other index, for an asset that is out for not being in it."""
     missed = {f"{check.test.removeprefix('be in ')} universe" for check in checks if not check.passed}
     return next((source for source in inputs if source["name"] in missed), None)
+
+
+def _by_own_rule(db: DuckDBPyConnection, composition: Composition, ticker: str) -> bool:
+    sql = """SELECT by_own_rule FROM candidate_revisions
+        WHERE index_code = ? AND period = ? AND stage = ? AND revision = ? AND ticker = ?"""
+    key = [composition.index_code, composition.period, composition.stage, composition.revision, ticker]
+    return any(verdict for (verdict,) in db.execute(sql, key).fetchall())
 
 
 def _find(listings: Listings, ticker: str, day: date) -> Listing:

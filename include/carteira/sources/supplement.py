@@ -69,6 +69,9 @@ class EventLists:
             if (issued := self._other_asset(record, row)) and not _same_class(issued, row["isin"]):
                 self._warn(record, row, f"offers another asset, {issued}; it is kept without a ratio")
                 offer["shares_after"] = None
+            elif row["kind"] not in codes.OFFER_KINDS:
+                self._warn(record, row, "is not a known kind of offer; it is kept without a ratio")
+                offer["shares_after"] = None
             shares.append(row | offer)
         frames = {
             "cash_events": datasets.from_rows("cash_events", cash, source=cash_source),

@@ -32,6 +32,7 @@ class _Part:
         self.columns = {
             "ticker": composition.cutoff.tickers[chosen],
             "included": included,
+            "by_own_rule": composition.by_own_rule[chosen],
             "incumbent": composition.incumbent[chosen],
             "rank": np.where(composition.rank > 0, composition.rank, np.nan)[chosen],
             "clause": clauses[deciding],

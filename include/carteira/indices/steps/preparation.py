@@ -10,14 +10,16 @@ from carteira.metrics.dymp import dividend_score
 
 
 class MeasureOn(Step):
-    """Moves the last day of beta, volatility and DYMP back, or the end of IDIV's yield windows forward."""
+    """Moves the last day of beta, volatility, DYMP or company value back, or the end of IDIV's windows forward."""
 
     step: Literal["measure_on"]
     days_before_cutoff: int = Field(0, ge=0, le=20)
     yield_days_ahead: int = Field(0, ge=0, le=20)
+    company_value_on: Literal["cutoff", "second_preview"] = "cutoff"
 
     def apply(self, selection: Selection) -> None:
         selection.days_before_cutoff, selection.yield_days_ahead = self.days_before_cutoff, self.yield_days_ahead
+        selection.size_on_second_preview = self.company_value_on == "second_preview"
 
 
 class CountFromHere(Step):

@@ -33,7 +33,7 @@ class Ranked(Screen):
     incumbents_of: IndexCode | None = None
 
     def rank(self, selection: Selection) -> Ranking:
-        cutoff, value = selection.cutoff, selection.measure(self.measure)
+        cutoff, value = selection.cutoff, selection.ranked_measure(self.measure)
         pool = getattr(selection, self.among)
         entries = largest_of_company(cutoff.company, value, pool) if self.per == "company" else pool
         order = np.flatnonzero(entries & ~np.isnan(value))

@@ -20,6 +20,7 @@ class Threshold(Screen):
     at_least: float | None = None
     above: float | None = None
     at_most: float | None = None
+    newcomers_only: bool = False
 
     @model_validator(mode="after")
     def _has_one_bound(self) -> "Threshold":
@@ -38,9 +39,8 @@ class Threshold(Screen):
             words, passed, side = "of at least", value >= bound - _ROUNDING, 1
         test = f"have {MEASURES[self.measure]} {words} {bound:g}"
         margin = side * margin_over(value, bound)
-        self.require(
-            selection, Check(self.label, test, selection.remaining, passed, self.measure, value, bound, margin)
-        )
+        faced = selection.remaining & ~selection.incumbent if self.newcomers_only else selection.remaining
+        self.require(selection, Check(self.label, test, faced, passed, self.measure, value, bound, margin))
 
 
 class Presence(Screen):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
+from carteira.indices import publications
 from carteira.indices.selection import Check, Input, MissingInputError, Selection
 from carteira.indices.steps.base import IndexCode, Step
 from carteira.indices.vocabulary import MEASURES, Measure
@@ -25,14 +26,20 @@ class Eligible(Step):
 
 
 class MemberOf(Step):
-    """In another index for the same period: B3's portfolio when it is held, else ours."""
+    """In another index for the same period: B3's portfolio when it is held, else ours.
+
+    `before_unit_rule` adds the shares that the other index left out only because their unit is more liquid.
+    """
 
     step: Literal["member_of"]
     index: IndexCode
+    before_unit_rule: bool = False
 
     def apply(self, selection: Selection) -> None:
         members, source = selection.portfolios.universe(self.index, selection.cutoff)
         selection.used(source)
+        if self.before_unit_rule:
+            members = members | selection.portfolios.behind_a_unit(self.index, selection.cutoff)
         selection.require(Check(self.label, f"be in {self.index}", selection.remaining, members))
 
 
@@ -70,6 +77,7 @@ class PrivateList(Step):
     def _b3_members(self, selection: Selection) -> tuple[np.ndarray, np.ndarray, Input]:
         cutoff, code = selection.cutoff, selection.index_code
         earlier = [s for s in cutoff.official.snapshots if s.index_code == code and s.period < cutoff.period]
+        earlier = [s for s in earlier if s.date <= cutoff.day] + publications.earlier_previews(cutoff, code)
         snapshot = cutoff.official.for_stage(code, cutoff.period, cutoff.stage) or (earlier[-1] if earlier else None)
         if snapshot is None:
             raise MissingInputError(
@@ -139,16 +147,25 @@ class OnePerCompany(Step):
 
 
 class UnitOrShares(Step):
-    """Where a company has a unit, only its most liquid asset may enter."""
+    """Of a company's unit and shares, only the most liquid may enter (circular 165/2021-PRE).
+
+    `among` says who competes: every eligible asset, or only those that passed the steps so far. A unit that no longer
+    trades is in neither group, so it blocks nothing.
+    """
 
     step: Literal["unit_or_shares"]
+    among: Literal["eligible", "remaining"] = "eligible"
 
     def apply(self, selection: Selection) -> None:
-        cutoff, liquidity = selection.cutoff, selection.measure("negotiability")
-        has_unit = np.isin(cutoff.company, cutoff.company[(cutoff.market.instruments == "unit") & (liquidity > 0)])
-        largest = largest_of_company(cutoff.company, liquidity, selection.eligible)
+        cutoff = selection.cutoff
+        liquidity = selection.measure("negotiability")
+        rivals = getattr(selection, self.among) & cutoff.trading
+        has_unit = np.isin(cutoff.company, cutoff.company[rivals & (cutoff.market.instruments == "unit")])
+        largest = largest_of_company(cutoff.company, liquidity, rivals)
+        faced = selection.remaining & has_unit
+        selection.behind_a_unit = faced & ~largest
         test = "be the most liquid of its company's unit and shares"
-        selection.require(Check(self.label, test, selection.remaining & has_unit, largest, "negotiability", liquidity))
+        selection.require(Check(self.label, test, faced, largest, "negotiability", liquidity))
 
 
 class FollowSpinOffs(Step):

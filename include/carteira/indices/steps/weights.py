@@ -5,8 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
+from carteira.indices import publications
 from carteira.indices.caps import cap
-from carteira.indices.selection import Check, MissingInputError, Selection
+from carteira.indices.float_cap import learned_float_factors
+from carteira.indices.liquidity_cap import learned_cap_factors
+from carteira.indices.selection import Check, Input, MissingInputError, Selection
 from carteira.indices.steps.base import Fraction, Step, percent
 from carteira.indices.vocabulary import MEASURES, Measure
 
@@ -44,11 +47,14 @@ class Cap(Step):
     per: Literal["company", "asset"] = "company"
     times: float | None = Field(None, ge=1)
     share_of: Measure | None = None
+    learn_from_b3: bool = False  # correct each cap by what B3's last weights show of its own figure
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> "Cap":
         if (self.at is None) == (self.times is None) or (self.times is None) != (self.share_of is None):
             raise ValueError("give either at, or times with share_of")
+        if self.learn_from_b3 and self.share_of not in ("negotiability", "free_float_value"):
+            raise ValueError('learn_from_b3 goes with share_of = "negotiability" or "free_float_value"')
         return self
 
     def apply(self, selection: Selection) -> None:
@@ -61,8 +67,10 @@ class Cap(Step):
                 selection.notes.append(f"Too few members for the cap of {words}, so they weigh alike")
         else:
             value = np.nan_to_num(selection.measure(self.share_of or "")[members])
+            limits = (self.times or 1) * value / (value[value > 0].sum() or 1)
+            limits *= self._learned_factors(selection)[members]
             # An asset that lacks the measure keeps its weight rather than being capped at nothing.
-            limits = np.where(value > 0, (self.times or 1) * value / (value[value > 0].sum() or 1), 1)
+            limits = np.where(value > 0, limits, 1)
             after, words = cap(before, limits), f"{self.times:g} times its share of {MEASURES[self.share_of or '']}"
         uncapped, selection.weight = selection.weight, np.zeros_like(selection.weight)
         selection.weight[members] = after
@@ -70,6 +78,21 @@ class Cap(Step):
         selection.checks.append(
             Check(self.label, f"weigh at most {words}", cut, cut, "weight", uncapped, selection.weight)
         )
+
+    def _learned_factors(self, selection: Selection) -> np.ndarray:
+        cutoff = selection.cutoff
+        snapshot = publications.latest_weights(cutoff, selection.index_code) if self.learn_from_b3 else None
+        if snapshot is None:
+            return np.ones(len(selection.remaining))
+        floats = cutoff.free_float(selection.index_code)
+        if self.share_of == "negotiability":
+            factors = learned_cap_factors(cutoff.measures, snapshot, self.times or 1, floats.shares, cutoff.row)
+        else:
+            factors = learned_float_factors(cutoff.market, snapshot, floats, cutoff.row)
+        if (factors != 1).any():
+            selection.metrics["cap_factor"] = np.where(factors == 1, np.nan, factors)
+            selection.used(Input("caps", "official", f"corrected by the capped weights of {snapshot.describe()}"))
+        return factors
 
 
 class Blend(Step):

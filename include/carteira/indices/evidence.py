@@ -1,0 +1,135 @@
+"""What B3 has already said about an index's members, as evidence for a later stage.
+
+B3's Índice de Negociabilidade (IN) leaves out cross trades, which no public file marks. So ours is a few percent
+off for each asset, and stays off in one direction for months. Each of B3's publications shows on which side of the
+line an asset really was, and that corrects our figure. Any other disagreement with B3's last preview is taken to
+last until our own verdict changes.
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from carteira.indices.selection import Check, Input, Selection
+from carteira.market.official import Snapshot
+
+LEARNED_MEASURE = "negotiability_ex_blocks"
+# The usual error of our IN, as a fraction. The weights that Ibovespa's liquidity cap sets show 3% to 7%.
+TYPICAL_ERROR = 0.05
+# Further from the line than this, a disagreement is no error of the IN.
+NEAR_THE_LINE = 4 * TYPICAL_ERROR
+# Two analysis periods in a row share two of their three portfolios.
+SHARED_BY_NEXT_PERIOD = 2 / 3
+# A list that shares less than this with ours is cut short or filed wrongly.
+_LEAST_OVERLAP = 0.7
+_NORMAL = NormalDist()
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """What our rule alone said at one cut-off. Arrays have one entry per security."""
+
+    members: np.ndarray
+    room: np.ndarray  # log of the IN over the IN at the asset's line; NaN where the IN did not decide
+
+    @classmethod
+    def of(cls, selection: Selection) -> "Verdicts":
+        room = np.full(len(selection.remaining), np.nan)
+        out_for_another_reason = np.zeros_like(selection.remaining)
+        for check in selection.checks:
+            if check.measure == LEARNED_MEASURE:
+                room = np.fmin(room, _room_above_line(check))
+            else:
+                out_for_another_reason |= check.faced & ~check.passed
+        room[out_for_another_reason] = np.nan
+        return cls(selection.remaining.copy(), room)
+
+    @property
+    def near_the_line(self) -> np.ndarray:
+        return np.abs(self.room) <= NEAR_THE_LINE
+
+
+def _room_above_line(check: Check) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        room = np.log(check.value / np.asarray(check.threshold))
+    # The signs differ in a test that keeps those *below* a line.
+    counts = check.faced & (room * check.margin > 0)
+    return np.where(counts, room, np.nan)
+
+
+@dataclass(frozen=True)
+class Publication:
+    """One of B3's earlier portfolios or previews, beside our own verdicts on its cut-off."""
+
+    snapshot: Snapshot
+    ours: Verdicts
+    periods_ago: int  # 0 for a preview of the period being worked out
+    outdated: np.ndarray  # securities of which it says nothing now: since then they absorbed another, or left
+
+    @property
+    def members(self) -> np.ndarray:
+        return np.isin(np.arange(len(self.outdated)), self.snapshot.securities)
+
+    @property
+    def is_plausible(self) -> bool:
+        larger = max(self.members.sum(), self.ours.members.sum())
+        return (self.members & self.ours.members).sum() >= _LEAST_OVERLAP * larger
+
+
+def expected_error(room: float, taken_by_b3: bool) -> float:
+    """How far B3's IN probably lay above ours, in logs, given on which side of the line B3 put the asset.
+
+    It is the mean of a normal error cut at the line: near zero where B3 only confirms what was clear.
+    """
+    side = 1 if taken_by_b3 else -1
+    distance = max(side * room / TYPICAL_ERROR, -NEAR_THE_LINE / TYPICAL_ERROR)
+    return side * TYPICAL_ERROR * _NORMAL.pdf(distance) / _NORMAL.cdf(distance)
+
+
+def learned_correction(publications: list[Publication]) -> np.ndarray:
+    """The factor on each security's IN. `publications` are in order, oldest first."""
+    correction = np.zeros(len(publications[0].outdated))
+    periods_ago = publications[0].periods_ago
+    for publication in publications:
+        correction *= SHARED_BY_NEXT_PERIOD ** (periods_ago - publication.periods_ago)
+        periods_ago = publication.periods_ago
+        taken = publication.members
+        for security in np.flatnonzero(publication.ours.near_the_line & ~publication.outdated):
+            room = publication.ours.room[security] + correction[security]
+            correction[security] += expected_error(room, taken[security])
+    return np.exp(correction * SHARED_BY_NEXT_PERIOD**periods_ago)
+
+
+def keep_disagreements(selection: Selection, own_verdict: np.ndarray, preview: Publication, fixed_size: bool) -> None:
+    """Follow B3's preview where it went against our rule, and our verdict has not changed since."""
+    disagreed = preview.members != preview.ours.members
+    unchanged = own_verdict == preview.ours.members
+    lasting = disagreed & unchanged & ~preview.ours.near_the_line & ~preview.outdated
+    members = np.where(lasting, preview.members & selection.eligible, selection.remaining)
+    # Half of a swap would give the index a size that its rules do not allow.
+    allowed_growth = (0, preview.members.sum() - preview.ours.members.sum())
+    if not fixed_size or members.sum() - selection.remaining.sum() in allowed_growth:
+        selection.remaining = members
+
+
+def record_evidence(selection: Selection, own_verdict: np.ndarray, publications: list[Publication]) -> None:
+    """Name the publications used, and the assets that they decided."""
+    code = selection.index_code
+    previews = [one.snapshot.describe() for one in publications if one.periods_ago == 0]
+    portfolios = [one.snapshot.describe() for one in publications if one.periods_ago > 0]
+    if previews:
+        selection.used(Input(f"{code} earlier preview", "official", "; ".join(previews)))
+    if portfolios:
+        selection.used(Input(f"{code} earlier portfolios", "official", "; ".join(portfolios)))
+
+    decided = selection.remaining != own_verdict
+    if not decided.any():
+        return
+    clause = "B3's preview" if previews else "B3's last portfolio"
+    source = publications[-1].snapshot.describe()
+    test = f"be a member by the evidence of {source}"
+    selection.checks.append(Check(clause, test, decided, selection.remaining, decisive=True))
+    tickers = selection.cutoff.tickers
+    moves = [f"{tickers[one]} {'in' if selection.remaining[one] else 'out'}" for one in np.flatnonzero(decided)]
+    selection.notes.append(f"{source}, decided against our rule alone: {', '.join(sorted(moves))}")

@@ -1,0 +1,28 @@
+"""What IDIV's own weights say of free floats that we have not seen for a long time."""
+
+import numpy as np
+
+from carteira.indices.free_float import FloatSource, FreeFloat
+from carteira.indices.liquidity_cap import cutoff_row, weights_at_cutoff
+from carteira.market.market import Market
+from carteira.market.official import Snapshot
+
+# About half the members are at the cap, and they all have one ratio of weight to float value: the highest.
+_AMONG_THE_CAPPED = 0.8
+# Smaller differences can come from the floats' drift since then.
+_CLEARLY_ABOVE = 1.25
+
+
+def learned_float_factors(market: Market, snapshot: Snapshot, floats: FreeFloat, row: int) -> np.ndarray:
+    """What to multiply each security's cap by: a weight far above the cap shows that our float is too small."""
+    then = max(cutoff_row(market, snapshot), 0)
+    factor = market.prices.holding_factor
+    float_value = floats.shares * factor[then] / factor[row] * market.prices.price[then]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = weights_at_cutoff(market, snapshot) / float_value
+    known = np.isfinite(ratio) & (floats.source > FloatSource.TURNOVER)
+    if not known.any():
+        return np.ones(market.count)
+    excess = ratio / np.quantile(ratio[known], _AMONG_THE_CAPPED)
+    is_stale = (floats.counted_on < then) & (floats.source != FloatSource.USER)
+    return np.where(np.isfinite(excess) & (excess > _CLEARLY_ABOVE) & is_stale, excess, 1.0)
