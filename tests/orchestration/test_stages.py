@@ -11,8 +11,11 @@ from carteira.calendar import Schedule
 from carteira.orchestration import stages, tasks
 from carteira.orchestration.due import missing_results
 from carteira.pipeline import job
+from carteira.pipeline.context import open_context
 from carteira.synthetic import generate, serve
 from carteira.warehouse.published import open_published
+from tests.support.intake import isolate, run
+from tests.support.mock_b3 import serving
 
 CUTOFF = date(2024, 7, 31)  # of the first preview of 2024-09
 
@@ -74,3 +77,22 @@ def test_the_days_that_a_run_covers(days_of, run_type, params, first, last):
 def test_a_range_without_a_trading_day_fails_at_once(days_of, params):
     with pytest.raises(AirflowFailException, match="no trading day"):
         days_of("manual", **params)
+
+
+@pytest.mark.slow
+def test_the_morning_look_saves_todays_portfolio_and_publishes_nothing(home, monkeypatch):
+    morning = date(2024, 10, 3)
+    isolate(monkeypatch.setattr)
+    with serving(monkeypatch) as b3:
+        stages.watch_calendar()
+        assert b3.requests == []  # no history is loaded yet
+        run(home, b3)
+        published = home.published.read_bytes()
+        monkeypatch.setattr(job, "today", lambda: morning)
+        b3.today = morning
+        b3.portfolio["ABEV3"] = 50
+        stages.watch_calendar()
+    assert home.published.read_bytes() == published
+    with open_context(home) as context:
+        saved = "SELECT date FROM raw_portfolios WHERE ticker = 'ABEV3' AND basis = 'day'"
+        assert context.warehouse.value(saved) == morning

@@ -56,6 +56,7 @@ def _ready_to_compute(context: Context) -> bool:
     if context.covered_from is None:
         log.info("Nothing to compute: no history is loaded yet")
         return False
+    job.catch_up(context)
     if context.warehouse.get(UNFINISHED):
         # Quotes are in but their events are not, and without its split a price would read as a crash.
         job.ingest_reference(context, context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE origin = 'feed'"))

@@ -84,6 +84,14 @@ def _publish_main_indices(context: Context) -> None:
     log.info("The main indices are published in %s; going on with the others", context.home.published)
 
 
+def catch_up(context: Context) -> Loader:
+    """Load what is archived and pending: the work of a run that was cut short, or what an upgrade reads again."""
+    loader = Loader(context)
+    loader.load_pending()
+    quarantine.release_loaded(context.warehouse, loader.archive)
+    return loader
+
+
 def finish(context: Context) -> None:
     """Publish, then fail if anything went wrong on the way."""
     context.warehouse.publish()
@@ -100,7 +108,7 @@ def run(home: Home, first: date | None, last: date | None, offline: bool = False
     with _writing(home) as context:
         last = last or latest_expected_day(context.schedule)
         if offline:
-            _cover(_caught_up(context), first, last)
+            _cover(catch_up(context), first, last)
         else:
             ingest_quotes(context, first, last, refetch)
             ingest_reference(context, last, refetch)
@@ -110,7 +118,7 @@ def run(home: Home, first: date | None, last: date | None, offline: bool = False
 def import_files(home: Home, paths: Iterable[Path], options: ImportOptions | None = None) -> None:
     _warm_up_validation()
     with _writing(home) as context:
-        import_paths(_caught_up(context), paths, options or ImportOptions())
+        import_paths(catch_up(context), paths, options or ImportOptions())
         _conclude(context)
 
 
@@ -119,7 +127,7 @@ def accept(home: Home, batch_id: int, reason: str) -> None:
     if not reason.strip():
         raise CarteiraError("accepting a batch needs a reason")
     with _writing(home) as context:
-        loader = _caught_up(context)
+        loader = catch_up(context)
         status = context.warehouse.value("SELECT status FROM batches WHERE batch_id = ?", batch_id)
         if status == "quarantined" and batch_id in loader.archive.entries:
             loader.decide("acceptance", f"batch {batch_id}", batch_id=batch_id, reason=reason.strip())
@@ -134,7 +142,7 @@ def rebuild(home: Home) -> None:
     with _disk_errors(home), writer_lock(home, log.info):
         rebuild_private(home)
     with _writing(home) as context:
-        _caught_up(context)
+        catch_up(context)
         _conclude(context)
 
 
@@ -159,19 +167,12 @@ def _disk_errors(home: Home) -> Iterator[None]:
 def _fetching(context: Context, refetch: bool) -> Iterator[Fetcher]:
     _warm_up_validation()
     with closing(Client(context.settings.http)) as client:
-        yield Fetcher(context, _caught_up(context), client, refetch)
+        yield Fetcher(context, catch_up(context), client, refetch)
 
 
 def _warm_up_validation() -> None:
     """Great Expectations takes seconds to import, which can pass while files are downloaded and unzipped."""
     threading.Thread(target=preload).start()
-
-
-def _caught_up(context: Context) -> Loader:
-    loader = Loader(context)
-    loader.load_pending()
-    quarantine.release_loaded(context.warehouse, loader.archive)
-    return loader
 
 
 def _cover(loader: Loader, first: date | None, last: date) -> date:

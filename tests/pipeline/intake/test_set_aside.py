@@ -19,6 +19,7 @@ from carteira.warehouse.migrations import SCHEMA
 from carteira.warehouse.published import open_published
 from tests.support.cotahist import cotahist, line
 from tests.support.intake import column, raw_tables, rows, run
+from tests.support.page import client_of, read
 
 SEP_10 = date(2024, 9, 10)
 SEP_11 = date(2024, 9, 11)
@@ -63,6 +64,8 @@ def test_rows_of_every_feed_are_set_aside_shown_and_settled(home, b3, real_suite
     assert "VALE3 of 2024-09-10 (COTAHIST_M092024.ZIP, line 21): expected that close is above zero" in listing
     (finding,) = [finding for finding in examine(home) if "set aside" in finding.title]
     assert "PETR4 of 2024-09-11" in finding.detail
+    shown = {row["Row"]: row["Why"] for row in read(client_of(home), "/quality").rows("Rows set aside")}
+    assert shown["IBOV of 2024-09-11"] == "rateValue9 'n/d' is not a number"
 
     (tmp_path / "mine.csv").write_text("date,ticker,close\n2024-09-10,VALE3,10.5\n")
     job.import_files(home, [tmp_path / "mine.csv"])
