@@ -9,8 +9,8 @@ import pandas as pd
 class MarketInputs:
     """Frames with the columns of the warehouse's raw tables; dates are datetime64.
 
-    `codes` has one row per ticker, ISIN and class seen in `quotes`, with `name`, `bdi`, `first_bdi`, `first_date`
-    and `last_date`.
+    `codes` has one row per ticker, ISIN and class seen in `quotes`, with `name`, `bdi`, `first_bdi`, `first_name`,
+    `first_date` and `last_date`.
     """
 
     quotes: pd.DataFrame

@@ -13,7 +13,8 @@ _QUOTES = """
     FROM quotes"""
 _CODES = """
     SELECT ticker, isin, share_class, arg_max(name, date) AS name, arg_max(bdi, date)::DOUBLE AS bdi,
-        arg_min(bdi, date)::DOUBLE AS first_bdi, min(date) AS first_date, max(date) AS last_date
+        arg_min(bdi, date)::DOUBLE AS first_bdi, arg_min(name, date) AS first_name,
+        min(date) AS first_date, max(date) AS last_date
     FROM quotes GROUP BY ALL ORDER BY ALL"""
 _STATED_TRADES = "SELECT date, ticker FROM raw_quotes WHERE origin = 'user' AND distribution IS NULL AND trades > 0"
 # A row whose date cannot be read counts from the last day of its file.
