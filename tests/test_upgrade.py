@@ -29,7 +29,7 @@ KEPT = {
     "candidate_revisions": "true",
     "forecasts": f"as_of < '{LAST_RELEASED_RUN}'",
     "alerts": "true",
-    "batches": "true",
+    "batches": "status <> 'refused'",  # a rebuild judges those again
     "raw_quotes": "true",
     "raw_levels": "true",
     "raw_portfolios": "true",

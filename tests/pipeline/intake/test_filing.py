@@ -190,3 +190,9 @@ def test_a_stale_preview_that_an_earlier_release_stored_is_taken_out(home, look,
         (home.archive / "manifest.jsonl").unlink()
     assert len(filed(home)) == previews
     assert len(filed(home, "2024-09")) == 2
+
+
+@pytest.mark.parametrize(("seen_on", "bases"), [("01-02", ["period_start", "day"]), ("01-03", ["day"])])
+def test_an_opening_unlike_the_days_portfolio_is_doubted_only_from_the_eve_of_a_turn(home, look, seen_on, bases):
+    look(seen_on, theoretical=THIRD)
+    assert [basis for _, basis, *_ in filed(home, "2024-09")] == bases

@@ -7,7 +7,7 @@ from carteira.calendar import Schedule
 from carteira.pipeline.filing.likeness import REBALANCED_SHARE, changed_share
 from carteira.pipeline.filing.sightings import Call, Place, Sighting
 
-# For this many trading days around a turn, B3's indices and calls may not all have turned.
+# For this many trading days after a turn, B3's indices and calls may not all have turned.
 _UNSETTLED_DAYS = 5
 
 
@@ -57,7 +57,7 @@ def _period_of_opening(observed: Schedule, opening: Sighting, first_days: dict[s
     likest = min(changes, key=lambda period: changes[period], default=None)
     if likest and changes[likest] <= REBALANCED_SHARE:
         return likest
-    # Well inside a period there is no doubt, though events may have changed the day's portfolio a great deal.
-    planned_end = observed.stage(observed.shift(in_force, 1), "final").start_date
-    settled_to = observed.days.shift(planned_end, -_UNSETTLED_DAYS)
-    return in_force if _settled_from(observed, in_force) <= opening.day < settled_to else None
+    # Events may have changed the day's portfolio a great deal. There is doubt only at the turn, from its eve on.
+    next_start = observed.stage(observed.shift(in_force, 1), "final").start_date
+    eve = observed.days.shift(next_start, -1)
+    return in_force if _settled_from(observed, in_force) <= opening.day < eve else None
