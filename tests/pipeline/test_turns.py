@@ -9,6 +9,7 @@ from carteira.pipeline.filing.in_force import place_days
 from carteira.pipeline.filing.likeness import changed_holdings
 from carteira.pipeline.filing.sightings import Call, Imported, Sighting
 from carteira.pipeline.filing.turns import find_departures, observed
+from carteira.settings import CalendarSettings, PeriodDates
 
 OLD = {"AAAA3": 10, "BBBB3": 20, "CCCC3": 30}
 NEW = {"AAAA3": 15, "BBBB3": 21, "DDDD3": 30}
@@ -58,3 +59,25 @@ def test_an_index_that_turns_a_day_after_the_others_keeps_its_old_portfolio_out_
     sightings = [seen(3, "IDIV", OLD), seen(6, "IDIV", OLD), seen(7, "IDIV", NEW)]
     places = place_days(observed(Schedule(), []), sightings)
     assert [(place.period, place.day.day) for place in places] == [("2024-09", 3), ("2025-01", 7)]
+
+
+BROAD = {f"AAA{letter}3": 100 + number for number, letter in enumerate("ABCDEFGHIJ")}
+LESS_ONE = {ticker: quantity for ticker, quantity in BROAD.items() if ticker != "AAAA3"}
+
+
+@pytest.mark.parametrize(("opening", "expected"), [(LESS_ONE, []), (BROAD, [None])], ids=["renewed", "the old one"])
+def test_a_rebalance_that_changes_little_shows_in_the_opening_portfolio(opening, expected):
+    days = [seen(3, "IBOV", BROAD), seen(6, "IBOV", LESS_ONE)]
+    assert starts(*days, seen(6, "IBOV", opening, Call.PERIOD_START)) == expected
+
+
+def test_a_rebalance_that_changes_nothing_shows_in_a_second_opening_portfolio():
+    before = [seen(3, "IBOV", BROAD, Call.PERIOD_START), seen(3, "IBOV", BROAD), seen(6, "IBOV", BROAD)]
+    assert starts(*before) == [None]
+    assert starts(*before, seen(6, "IBOV", BROAD, Call.PERIOD_START)) == []
+
+
+@pytest.mark.parametrize(("last_seen", "awaited"), [(20, 1), (21, 0)])
+def test_a_start_in_the_settings_is_believed_after_ten_days_without_a_turn(last_seen, awaited):
+    schedule = Schedule(CalendarSettings(periods={"2025-01": PeriodDates(start=date(2025, 1, 6))}))
+    assert len(find_departures(schedule, [seen(3, "IBOV", OLD), seen(last_seen, "IBOV", OLD)], [])) == awaited
