@@ -13,6 +13,7 @@ _UNSETTLED_DAYS = 5
 
 def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Place]:
     """A day's portfolio is filed when it differs from the last one, and once in each new period."""
+    openings = [one for one in sightings if one.call is Call.PERIOD_START]
     last: dict[str, Place] = {}
     places = []
     for sighting in sightings:
@@ -21,11 +22,23 @@ def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Place]:
         period = observed.period_of(sighting.day)
         before = last.get(sighting.index_code)
         is_repeat = before is not None and before.sighting.holdings == sighting.holdings
-        if before and is_repeat and (before.period == period or sighting.day < _settled_from(observed, period)):
+        if before and is_repeat and (before.period == period or _may_lag(observed, sighting, openings)):
             continue
         last[sighting.index_code] = Place(sighting, period, "final", sighting.day, "day")
         places.append(last[sighting.index_code])
     return places
+
+
+def _may_lag(observed: Schedule, unchanged: Sighting, openings: list[Sighting]) -> bool:
+    """Whether an index that shows its old portfolio just after the turn may have yet to turn itself."""
+    period = observed.period_of(unchanged.day)
+    if unchanged.day >= _settled_from(observed, period):
+        return False
+    start = observed.start(period)
+    own = [one for one in openings if one.index_code == unchanged.index_code and one.day <= unchanged.day]
+    # If B3 has replaced its opening portfolio with this very one, the rebalance simply changed nothing.
+    is_renewed = bool(own) and own[0].day < start <= own[-1].day and own[-1].holdings == unchanged.holdings
+    return not is_renewed
 
 
 def _settled_from(observed: Schedule, period: str) -> date:

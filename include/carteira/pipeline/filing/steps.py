@@ -52,7 +52,7 @@ def _step(day: date, known: Known, today: dict[str, Sighting], evidence: Evidenc
     if witnesses := [code for code in WITNESSES if code in compared]:
         before = known[witnesses[0]]
         rebalanced = is_rebalanced(before.holdings, today[witnesses[0]].holdings)
-        reopened = any(_is_reopened(known[code], today[code], evidence.openings) for code in witnesses)
+        reopened = any(_is_reopened(known[code], today[code], evidence) for code in witnesses)
         return Step(day, before.day, rebalanced, reopened)
     if compared:
         changed = [code for code in compared if is_rebalanced(known[code].holdings, today[code].holdings)]
@@ -64,8 +64,8 @@ def _step(day: date, known: Known, today: dict[str, Sighting], evidence: Evidenc
     return Step(day, last_day, rebalanced=True) if turned else None
 
 
-def _is_reopened(before: Sighting | Imported, today: Sighting, openings: list[Sighting]) -> bool:
-    own = [one for one in openings if one.index_code == today.index_code]
+def _is_reopened(before: Sighting | Imported, today: Sighting, evidence: Evidence) -> bool:
+    own = [one for one in evidence.openings if one.index_code == today.index_code]
     opening = next((one for one in own if one.day >= today.day), None)
     if opening is None:
         return False
@@ -73,7 +73,7 @@ def _is_reopened(before: Sighting | Imported, today: Sighting, openings: list[Si
     if changed_holdings(opening.holdings, today.holdings) < changed_holdings(opening.holdings, before.holdings):
         return True
     # A reply is stored only if it differs from the last, so this one has other weights or another reducer.
-    is_renewed = opening.day == today.day and own[0].day <= before.day
+    is_renewed = opening.day == today.day and own[0].day < evidence.expected
     return is_renewed and opening.holdings == today.holdings
 
 
