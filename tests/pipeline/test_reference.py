@@ -1,6 +1,8 @@
 """The main indices come out first, and whatever becomes of the feeds that they can do without."""
 
+import io
 import re
+import zipfile
 from contextlib import suppress
 from datetime import date
 from urllib.parse import urlsplit
@@ -13,6 +15,7 @@ from carteira.pipeline import job
 from carteira.pipeline.intake.portfolios import PortfolioFetch
 from carteira.sources import addresses
 from carteira.synthetic import generate, serve
+from tests.support.cotahist import zipped
 from tests.support.deployments import MAIN_INDICES, composed_indices, published
 from tests.support.mock_b3 import HTML
 
@@ -91,3 +94,24 @@ def test_an_unforeseen_error_in_one_feed_is_reported_after_publishing(home, serv
     with pytest.raises(CarteiraError, match=r"Fetching B3's portfolios failed unexpectedly \(KeyError"):
         job.run(home, DAY, DAY)
     assert composed_indices(home) >= set(MAIN_INDICES)
+
+
+def test_a_row_with_every_price_zero_costs_a_note_and_not_its_year(home, server, market):
+    quotes = market.quotes[market.quotes.date == "2023-11-14"]
+    busiest = quotes.ticker[quotes.volume.idxmax()]
+    row = re.compile(rb"(0120231114.." + busiest.ljust(12).encode() + rb"010.{29}).{65}")
+    answer = server.answer
+
+    def with_zeros(path):
+        if not path.endswith("COTAHIST_A2023.ZIP"):
+            return answer(path)
+        with zipfile.ZipFile(io.BytesIO(answer(path))) as year:
+            return zipped(row.sub(rb"\g<1>" + b"0" * 65, year.read(year.namelist()[0])))
+
+    server.answer = with_zeros
+    job.run(home, DAY, DAY)
+    of_2023 = (market.quotes.date.dt.year == 2023).sum()
+    assert published(home, "SELECT count(*) FROM quotes WHERE year(date) = 2023") == [(of_2023 - 1,)]
+    newest = "SELECT arg_max(notes, cutoff_date) FROM latest_revisions WHERE index_code = 'IBLV'"
+    [(notes,)] = published(home, newest)
+    assert any(f"set aside as faulty: {busiest} 2023-11-14" in note for note in notes)

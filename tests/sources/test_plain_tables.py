@@ -92,3 +92,9 @@ def test_what_is_missing_is_named(table, message):
 
 def test_an_option_stands_in_for_a_column():
     assert rows(parse("date,close\n2024-01-15,5", index_code="SMLL"), "index_code level") == [("SMLL", 5)]
+
+
+def test_a_priority_offering_keeps_its_price_and_is_no_handout():
+    parsed = parse("ticker,last_cum_date,kind,shares_after,price\nLIGT3,2021-01-13,PRIORIDADE SUBS,1,20\n")
+    assert list(parsed.frames) == ["share_events"]
+    assert rows(parsed, "shares_after price") == [(1, 20)]

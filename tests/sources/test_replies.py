@@ -223,3 +223,25 @@ def test_an_undated_saved_portfolio_is_not_guessed_in_preview_season():
     assert rows(parse(body, "Preview.json", index_code="IBOV", as_of="2024-12-03"), "stage")[0] == ("preview1",)
     with pytest.raises(InputError, match="could be a preview"):
         parse(body, index_code="IBOV", as_of="2024-12-03")
+
+
+def test_an_unreadable_event_costs_only_itself():
+    body = supplement_of(
+        cashDividends=[event("DIVIDENDO", rate="n/d"), event("DIVIDENDO", rate="0,5")],
+        stockDividends=[event("BONIFICACAO", factor="10,0"), event("GRUPAMENTO", factor="0,1", lastDatePrior="?")],
+        numberCommonShares="many",
+    )
+    parsed = supplement.parse(body, "r", TODAY)
+    assert rows(parsed, "amount", "cash_events") == [(0.5,)]
+    assert rows(parsed, "shares_after", "share_events") == [(1.1,)]
+    assert [(row.dataset, row.line, row.day is None, row.reason) for row in parsed.bad_rows] == [
+        ("cash_events", 1, False, "rate 'n/d' is not a number"),
+        ("share_events", 2, True, "lastDatePrior '?' is not a date"),
+        ("share_counts", 1, False, "numberCommonShares 'many' is not a number"),
+    ]
+
+
+def test_a_supplement_whose_events_are_mostly_unreadable_is_refused():
+    body = supplement_of(cashDividends=[event("DIVIDENDO", rate="R$ x")] * 3)
+    with pytest.raises(InputError, match="3 of 4 rows cannot be read"):
+        supplement.parse(body, "r", TODAY)

@@ -11,7 +11,7 @@ from carteira.calendar import Schedule
 from carteira.quality import measures
 from carteira.quality.measures import Measure, key
 from carteira.quality.rules import WARNING, Rule, at_least, between, not_negative, one_of, positive, present, unique
-from carteira.sources.codes import CASH_KINDS
+from carteira.sources.codes import CASH_KINDS, OFFER_KINDS
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,10 @@ SUITES = {
         ],
         {
             "smallest": measures.smallest("shares_after", "price"),
-            "shares_left": lambda rows, _: rows["shares_after"].where(rows["kind"] != "SUBSCRICAO"),
+            "shares_left": lambda rows, _: rows["shares_after"].where(~rows["kind"].isin(OFFER_KINDS)),
             "user_direction": measures.user_direction,
             "user_key": measures.user_share_event,
-            "offer_price": lambda rows, _: rows["price"].where(rows["kind"] == "SUBSCRICAO", 0),
+            "offer_price": lambda rows, _: rows["price"].where(rows["kind"].isin(OFFER_KINDS), 0),
             "open_day": measures.open_day("last_cum_date"),
         },
     ),

@@ -71,7 +71,8 @@ def _refuse(table: Table, rows: pd.DataFrame, wrong: pd.Series, cause: str) -> N
 
 def _split_off_handouts(table: Table, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """A row that gives a value or another asset is a handout; it is a share event too if it changes the shares."""
-    offer, same_shares = rows["kind"] == "SUBSCRICAO", rows["shares_after"].fillna(1) == 1
+    offer = rows["kind"].isin(codes.OFFER_KINDS)
+    same_shares = rows["shares_after"].fillna(1) == 1
     price = rows["price"].fillna(rows["value"])
     hands_out = ~offer & (rows["issued_ticker"].notna() | (price.notna() & (same_shares | (rows["kind"] == "CISAO"))))
     _refuse(table, rows, ~hands_out & rows["shares_after"].isna(), "shares_after is empty")
