@@ -1,14 +1,14 @@
-"""python -m benchmarks speed | accuracy | year. The page has its own: python -m benchmarks.page."""
+"""python -m benchmarks speed | accuracy | walk | funds | year. The page has its own: python -m benchmarks.page."""
 
 import argparse
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import accuracy, speed, year
+from benchmarks import accuracy, funds, speed, walk, year
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("benchmark", choices=["speed", "accuracy", "year"])
+parser.add_argument("benchmark", choices=["speed", "accuracy", "walk", "funds", "year"])
 parser.add_argument("--only", action="append", default=[], choices=speed.PARTS, help="speed: run just this part")
 parser.add_argument("--every", type=int, default=1, help="year: run only every so many trading days")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the data folders here")
@@ -18,4 +18,6 @@ with tempfile.TemporaryDirectory() as scratch:
     folder.mkdir(parents=True, exist_ok=True)
     if options.benchmark == "speed":
         sys.exit(speed.main(folder, options.only))
-    sys.exit(accuracy.main(folder) if options.benchmark == "accuracy" else year.main(folder, options.every))
+    if options.benchmark == "year":
+        sys.exit(year.main(folder, options.every))
+    sys.exit({"accuracy": accuracy, "walk": walk, "funds": funds}[options.benchmark].main(folder))

@@ -1,0 +1,109 @@
+"""IFIX's weights and `b3` levels against B3's, as far as a vendor's weekly fund prices allow.
+
+The prices have no trade counts, so B3's members are taken as given. Each is repeated until the next week's.
+"""
+
+import subprocess
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.reference import PORTFOLIOS, SHARED, command, environment
+from carteira import api
+from carteira.calendar import Schedule
+from carteira.home import Home
+from carteira.indices.definition import Catalogue
+
+FIRST, LAST = date(2024, 5, 6), date(2025, 1, 31)
+PERIODS = ("2024-05", "2024-09", "2025-01")
+SCHEDULE = Schedule()
+ON_B3S_MEMBERS = """
+code = "IFIX"
+name = "IFIX's weights on B3's members"
+instruments = ["fund"]
+steps = [
+    { step = "private_list", of = "funds" },
+    { step = "weigh", by = "free_float_value" },
+    { step = "cap", at = 0.20 },
+]"""
+
+
+def weekly_prices() -> pd.DataFrame:
+    """Only those saved on a weekend are surely one day's closes."""
+    rows = pd.read_parquet(SHARED / "market/funds/screener.parquet").astype({"date": "datetime64[us]"})
+    rows = rows[(rows.date.dt.dayofweek >= 5) & (rows.date >= "2023-04-01") & (rows.price > 0)]
+    rows = rows[rows.ticker.str.fullmatch("[A-Z0-9]{4}11")]
+    last_trading_day = {day: pd.Timestamp(SCHEDULE.days.on_or_before(day.date())) for day in rows.date.unique()}
+    return rows.assign(date=rows.date.map(last_trading_day)).drop_duplicates(["date", "ticker"])
+
+
+def official_portfolios() -> pd.DataFrame:
+    rows = pd.read_csv(PORTFOLIOS, parse_dates=["date"])
+    return rows[(rows["index"] == "IFIX") & rows.period.isin(PERIODS) & rows.quantity.notna()]
+
+
+def load(home: Path, with_quotas: bool) -> None:
+    home.mkdir(parents=True)
+    (home / "settings.toml").write_text('indices.enabled = ["IFIX"]')
+    weekly = weekly_prices()
+    days = pd.DataFrame({"day": pd.to_datetime(SCHEDULE.days.between(weekly.date.min().date(), LAST))})
+    weeks = pd.DataFrame({"date": sorted(weekly.date.unique())}).astype("datetime64[us]")
+    daily = pd.merge_asof(days.astype("datetime64[us]"), weeks, left_on="day", right_on="date").merge(weekly)
+    quotes = {"date": daily.day, "ticker": daily.ticker, "close": daily.price, "volume": daily.average_daily_volume}
+    files = {"quotes.csv": pd.DataFrame(quotes).assign(bdi=12), "portfolios.csv": official_portfolios()}
+    if with_quotas:
+        quotas = weekly[weekly.quotas > 0]
+        files["quotas.csv"] = pd.DataFrame({"ticker": quotas.ticker, "as_of": quotas.date, "free_float": quotas.quotas})
+    for name, rows in files.items():
+        rows.to_csv(home / name, index=False)
+    subprocess.run(command("import", *(home / name for name in files)), env=environment(home), check=True)
+    subprocess.run(command("run", "--offline", "--from", FIRST, "--to", LAST), env=environment(home), check=True)
+
+
+def weights(home: Path) -> pd.DataFrame:
+    """Ours against B3's first quantities of each period, both at the same prices."""
+    (home / "members.toml").write_text(ON_B3S_MEMBERS)
+    catalogue = Catalogue()
+    catalogue.add(home / "members.toml", replacing=True)
+    composer = api.open_composer(Home(home), catalogue)
+    rows = []
+    for period, official in official_portfolios().groupby("period"):
+        quantities = official[official.date == official.date.min()].set_index("ticker").quantity
+        ours = composer.compose("IFIX", period, "preview3")
+        weight = pd.Series(ours.weight, ours.cutoff.tickers)[ours.included]
+        value = (quantities * pd.Series(ours.cutoff.close, ours.cutoff.tickers)).reindex(weight.index).dropna()
+        weight = weight[value.index] / weight[value.index].sum()
+        ratio = weight / (value / value.sum())
+        rows.append({
+            "period": period,
+            "b3_dated": official.date.min().date(),
+            "members": len(quantities),
+            "compared": len(value),
+            "active_share_pct": 50 * (weight - value / value.sum()).abs().sum(),
+            "within_1_pct": int(((ratio / ratio.median() - 1).abs() < 0.01).sum()),
+        })  # fmt: skip
+    return pd.DataFrame(rows)
+
+
+def levels(home: Path) -> pd.DataFrame:
+    """Returns from one week's prices to the next. Ours lack the distributions, which most funds pay at month end."""
+    official = pd.read_csv(SHARED / "official/levels.csv", parse_dates=["date"]).query("index == 'IFIX'")
+    ours = api.levels("IFIX", "b3", home=home).set_index("date").level
+    days = ours.index.intersection(weekly_prices().date.unique()).sort_values()
+    growth = pd.DataFrame({"ours": ours[days], "b3": official.set_index("date").level[days]}).pct_change()
+    growth["since"] = days.to_series().shift()
+    growth = growth.dropna()
+    month = growth.index.to_period("M") - pd.PeriodIndex(growth.since, freq="M")
+    return growth.assign(difference_bp=1e4 * (growth.ours - growth.b3), month_ends=np.array([m.n for m in month]))
+
+
+def main(folder: Path) -> int:
+    for name, with_quotas in (("with the vendor's quotas imported", True), ("with B3's earlier quantities", False)):
+        home = folder / f"funds-{with_quotas}"
+        if not home.exists():
+            load(home, with_quotas)
+        print(f"\nweights, {name}\n{weights(home).round(2).to_string(index=False)}")
+    print(f"\n`b3` levels\n{levels(home).round({'ours': 4, 'b3': 4, 'difference_bp': 1}).to_string()}")
+    return 0

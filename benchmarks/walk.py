@@ -1,0 +1,36 @@
+"""What a user had on the evening of each cut-off: the product run forward in time by an independent scorer."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.accuracy import MAIN
+from benchmarks.reference import SHARED
+
+ENABLED = f"indices.enabled = {json.dumps(MAIN)}\n"
+RUNS = {"as shipped": ENABLED, "no shipped change after 2020": ENABLED + "market.known_changes_until = 2020-12-31\n"}
+
+
+def walk(home: Path, settings: str = ENABLED, *options: str) -> pd.DataFrame:
+    """One row per index and period, with the names that differ and the active share."""
+    home.mkdir(parents=True, exist_ok=True)
+    (home / "wanted.toml").write_text(settings)
+    command = [sys.executable, SHARED / "tools/walk-forward", "--json", "--home", home, "--settings", home / "wanted.toml"]
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run([*command, *options], env=os.environ | {"PATH": path}, stdout=subprocess.PIPE, check=True)
+    return pd.DataFrame(json.loads(done.stdout)["previews"])
+
+
+def main(folder: Path) -> int:
+    for name, settings in RUNS.items():
+        table = walk(folder / name.replace(" ", "-"), settings)
+        totals = table.groupby("index").agg(periods=("period", "size"), wrong=("wrong", "sum"), of=("members", "sum"))
+        totals["median_active_share_from_2024_05"] = (
+            table[table.period >= "2024-05"].groupby("index").active_share_pct.median()
+        )
+        print(f"\n{name}\n{table.drop(columns='computed').to_string(index=False)}\n\n{totals.to_string()}", flush=True)
+    return 0
