@@ -99,6 +99,16 @@ def levels(home: Path) -> pd.DataFrame:
     return growth.assign(difference_bp=1e4 * (growth.ours - growth.b3), month_ends=np.array([m.n for m in month]))
 
 
+def levels_by_b3s_reducer(home: Path) -> pd.DataFrame:
+    """Where B3 gives its reducer for the next opening, our value of its portfolio gives the level outright."""
+    official = pd.read_csv(SHARED / "official/levels.csv", parse_dates=["date"]).query("index == 'IFIX'")
+    reducers = official_portfolios().dropna(subset="reducer").groupby("date").reducer.first()
+    reducers.index = pd.to_datetime([SCHEDULE.days.shift(day.date(), -1) for day in reducers.index])
+    steps = api.query("FROM level_steps WHERE index_code = 'IFIX' AND portfolio = 'b3'", home=home).set_index("date")
+    table = pd.DataFrame({"ours": steps.market_value / reducers, "b3": official.set_index("date").level}).dropna()
+    return table[table.index.isin(weekly_prices().date)]
+
+
 def main(folder: Path) -> int:
     for name, with_quotas in (("with the vendor's quotas imported", True), ("with B3's earlier quantities", False)):
         home = folder / f"funds-{with_quotas}"
@@ -106,4 +116,5 @@ def main(folder: Path) -> int:
             load(home, with_quotas)
         print(f"\nweights, {name}\n{weights(home).round(2).to_string(index=False)}")
     print(f"\n`b3` levels\n{levels(home).round({'ours': 4, 'b3': 4, 'difference_bp': 1}).to_string()}")
+    print(f"\nwith B3's reducer\n{levels_by_b3s_reducer(home).round(2).to_string()}")
     return 0

@@ -19,7 +19,8 @@ def walk(home: Path, settings: str = ENABLED, *options: str) -> pd.DataFrame:
     """One row per index and period, with the names that differ and the active share."""
     home.mkdir(parents=True, exist_ok=True)
     (home / "wanted.toml").write_text(settings)
-    command = [sys.executable, SHARED / "tools/walk-forward", "--json", "--home", home, "--settings", home / "wanted.toml"]
+    script = [sys.executable, SHARED / "tools/walk-forward", "--json"]
+    command = [*script, "--home", home, "--settings", home / "wanted.toml"]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run([*command, *options], env=os.environ | {"PATH": path}, stdout=subprocess.PIPE, check=True)
     return pd.DataFrame(json.loads(done.stdout)["previews"])

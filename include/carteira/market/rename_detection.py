@@ -116,9 +116,10 @@ def _proofs(pair: Any, old_quotes: pd.DataFrame, cash: pd.DataFrame, cvm_codes: 
     filed = filed.merge(old_quotes, left_on="last_cum_date", right_on="date")
     at_old_prices = filed.date[(filed.cum_price - filed.close).abs() < 0.005].nunique()
     cvm_code = cvm_codes.get(pair.ticker_old[:4])
+    name = pair.first_name_new
     proofs = {
         "the same ISIN": isinstance(pair.isin_old, str) and pair.isin_old == pair.isin_new,
-        "the same name": isinstance(pair.name_old, str) and pair.name_old == pair.name_new,
+        "the same name": isinstance(name, str) and name in (pair.first_name_old, pair.name_old),
         "the same CVM code": bool(cvm_code) and cvm_code == cvm_codes.get(pair.ticker_new[:4]),
         "B3 files its past dividends under the new code": at_old_prices >= 2,
     }

@@ -14,7 +14,7 @@ STOPPED_AFTER = np.timedelta64(30, "D")
 # One that comes back after this long is as good as new: codes get reused.
 _NEW_AFTER = np.timedelta64(365, "D")
 _DAYS_PER_TICKER = 1 << 17
-_FACTS = ["instrument", "share_class", "name", "isin"]
+_FACTS = ["instrument", "share_class", "first_name", "name", "isin"]
 
 
 class Spans:
