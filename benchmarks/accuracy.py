@@ -1,4 +1,4 @@
-"""Every figure of docs/accuracy.md, from three runs on the real market."""
+"""The figures of docs/accuracy.md that come from runs with hindsight on the real market."""
 
 from collections import Counter, defaultdict
 from datetime import date
@@ -17,6 +17,7 @@ MAIN = ("IBSD", "IBLV", "IBHB", "IDIV", "IBOV", "IBRA")
 RUNS = {
     "standard": (IMPORTS, []),
     "latest events only": ([PORTFOLIOS], ["--latest-events-only"]),
+    "second previews too": ([*IMPORTS, SHARED / "official/second_previews.csv"], []),
     "nothing imported": ([], ["--latest-events-only"]),
 }
 HORIZONS = (60, 20, 5)
@@ -37,6 +38,13 @@ def by_index(table: pd.DataFrame) -> pd.DataFrame:
         worst_active_share=("active_share_pct", "max"),
         worst_median_error=("median_error_pct", "max"),
     )
+
+
+def preview_moves(rows: list[dict]) -> pd.DataFrame:
+    """By stage, the entries and exits that B3 announced for Ibovespa, those that we missed, and our false ones."""
+    table = pd.DataFrame(rows)
+    table = table.assign(previews=1, missed=table.missed.map(len), false=table["false"].map(len))
+    return table.groupby("stage")[["previews", "moves", "missed", "false"]].sum()
 
 
 def forecast_record(home: Path) -> pd.DataFrame:
@@ -110,6 +118,7 @@ def main(folder: Path) -> int:
         scored = score(homes[name])
         table = composition_scores(scored["compositions"])
         _show(f"{name}: all periods", by_index(table[table["index"].isin(MAIN)]))
+        _show(f"{name}: Ibovespa's previews", preview_moves(scored["preview_moves"]))
         if name == "standard":
             _show("by period", table[table["index"].isin(MAIN)].drop(columns="computed"))
             _show("from 2023-09", by_index(table[table.period >= "2023-09"]))

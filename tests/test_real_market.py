@@ -1,12 +1,14 @@
 """The whole job on the real market, held to B3's published portfolios and levels by an independent scorer."""
 
+import shutil
+import subprocess
 from datetime import date
 
 import pandas as pd
 import pytest
 
-from benchmarks import accuracy, year
-from benchmarks.reference import IMPORTS, PORTFOLIOS, real_data_run, replay, score
+from benchmarks import accuracy, walk, year
+from benchmarks.reference import IMPORTS, PORTFOLIOS, SHARED, command, environment, real_data_run, replay, score
 from benchmarks.results import differences
 from carteira import api
 from tests.support.reference import needs_shared
@@ -55,7 +57,7 @@ def periods(scored):
 
 @pytest.mark.parametrize(
     ("code", "most", "members"),
-    [("IBLV", 0, 83), ("IBHB", 0, 53), ("IBSD", 0, 63), ("IDIV", 40, 584), ("IBOV", 25, 2000), ("IBRA", 30, 1771)],
+    [("IBLV", 0, 111), ("IBHB", 0, 53), ("IBSD", 0, 82), ("IDIV", 22, 636), ("IBOV", 23, 2000), ("IBRA", 33, 1771)],
 )
 def test_members(periods, code, most, members):
     assert periods.loc[code].members.sum() == members
@@ -65,9 +67,22 @@ def test_members(periods, code, most, members):
 def test_weights(periods):
     assert periods.loc["IBLV"].active_share_pct.max() <= 0.15
     assert periods.loc["IBHB"].median_error_pct.max() <= 0.1
-    assert periods.loc["IBSD"].active_share_pct.max() <= 0.3
+    assert periods.loc["IBSD"].active_share_pct.max() <= 0.2
     assert periods.loc["IDIV"].loc["2023-09":].median_error_pct.max() <= 0.2
-    assert periods.loc["IBOV"].loc["2024-05":].active_share_pct.median() <= 2
+    assert periods.loc["IBOV"].loc["2024-05":].active_share_pct.median() <= 1
+
+
+def test_ibovespas_previews_against_the_moves_that_b3_announced(scored):
+    table = accuracy.preview_moves(scored["preview_moves"]).loc[["preview2", "preview3"]].sum()
+    assert table.moves == 137
+    assert table.missed + table["false"] <= 46
+
+
+def test_stray_quotes_of_dead_codes_revise_nothing(standard, tmp_path):
+    home = shutil.copytree(standard, tmp_path / "copy")
+    subprocess.run(command("import", SHARED / "samples/reported/dead-codes.csv"), env=environment(home), check=True)
+    assert api.query("FROM quotes WHERE ticker = 'LCAM3' AND date = '2026-07-02'", home=home).close.tolist() == [40]
+    assert differences(home, standard, {"revisions": "FROM composition_revisions ORDER BY ALL"}) == {}
 
 
 def test_the_family(periods):
@@ -101,7 +116,7 @@ def test_a_run_that_stops_at_a_cutoff_gives_the_same_preview(standard, tmp_path)
 def test_with_only_the_latest_events_and_the_portfolios(tmp_path):
     home = run(tmp_path, [PORTFOLIOS], "--latest-events-only", enabled=["IBSD", "IBLV", "IBHB"], first="2023-09-04")
     table = accuracy.composition_scores(score(home)["compositions"])
-    assert (len(table), table.wrong.sum() <= 8) == (8, True)
+    assert (len(table), table.wrong.sum()) == (10, 0)
     moves = api.query(
         """FROM metrics WHERE (ticker = 'SLCE3' AND date BETWEEN '2019-05-02' AND '2019-05-03')
         OR (ticker = 'AMER3' AND date = '2023-01-12')""",
@@ -109,6 +124,21 @@ def test_with_only_the_latest_events_and_the_portfolios(tmp_path):
     ).set_index("ticker")
     assert moves.adjusted_return["SLCE3"].abs().max() < 0.1
     assert moves.adjusted_return["AMER3"] == pytest.approx(-0.77, abs=0.01)
+
+
+def test_without_the_shipped_table_fibria_is_converted_before_ibovespa_starts(tmp_path):
+    (tmp_path / "settings.toml").write_text('indices.enabled = ["IBOV"]\nmarket.known_changes_until = 2018-12-31')
+    run(tmp_path, [PORTFOLIOS], "--today", "2019-01-07", first="2019-01-07", last="2019-01-07")
+    third, final = (api.composition("IBOV", "2019-01", stage, home=tmp_path) for stage in ("preview3", "final"))
+    third, final = third.set_index("ticker").weight, final.set_index("ticker").weight
+    assert "FIBR3" not in final
+    assert final["SUZB3"] == pytest.approx(third["SUZB3"] + third["FIBR3"])
+
+
+def test_on_the_evening_of_a_cutoff_with_nothing_later_known(tmp_path):
+    table = walk.walk(tmp_path, walk.ENABLED, "--from", "2025-01", "--to", "2025-01").set_index("index")
+    assert table.wrong[["IBSD", "IBLV", "IBOV", "IDIV"]].tolist() == [0, 0, 0, 0]
+    assert table.active_share_pct["IBOV"] <= 1
 
 
 def test_faults_and_kills_across_a_rebalance_leave_the_results_of_a_clean_run(tmp_path, monkeypatch):

@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pytest
 
@@ -33,8 +35,8 @@ def test_b3s_level_replaces_the_bridge_when_it_comes():
 
 @pytest.mark.parametrize(
     "held",
-    [[], snapshot("IBOV", DAYS[5], {"AAAA3": 300}), snapshot("IBOV", DAYS[0], {"AAAA3": 300, "ZZZZ3": 100})],
-    ids=["no portfolio", "only a later one", "half of it unquoted"],
+    [[], snapshot("IBOV", date(2025, 1, 6), {"AAAA3": 300}), snapshot("IBOV", DAYS[0], {"AAAA3": 300, "ZZZZ3": 100})],
+    ids=["no portfolio", "only a later period's", "half of it unquoted"],
 )
 def test_nothing_is_made_up(held):
     assert np.isnan(market(*PRICES, portfolios=held, levels=levels(100, 101)).ibovespa.returns[2:]).all()

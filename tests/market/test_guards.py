@@ -22,12 +22,18 @@ def listed_in(key, label, **terms):
 OFFER = {"percentage": "25,00000000000", "priceUnit": "19,00000000000"}
 
 
-@pytest.mark.parametrize("label", ["SUBSCRICAO", "PRIORIDADE SUBS", "SUBS C/ RENUNC"])
-def test_each_kind_of_offer_is_an_offer(label):
+@pytest.mark.parametrize("label", ["SUBSCRICAO", "SUBS C/ RENUNC"])
+def test_an_offer_with_rights_lowers_the_ex_price(label):
     found = listed_in("subscriptions", label, **OFFER)
     # (24 + 0.25 x 19) / 1.25 = 23
     assert (returns(found, "AAAA3")[0], found.flags) == (pytest.approx(0), [])
     assert found.prices.split_factor[1, 0] == 1
+
+
+def test_a_priority_offering_is_recorded_and_moves_neither_price_nor_quantity():
+    found = listed_in("subscriptions", "PRIORIDADE SUBS", **OFFER)
+    assert (returns(found, "AAAA3")[0], found.flags) == (pytest.approx(23 / 24 - 1), [])
+    assert (found.share_events.kind.tolist(), found.prices.holding_factor[1, 0]) == (["PRIORIDADE SUBS"], 1)
 
 
 @pytest.mark.parametrize(

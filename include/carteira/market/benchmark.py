@@ -1,6 +1,7 @@
 """Ibovespa's daily returns, against which betas are measured. Days without B3's level are bridged."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -29,13 +30,16 @@ def ibovespa(
     held = [s for s in official.snapshots if s.index_code == "IBOV" and s.stage == "final"]
     held = sorted((s for s in held if s.has_quantities or s.has_weights), key=lambda s: (s.period, s.date))
     for row in np.flatnonzero(missing & panel.held).tolist() if held else ():
-        day = panel.day(row)
-        period = schedule.period_of(day)
-        # The outgoing portfolio is still a close stand-in if the new one has not arrived either.
-        known = [s for s in held if s.date <= day and schedule.shift(period, -1) <= s.period <= period]
-        if known and row > 0:
-            returns[row] = _portfolio_return(known[-1], row, panel, prices)
+        if row > 0 and (snapshot := _in_force(held, panel.day(row), schedule)):
+            returns[row] = _portfolio_return(snapshot, row, panel, prices)
     return Benchmark(returns, missing & ~np.isnan(returns))
+
+
+def _in_force(snapshots: list[Snapshot], day: date, schedule: Schedule) -> Snapshot | None:
+    """The last one out by the day, the outgoing portfolio included. For a new user, the period's first after it."""
+    period = schedule.period_of(day)
+    earlier = [s for s in snapshots if s.date <= day and schedule.shift(period, -1) <= s.period <= period]
+    return earlier[-1] if earlier else next((s for s in snapshots if s.period == period), None)
 
 
 def _portfolio_return(snapshot: Snapshot, row: int, panel: Panel, prices: Prices) -> float:

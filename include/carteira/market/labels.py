@@ -3,6 +3,8 @@
 from carteira.sources.codes import OFFER_KINDS
 
 SUBSCRIPTION = "SUBSCRICAO"
+# Priority in a public offering cannot be sold, so the share loses no right and its price is not adjusted.
+PRIORITY_OFFERING = "PRIORIDADE SUBS"
 BONUS = "BONIFICACAO"
 SPIN_OFF = "CISAO"
 REDEMPTION = "RESG TOTAL RV"

@@ -56,7 +56,8 @@ def merge_share_events(raw: pd.DataFrame, raw_handouts: pd.DataFrame, identity: 
 def _changes_in_shares(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Flag]]:
     """What a row is follows from its label and from its list: only B3's subscriptions have a price."""
     offer = rows.kind.isin(labels.OFFERS)
-    rows = rows.assign(kind=rows.kind.mask(offer, labels.SUBSCRIPTION), offer=offer)
+    with_rights = offer & (rows.kind != labels.PRIORITY_OFFERING)
+    rows = rows.assign(kind=rows.kind.mask(with_rights, labels.SUBSCRIPTION), offer=offer)
     # A user's split replaces whatever the feed calls that day's change in shares, since labels differ between sources.
     rows = _prefer_user(rows, ["ticker", "last_cum_date", "offer"])
     rows = rows.drop_duplicates(["ticker", "last_cum_date", "kind", "shares_after", "price"])
@@ -66,7 +67,8 @@ def _changes_in_shares(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Flag]]:
     usable = redemption | ((rows.offer | ratio) & rows.shares_after.notna())
     flags = [_unknown_label(row.ticker, row.last_cum_date.date(), row.kind) for row in rows[~usable].itertuples()]
     rows = rows.assign(
-        offered=rows.shares_after.where(rows.offer), shares_after=rows.shares_after.mask(rows.offer | redemption)
+        offered=rows.shares_after.where(rows.kind == labels.SUBSCRIPTION),
+        shares_after=rows.shares_after.mask(rows.offer | redemption),
     )
     return rows[usable], flags
 
