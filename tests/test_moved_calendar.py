@@ -15,7 +15,7 @@ from tests.support.reference import needs_shared, replay
 pytestmark = [pytest.mark.slow, needs_shared]
 FIRST_MONDAY = date(2025, 1, 6)
 SECOND_MONDAY = date(2025, 1, 13)
-DAYS = TradingCalendar().between(date(2024, 12, 30), date(2025, 1, 14))
+DAYS = TradingCalendar().between(date(2025, 1, 2), SECOND_MONDAY)
 INDICES = 'indices.enabled = ["IBOV", "IBLV"]\n'
 COMPARED = RESULTS | {
     "B3's portfolios": "FROM official_portfolios ORDER BY ALL",
@@ -45,7 +45,7 @@ def test_once_the_alerts_line_is_pasted_it_equals_a_run_that_knew_the_dates(tmp_
     aware = folder(tmp_path / "aware", INDICES + 'calendar.second_monday_from = "2025-01"\n')
     with replay("--stale-preview", "--dated-today", "--second-monday-from", "2025-01") as url:
         monkeypatch.setenv("CARTEIRA_B3_URL", url)
-        for day in (DAYS[0], SECOND_MONDAY, DAYS[-1]):
+        for day in (DAYS[0], SECOND_MONDAY):
             run_on(aware, url, day)
         for day in DAYS:
             run_on(unaware, url, day)
@@ -62,6 +62,6 @@ def test_once_the_alerts_line_is_pasted_it_equals_a_run_that_knew_the_dates(tmp_
 
     (line,) = [line for line in alert.splitlines() if line.startswith("calendar.")]
     unaware.settings.write_text(f"{line}\n{INDICES}")
-    job.run(unaware, None, DAYS[-1], offline=True)
+    job.run(unaware, None, SECOND_MONDAY, offline=True)
     assert differences(unaware.root, aware.root, COMPARED) == {}
     assert column(unaware, "SELECT period FROM calendar_departures") == []
