@@ -7,9 +7,10 @@ import os
 import random
 import time
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
+import pandas as pd
 import requests
 
 from benchmarks.reference import IMPORTS, SHARED, real_data_run, replay
@@ -29,14 +30,15 @@ HISTORY = [*IMPORTS, SHARED / "market/share_counts.csv", SHARED / "market/sector
 def simulate(folder: Path, first: date, last: date, kills: int = 25, every: int = 1, seed: int = 1) -> dict:
     """`every` above 1 runs only every so many trading days, as after downtime."""
     daily, bulk, dice = Home(folder / "daily"), folder / "bulk", random.Random(seed)
+    history = [*HISTORY, restated_counts(folder / "restated_counts.csv", first, last)]
     with replay("--today", str(last)) as url:
-        real_data_run(bulk, url, HISTORY, str(first), str(last))
+        real_data_run(bulk, url, history, str(first), str(last))
     days = [*TradingCalendar().between(first, last)[:-1:every], last]
     tally: Counter[str] = Counter()
     preload()  # once, rather than in each day's process
     with replay("--faults", str(FAULT_RATE), "--seed", str(seed)) as url:
         os.environ["CARTEIRA_B3_URL"] = url
-        _evening(job.import_files, daily, HISTORY)
+        _evening(job.import_files, daily, history)
         usual_seconds = 10.0
         for position, day in enumerate(days):
             requests.get(f"{url}/_today/{day}", timeout=60)
@@ -58,6 +60,22 @@ def simulate(folder: Path, first: date, last: date, kills: int = 25, every: int 
     return {"runs": len(days), "requests": asked, "faults, about": round(asked * FAULT_RATE), **tally} | {
         "differences": differences(daily.root, bulk)
     }
+
+
+def restated_counts(file: Path, first: date, last: date) -> Path:
+    """Write each issuer's share count again for every year of the run.
+
+    Where the imported count is over 400 days old, the fetched one is used. The replay serves that same old figure as
+    today's, whatever splits came since, so its meaning would depend on the day of asking.
+    """
+    counts = pd.read_csv(SHARED / "market/share_counts.csv", parse_dates=["as_of"]).sort_values("as_of")
+    first_cutoff = first - timedelta(days=160)  # of the period in force, at the earliest
+    restated = []
+    for day in pd.date_range(first_cutoff, last, freq="365D"):
+        known = counts[(counts.as_of <= day) | ~counts.duplicated("issuer")]
+        restated.append(known.drop_duplicates("issuer", keep="last").assign(as_of=day))
+    pd.concat(restated).to_csv(file, index=False, float_format="%.0f")
+    return file
 
 
 def _evening(stage: object, *arguments: object, kill_after: float | None = None) -> int | None:
