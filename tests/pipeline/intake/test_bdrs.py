@@ -25,6 +25,7 @@ def test_a_bdr_is_asked_about_when_its_quotes_show_an_event(home, b3):
     assert column(home, "SELECT shares_after FROM raw_share_events WHERE issuer = 'AAPL'") == [2]
 
 
+@pytest.mark.slow
 def test_bdrs_are_left_alone_when_no_index_needs_them_or_they_seldom_trade(home, b3):
     home.settings.write_text('[indices]\nenabled = ["IBOV"]')
     run(home, b3)
@@ -35,6 +36,7 @@ def test_bdrs_are_left_alone_when_no_index_needs_them_or_they_seldom_trade(home,
     assert b3.asked(CALL) == []
 
 
+@pytest.mark.slow
 def test_a_failing_bdr_call_is_owed_and_does_not_fail_the_run(home, b3):
     b3.fail(CALL, Sent(HTML, 520), times=16)
     run(home, b3)
@@ -43,6 +45,7 @@ def test_a_failing_bdr_call_is_owed_and_does_not_fail_the_run(home, b3):
     assert rows(home, "FROM fetch_failures") == []
 
 
+@pytest.mark.slow
 def test_a_source_without_bdrs_is_tried_weekly(home, b3):
     b3.fail(CALL, Sent(status=404))
     run(home, b3)

@@ -3,6 +3,8 @@
 import shutil
 from datetime import date
 
+import pytest
+
 from carteira.pipeline import job
 from carteira.pipeline.context import open_context
 from carteira.warehouse.migrations import SCHEMA
@@ -18,6 +20,7 @@ def file_forms(b3, document, day, preferred):
     }
 
 
+@pytest.mark.slow
 def test_each_version_stays_and_a_cut_off_brings_the_newest(home, b3):
     file_forms(b3, 7, "2024-05-29", 500)
     run(home, b3, date(2024, 11, 25))
@@ -52,6 +55,7 @@ def test_forms_archived_by_the_last_release_yield_their_classes(home, b3):
     assert rows(home, "FROM batches ORDER BY ALL") == batches
 
 
+@pytest.mark.slow
 def test_a_form_missing_from_the_archive_stays_as_it_was_loaded(home, b3):
     file_forms(b3, 7, "2024-05-29", 500)
     run(home, b3)

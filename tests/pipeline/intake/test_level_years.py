@@ -33,6 +33,7 @@ def test_years_that_an_index_lacks_cost_few_requests(home, b3, since_2021):
     assert b3.asked("levels") == ["levels IDIV 2024", "levels SMLL 2024", "levels UTIL 2024"]
 
 
+@pytest.mark.slow
 def test_a_null_sent_by_mistake_loses_no_year(home, b3, since_2021):
     b3.first_levels |= {"SMLL": 2019, "UTIL": 2019}
     null = Sent(json.dumps(NULL).encode())
@@ -45,6 +46,7 @@ def test_a_null_sent_by_mistake_loses_no_year(home, b3, since_2021):
     assert column(home, held.format("UTIL")) == [2021, 2022, 2023, 2024]
 
 
+@pytest.mark.slow
 def test_a_period_that_starts_in_january_needs_the_close_of_the_year_before(home, b3, monkeypatch):
     b3.first_levels["IDIV"] = 2019
     b3.today = date(2024, 2, 5)
