@@ -13,21 +13,13 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.indices.definition import EXAMPLES
 from carteira.pipeline import job
+from tests.support.homes import import_text, query
 
 
 @pytest.fixture
 def copy(published_home, home):
     shutil.copytree(published_home.root, home.root)
     return home
-
-
-def query(home, sql, *parameters):
-    return api.query(sql, *parameters, home=home.root)
-
-
-def import_text(home, name, text):
-    (home.root.parent / name).write_text(text)
-    job.import_files(home, [home.root.parent / name])
 
 
 def test_every_stage_up_to_the_last_day_is_emitted_and_adds_up(published_home):

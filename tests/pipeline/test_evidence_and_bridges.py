@@ -11,6 +11,7 @@ from carteira import api
 from carteira.cli import app
 from carteira.pipeline import job
 from carteira.pipeline.context import open_context
+from tests.support.homes import import_text, query
 
 LAST = date(2025, 4, 22)
 
@@ -20,15 +21,6 @@ def copy(published_home, home):
     shutil.copytree(published_home.root, home.root)
     home.settings.write_text('synthetic = true\nindices.enabled = ["IBHB", "IBRA"]\n')
     return home
-
-
-def query(home, sql, *parameters):
-    return api.query(sql, *parameters, home=home.root)
-
-
-def import_text(home, name, text):
-    (home.root.parent / name).write_text(text)
-    job.import_files(home, [home.root.parent / name])
 
 
 def test_explain_says_when_b3s_preview_decided_a_name(copy):
