@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from datetime import date
 from io import BytesIO
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import requests
@@ -117,7 +118,7 @@ def cotahist(folder: Path) -> None:
 def load(home: Home, url: str, first: date, last: date) -> None:
     """Fetch and load, but compute nothing."""
     os.environ["CARTEIRA_B3_URL"] = url
-    with open_context(home) as context:
+    with open_context(home) as context, mock.patch.object(job, "_publish_main_indices"):
         job.ingest_quotes(context, first, last)
         job.ingest_reference(context, last)
 
