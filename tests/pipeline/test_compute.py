@@ -94,7 +94,7 @@ def test_repeating_the_job_changes_nothing(copy, published_home):
 
 
 def test_a_late_dividend_revises_only_what_depends_on_it(copy, published_home):
-    ticker = query(copy, "FROM candidates WHERE index_code = 'IBSD' AND period = '2025-01' AND rank = 9").ticker[0]
+    ticker = api.composition("IBSD", "2025-01", home=copy.root).sort_values("rank").ticker.iloc[-1]
     close = query(copy, "FROM quotes WHERE ticker = ? AND date = '2024-12-10'", ticker).close[0]
     import_text(
         copy, "late.csv", f"ticker,last_cum_date,kind,amount\n{ticker},2024-12-10,DIVIDENDO,{close * 0.15:.4f}\n"

@@ -13,7 +13,7 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.orchestration.api import Api
 from carteira.orchestration.instance import USER
-from carteira.orchestration.launcher import launch
+from carteira.orchestration.launcher import claim_port, launch, sole_airflow
 from carteira.orchestration.names import (
     BACKFILL_DAG,
     COMPOSITIONS_DAG,
@@ -36,7 +36,10 @@ def run_service(home: Home, host: str, port: int, first: date | None) -> NoRetur
     # The DAGs are switched on once, so that a pause by the user survives a restart.
     switched_on = home.airflow / "switched-on"
     if not switched_on.exists():
-        _check_sources(home)
+        # What would stop the start anyway is told first, without asking B3 anything.
+        with sole_airflow(home):
+            claim_port(host, port)
+            _check_sources(home)
     with launch(home, host, port) as api:
         show_login(api, reveal=sys.stdout.isatty())  # redirected output tends to end up in a log
         if not switched_on.exists():
