@@ -19,7 +19,7 @@ from tests.support.compositions import (
     members,
     weights,
 )
-from tests.support.markets import SCHEDULE, market, quotes, security, snapshot
+from tests.support.markets import SCHEDULE, cash, market, quotes, security, snapshot
 
 SECOND = SCHEDULE.stage(PERIOD, "preview2")
 
@@ -71,6 +71,13 @@ def test_the_final_portfolio_says_where_b3s_third_preview_differs():
     final = composer(close_race(portfolios=preview("IBOV", "ABCE", "preview3"))).compose("IBOV", PERIOD, "final")
     assert "DDDD3" in weights(final)
     assert final.notes[-1].endswith("differs from ours: it has EEEE3, lacks DDDD3")
+
+
+def test_an_asset_that_cannot_be_weighed_is_out_by_our_own_rule_too():
+    paid = [cash("AAAA3", date(2024, 3, 15), 1)]
+    by_yield = '{ step = "weigh", by = "latest_yield" }'
+    third = composer(build(cash_events=paid), by_yield).compose("MINE", PERIOD, "preview3")
+    assert third.cutoff.tickers[third.by_own_rule].tolist() == ["AAAA3"]
 
 
 def test_a_large_move_since_the_preview_outweighs_it():

@@ -49,6 +49,17 @@ def test_a_code_that_keeps_trading_was_not_absorbed_but_handed_out_the_other():
     assert returns(found, "AAAA3") == pytest.approx([0, 0])
 
 
+def test_a_company_renamed_long_before_still_leaves_when_absorbed_for_an_unlisted_asset():
+    found = market(
+        quotes("AAAA3", [10] * 2),
+        quotes("BBBB3", [None] * 2 + [10] * 28),
+        quotes("ZZZZ3", [7] * 32),
+        ticker_changes=[change("AAAA3", "BBBB3", DAYS[2])],
+        handouts=[absorption("BBBB3", "YYYY3", DAYS[29], 1)],
+    )
+    assert found.exits.to_numpy().tolist() == [[security(found, "BBBB3"), 30]]
+
+
 def test_a_users_row_replaces_the_supplements():
     found = market(
         quotes("AAAA3", [10, 10]),

@@ -103,15 +103,18 @@ class Composer:
         if (index_code, cutoff) not in self._selected:
             definition = self.definitions[index_code]
             selection, own_verdict = self._choose_with_evidence(definition, cutoff)
+            chosen = selection.remaining
             for step in definition.weighing_steps(cutoff.period):
                 step.apply(selection)
+            cannot_be_weighed = chosen & ~selection.remaining
+            by_own_rule = own_verdict & ~cannot_be_weighed
             if not selection.weight.any():
                 raise MissingInputError(f"a weigh step that applies in {cutoff.period}")
             selection.note_float_sources("free_float_value" in definition.weighting_measures)
             add_caveats(definition, selection)
             start = self.schedule(index_code).start(cutoff.period)
             follows_float = definition.follows_float and "free_float_value" in selection.metrics
-            self._selected[index_code, cutoff] = conclude(selection, own_verdict, start, follows_float)
+            self._selected[index_code, cutoff] = conclude(selection, by_own_rule, start, follows_float)
         return self._selected[index_code, cutoff]
 
     def _choose(self, definition: Definition, cutoff: Cutoff, correction: np.ndarray | None = None) -> Selection:

@@ -11,6 +11,7 @@ from carteira.market.cash import locate
 from carteira.market.flags import Flag, share_event_line
 from carteira.market.identity import Identity
 from carteira.market.panel import Panel
+from carteira.market.ticker_changes import SAME_CHANGE
 
 _MONTH_DAYS = 21
 COLUMNS = {
@@ -91,7 +92,9 @@ def _delistings(absorbed: pd.DataFrame, identity: Identity, panel: Panel) -> pd.
     rows = rows[(rows.row >= 0) & (rows.row < panel.last_row)]
     month_later = np.minimum(rows.row + _MONTH_DAYS, panel.last_row)
     stopped = panel.last_quoted[month_later, rows.security] <= rows.row
-    succeeded = rows.security.isin(identity.changes.old[identity.changes.kind != "spin_off"])
+    endings = identity.changes[identity.changes.kind != "spin_off"]
+    pairs = rows.reset_index().merge(endings[["old", "first_date"]], left_on="security", right_on="old")
+    succeeded = rows.index.isin(pairs["index"][(pairs.first_date - pairs.last_cum_date).abs() <= SAME_CHANGE])
     rows = rows[stopped & ~succeeded].drop_duplicates(["security", "last_cum_date"])
     return rows[["ticker", "security", "last_cum_date", "source"]].assign(kind=labels.DELISTING)
 
