@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.reference import IMPORTS, PORTFOLIOS, SHARED, real_data_run, replay, score
+from benchmarks.reference import IMPORTS, LAST, PORTFOLIOS, SHARED, real_data_run, replay, score
 from carteira import api
 from carteira.home import Home
 from carteira.indices.definition import Catalogue
@@ -92,7 +92,7 @@ def trade_repairs(home: Path) -> dict[str, int]:
 def detected_events(home: Path) -> dict[str, int]:
     """Splits and bonuses that the feed withheld, against the full list."""
     truth = pd.read_csv(SHARED / "market/share_events.csv", parse_dates=["last_cum_date"]).query("kind != 'SUBSCRICAO'")
-    truth = truth.groupby(["ticker", "last_cum_date"]).shares_after.prod()
+    truth = truth[truth.last_cum_date < LAST].groupby(["ticker", "last_cum_date"]).shares_after.prod()
     used = api.query("FROM share_events WHERE shares_after != 1", home=home).set_index(["ticker", "last_cum_date"])
     flagged = api.query("FROM flagged_events WHERE NOT applied", home=home).set_index(["ticker", "last_cum_date"])
     withheld, applied = (
