@@ -95,7 +95,7 @@ def test_a_silent_host_is_given_up_after_two_feeds(home, b3):
 def test_with_no_network_it_points_to_the_demo(home, monkeypatch, command):
     monkeypatch.setenv("CARTEIRA_B3_URL", f"http://127.0.0.1:{claim_port('127.0.0.1', 0)}")
     monkeypatch.setattr("carteira.cli.serve._stop_cleanly_on_signals", lambda: None)
-    code, said = run(command=command)
+    code, said = run(*(["--port", "0"] if command == "up" else []), command=command)
     assert code == 1
     assert "No source could be reached. `carteira demo`" in said
     assert not home.root.exists()

@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from datetime import date
 from pathlib import Path
 from typing import NoReturn
@@ -37,7 +38,7 @@ def run_service(home: Home, host: str, port: int, first: date | None) -> NoRetur
     switched_on = home.airflow / "switched-on"
     if not switched_on.exists():
         # What would stop the start anyway is told first, without asking B3 anything.
-        with sole_airflow(home):
+        with sole_airflow(home) if home.root.exists() else nullcontext():
             claim_port(host, port)
             _check_sources(home)
     with launch(home, host, port) as api:
