@@ -52,11 +52,13 @@ def test_two_celery_workers_load_history_unprompted_and_only_one_writes(tools, h
             assert api.wait_for_run(names.INGEST_DAG, 900)
             assert api.wait_for_run(names.METRICS_DAG, 900, run_type="asset_triggered")
             assert api.wait_for_run(names.COMPOSITIONS_DAG, 900)
+            assert api.wait_for_run(names.CALENDAR_DAG, 900)
 
     assert composed_indices(home) >= set(MAIN_INDICES)
     assert published(home, "SELECT max(date) FROM metrics") == [(server.today,)]
     ran = {name: set(re.findall(r"task_id\W+(\w+)", cluster.log(name))) for name in ("writer", "worker")}
-    assert ran["writer"] == {"ingest_quotes", "ingest_reference", "update_metrics", "update_indices", "send_alerts"}
+    stages = {"ingest_quotes", "ingest_reference", "update_metrics", "update_indices"}
+    assert ran["writer"] == {*stages, "watch_calendar", "send_alerts"}
     assert ran["worker"] == {"wait_for_quotes", "announce", "check_results"}
     for file in tmp_path.rglob("*.log"):
         assert not [name for name, secret in secrets.items() if secret.rstrip("=") in file.read_text()], file
