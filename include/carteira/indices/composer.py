@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from carteira.calendar import Rebalance, Schedule
-from carteira.indices import evidence, holdings, publications
+from carteira.indices import holdings, publications
 from carteira.indices.caveats import add_caveats
+from carteira.indices.choosing import Chooser
 from carteira.indices.composition import Composition, carry_to_start, conclude
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.definition import Definition
-from carteira.indices.selection import Input, MissingInputError, Selection
+from carteira.indices.selection import Input, MissingInputError
 from carteira.metrics.measures import Measures
 
 FORECAST = "forecast"
@@ -37,7 +38,7 @@ class Composer:
         self._cutoffs: dict[tuple[str, str, date], Cutoff] = {}
         self._selected: dict[tuple[str, Cutoff], Composition] = {}
         self._finals: dict[tuple[str, str], np.ndarray | None] = {}
-        self._own_verdicts: dict[tuple[str, str, str], evidence.Verdicts] = {}
+        self._chooser = Chooser(self, self._stage_cutoff)
 
     @cached_property
     def events(self) -> list[holdings.Event]:
@@ -102,7 +103,7 @@ class Composer:
     def _select(self, index_code: str, cutoff: Cutoff) -> Composition:
         if (index_code, cutoff) not in self._selected:
             definition = self.definitions[index_code]
-            selection, own_verdict = self._choose_with_evidence(definition, cutoff)
+            selection, own_verdict = self._chooser.choose(definition, cutoff)
             chosen = selection.remaining
             for step in definition.weighing_steps(cutoff.period):
                 step.apply(selection)
@@ -117,70 +118,9 @@ class Composer:
             self._selected[index_code, cutoff] = conclude(selection, by_own_rule, start, follows_float)
         return self._selected[index_code, cutoff]
 
-    def _choose(self, definition: Definition, cutoff: Cutoff, correction: np.ndarray | None = None) -> Selection:
-        """Run the steps that pick the members. `correction` multiplies the IN that rankings see."""
-        candidates = np.isin(self.market.instruments, definition.instruments) & cutoff.recently_quoted
-        if not candidates.any():
-            raise MissingInputError(f"quotes of any {' or '.join(definition.instruments).replace('bdr', 'BDR')}")
-        selection = Selection(definition.code, cutoff, self, candidates, incumbent=np.zeros_like(candidates))
-        if correction is not None:
-            selection.corrections[evidence.LEARNED_MEASURE] = correction
-        if definition.has_buffer:
-            selection.incumbent, source = self.outgoing(definition.code, cutoff)
-            selection.used(source)
-        for step in definition.choosing_steps(cutoff.period):
-            step.apply(selection)
-        return selection
-
-    def _choose_with_evidence(self, definition: Definition, cutoff: Cutoff) -> tuple[Selection, np.ndarray]:
-        """The members once B3's earlier publications have had their say, and those of our rule alone."""
-        selection = self._choose(definition, cutoff)
-        own_verdict = selection.remaining
-        found = self._publications(definition, cutoff)
-        trusted = [publication for publication in found if publication.is_plausible]
-        if trusted and evidence.LEARNED_MEASURE in definition.measures:
-            selection = self._choose(definition, cutoff, evidence.learned_correction(trusted))
-        if trusted and trusted[-1].periods_ago == 0:
-            evidence.keep_disagreements(selection, own_verdict, trusted[-1], definition.has_fixed_size)
-        evidence.record_evidence(selection, own_verdict, trusted)
-        for publication in found:
-            if publication.periods_ago == 0 and not publication.is_plausible:
-                selection.notes.append(f"{publication.snapshot.describe()}, is too unlike ours to count as evidence")
-        return selection, own_verdict
-
-    def _publications(self, definition: Definition, cutoff: Cutoff) -> list[evidence.Publication]:
-        """B3's earlier word on the index, oldest first, where our rule can be worked out for the same day."""
-        if definition.has_private_list or definition.calendar != "four_monthly":
-            return []
-        dated = []
-        for periods_ago in range(definition.portfolios_remembered, 0, -1):
-            opening = publications.earlier_portfolio(cutoff, definition.code, periods_ago)[:1]
-            dated += [(snapshot, periods_ago) for snapshot in opening]
-        dated += [(snapshot, 0) for snapshot in publications.earlier_previews(cutoff, definition.code)]
-
-        found = []
-        for snapshot, periods_ago in dated:
-            try:
-                then = self._stage_cutoff(snapshot.period, snapshot.stage)
-                # With our own incumbents, a member that B3's buffer kept would look like an error of the IN.
-                buffer_is_unknown = not publications.earlier_portfolio(then, definition.code, 1)
-                if periods_ago and definition.has_buffer and buffer_is_unknown:
-                    continue
-                outdated = publications.changed_since(cutoff, snapshot, then.row)
-                found.append(evidence.Publication(snapshot, self._verdicts(definition, then), periods_ago, outdated))
-            except MissingInputError:
-                continue
-        return found
-
     def _stage_cutoff(self, period: str, stage: str) -> Cutoff:
         stage = "preview3" if stage == "final" else stage
         return self._cutoff(period, stage, self.market.schedule.stage(period, stage).cutoff_date)
-
-    def _verdicts(self, definition: Definition, cutoff: Cutoff) -> evidence.Verdicts:
-        key = (definition.code, cutoff.period, cutoff.stage)
-        if key not in self._own_verdicts:
-            self._own_verdicts[key] = evidence.Verdicts.of(self._choose(definition, cutoff))
-        return self._own_verdicts[key]
 
     def behind_a_unit(self, index_code: str, cutoff: Cutoff) -> np.ndarray:
         return self._select(index_code, cutoff).behind_a_unit
