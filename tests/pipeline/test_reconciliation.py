@@ -35,6 +35,15 @@ def test_a_later_split_and_rename_are_no_difference(market):
     assert alerts(market, "drift") == []
 
 
+def test_an_opening_portfolio_equal_to_a_dated_one_goes_by_that_date(market):
+    market.split("AAAA3", date(2024, 9, 4), 2)
+    after_the_split = QUANTITIES | {"AAAA3": 10_000}
+    market.snapshot(after_the_split, START, "period_start")
+    market.snapshot(after_the_split)
+    summary, _ = reconcile(market)
+    assert (summary["official_date"], summary["active_share"]) == (LAST, pytest.approx(0))
+
+
 def test_a_swap_at_the_line_is_measured_explained_and_alerted_once(market):
     market.snapshot({"AAAA3": 5000, "BBBB3": 1500, "DDDD3": 800})
     first = reconcile(market)

@@ -17,10 +17,14 @@ _RELATIVE_ERROR, _ABSOLUTE_ERROR = 0.02, 0.0002
 
 # `chosen` pairs revisions with snapshots. The fingerprint covers both sides, and the market up to the snapshot's day.
 _PAIRS = """
-WITH snapshots AS (
+WITH stored AS (
     SELECT index_code, period, stage, date, basis, count(quantity) > 0 AS has_quantities,
         sum(hash(ticker, quantity)) AS content
     FROM official_portfolios GROUP BY ALL
+), snapshots AS (
+    -- The opening portfolio has no date. Where a dated one equals it, that date says who had left by then.
+    FROM stored QUALIFY basis <> 'period_start'
+        OR bool_and(basis = 'period_start') OVER (PARTITION BY index_code, period, stage, content)
 ), market AS (
     SELECT date, sum(sum(checksum)) OVER (ORDER BY date) AS checksum FROM input_checksums
     WHERE consumer = 'metrics' AND topic NOT LIKE 'levels%' GROUP BY date
