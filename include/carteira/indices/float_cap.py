@@ -3,7 +3,7 @@
 import numpy as np
 
 from carteira.indices.free_float import FloatSource, FreeFloat
-from carteira.indices.liquidity_cap import cutoff_row, weights_at_cutoff
+from carteira.indices.liquidity_cap import cutoff_row, weight_per_float_value
 from carteira.market.market import Market
 from carteira.market.official import Snapshot
 
@@ -16,10 +16,7 @@ _CLEARLY_ABOVE = 1.25
 def learned_float_factors(market: Market, snapshot: Snapshot, floats: FreeFloat, row: int) -> np.ndarray:
     """What to multiply each security's cap by: a weight far above the cap shows that our float is too small."""
     then = max(cutoff_row(market, snapshot), 0)
-    factor = market.prices.holding_factor
-    float_value = floats.shares * factor[then] / factor[row] * market.prices.price[then]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = weights_at_cutoff(market, snapshot) / float_value
+    ratio = weight_per_float_value(market, snapshot, floats.shares, row)
     known = np.isfinite(ratio) & (floats.source > FloatSource.TURNOVER)
     if not known.any():
         return np.ones(market.count)

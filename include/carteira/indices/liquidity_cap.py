@@ -32,6 +32,15 @@ def weights_at_cutoff(market: Market, snapshot: Snapshot) -> np.ndarray:
     return value / (np.nansum(value) or np.nan)
 
 
+def weight_per_float_value(market: Market, snapshot: Snapshot, free_float: np.ndarray, row: int) -> np.ndarray:
+    """Both on the snapshot's own cut-off. `free_float` is in the shares of `row`."""
+    then = max(cutoff_row(market, snapshot), 0)
+    factor = market.prices.holding_factor
+    float_value = free_float * factor[then] / factor[row] * market.prices.price[then]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return weights_at_cutoff(market, snapshot) / float_value
+
+
 def share_of_cap(measures: Measures, snapshot: Snapshot, times: float = CAP_TIMES) -> np.ndarray:
     """B3's weight over the cap that our IN gives. For a capped member, that is B3's IN over ours."""
     market = measures.market
@@ -58,11 +67,7 @@ def learned_cap_factors(
     """
     market = measures.market
     share = share_of_cap(measures, snapshot, times)
-    then = max(cutoff_row(market, snapshot), 0)
-    factor = market.prices.holding_factor
-    float_value = free_float * factor[then] / factor[row] * market.prices.price[then]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        held_part = weights_at_cutoff(market, snapshot) / float_value
+    held_part = weight_per_float_value(market, snapshot, free_float, row)
     if not np.isfinite(held_part).any():
         return np.ones(market.count)
     # Most members are uncapped, so the median one is held in full.
