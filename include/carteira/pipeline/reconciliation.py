@@ -4,8 +4,6 @@ import logging
 from collections import defaultdict
 from datetime import date
 
-import pyarrow as pa
-
 from carteira.indices.definition import Catalogue, Definition, measures_of
 from carteira.pipeline.context import Context
 from carteira.reports.lookup import last_day
@@ -42,8 +40,7 @@ def update_reconciliation(context: Context) -> None:
 
 
 def _write(warehouse: Warehouse, table: str, rows: list[dict]) -> None:
-    schema = warehouse.db.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
-    warehouse.replace(table, pa.Table.from_pylist(rows, schema), "period")
+    warehouse.replace(table, warehouse.shaped_for(table, rows), "period")
 
 
 def _key(row: dict) -> Key:

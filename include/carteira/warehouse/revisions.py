@@ -57,8 +57,7 @@ class Revisions:
             return
         compositions, rows = map(list, zip(*self._waiting, strict=True))
         self._waiting = []
-        schema = self._warehouse.db.sql("FROM composition_revisions LIMIT 0").to_arrow_table().schema
-        self._warehouse.insert("composition_revisions", pa.Table.from_pylist(rows, schema))
+        self._warehouse.insert("composition_revisions", self._warehouse.shaped_for("composition_revisions", rows))
         candidates = candidate_rows(compositions, **{key: [row[key] for row in rows] for key in ("stage", "revision")})
         opening = np.concatenate([_start_tickers(composition)[composition.candidates] for composition in compositions])
         self._warehouse.insert(

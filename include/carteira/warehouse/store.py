@@ -95,6 +95,11 @@ class Warehouse:
         yield
         self.db.execute("DROP TABLE incoming")
 
+    def shaped_for(self, table: str, records: list[dict]) -> pa.Table:
+        """`records` with the table's columns and types, even when there are none."""
+        schema = self.db.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
+        return pa.Table.from_pylist(records, schema)
+
     def insert(self, table: str, rows: Rows) -> None:
         """Append by column name; columns left out, and a frame's NaN, become NULL."""
         if len(rows):

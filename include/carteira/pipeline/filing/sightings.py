@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
-import pyarrow as pa
-
 from carteira.errors import CarteiraError
 from carteira.pipeline.context import Context
 from carteira.pipeline.filing.likeness import Holdings
@@ -98,8 +96,7 @@ def store_new_replies(context: Context) -> date:
             rows += _rows(entry, archive.read(entry))
         except (KeyError, CarteiraError):
             lost_through = max(lost_through, batch["day"])
-    schema = warehouse.db.sql("FROM portfolio_replies LIMIT 0").to_arrow_table().schema
-    warehouse.insert("portfolio_replies", pa.Table.from_pylist(rows, schema))
+    warehouse.insert("portfolio_replies", warehouse.shaped_for("portfolio_replies", rows))
     if lost_through > date.min:
         log.warning(
             "The archive lacks some of B3's portfolios, so those up to %s stay as they were filed", lost_through

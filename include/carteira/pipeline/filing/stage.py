@@ -57,8 +57,8 @@ def refile(context: Context) -> Filing:
 
 def _write_departures(context: Context, departures: list[Departure]) -> None:
     rows = [asdict(one) | {"setting": setting_lines.for_turn(context.schedule, one)} for one in departures]
-    schema = context.warehouse.db.sql("FROM calendar_departures LIMIT 0").to_arrow_table().schema
-    context.warehouse.replace("calendar_departures", pa.Table.from_pylist(rows, schema), "expected")
+    warehouse = context.warehouse
+    warehouse.replace("calendar_departures", warehouse.shaped_for("calendar_departures", rows), "expected")
 
 
 def _refile_imports(context: Context, schedule: Schedule, departures: list[Departure]) -> None:
