@@ -13,8 +13,8 @@ from statistics import median
 from fastapi.testclient import TestClient
 
 from carteira.home import Home
-from carteira.reports.web.app import create_app
 from carteira.warehouse.published import open_published
+from carteira.web.app import create_app
 
 LIMIT_SECONDS, REPEATS = 1.0, 5
 TABS = ("", "/previews", "/forecast", "/level", "/b3", "/revisions", "/export?format=xlsx")

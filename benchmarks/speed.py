@@ -20,9 +20,9 @@ import requests
 from benchmarks.reference import FIRST, IMPORTS, SHARED, command, environment, replay
 from carteira import synthetic
 from carteira.calendar import TradingCalendar
+from carteira.context import open_context
 from carteira.home import Home
 from carteira.pipeline import job
-from carteira.pipeline.context import open_context
 from carteira.synthetic.cotahist import LINE, cotahist_zip
 
 LAST = date(2026, 7, 2)

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import settings
 
 from carteira import synthetic
+from carteira.context import open_context
 from carteira.home import Home
 from carteira.pipeline import job
-from carteira.pipeline.context import open_context
 
 os.environ["CARTEIRA_B3_URL"] = "http://127.0.0.1:9"
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)

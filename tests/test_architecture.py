@@ -12,8 +12,11 @@ import carteira
 PACKAGE = Path(carteira.__file__).parent
 ORDER = [
     *("errors", "release", "home", "files", "config", "settings", "calendar"),
-    *("sources", "quality", "market", "metrics"),
-    *("indices", "warehouse", "reports", "pipeline", "api", "synthetic", "orchestration", "cli", "__main__"),
+    *("reading", "formats", "user_files", "transport", "archive", "quality"),
+    *("market", "metrics", "indices", "warehouse", "context"),
+    *("loading", "filing", "fetching"),
+    *("reports", "reconciliation", "web"),
+    *("pipeline", "source_check", "api", "synthetic", "orchestration", "cli", "__main__"),
 ]
 
 

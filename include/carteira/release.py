@@ -10,7 +10,7 @@ VERSION = "0.2.0"
 PACKAGE = Path(__file__).parent
 _ENGINE_SUFFIXES = (".py", ".sql", ".toml", ".csv")
 # These parts only show results or start the stages. Any other part counts, so a new one is never forgotten.
-_OUTSIDE_THE_ENGINE = ("cli/", "orchestration/", "reports/web/", "synthetic/", "bundled/")
+_OUTSIDE_THE_ENGINE = ("cli/", "orchestration/", "web/", "synthetic/", "bundled/")
 
 
 @cache

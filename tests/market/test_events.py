@@ -1,6 +1,6 @@
 import pytest
 
-from carteira.sources.recognise import ImportOptions, parse_file
+from carteira.user_files.recognise import ImportOptions, parse_file
 from tests.support.markets import DAYS, SCHEDULE, cash, change, isin, market, quotes, returns, share_event, snapshot
 
 PRICES = quotes("AAAA3", [10, 10, 10])

@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
+from carteira.formats import supplement
 from carteira.settings import MarketSettings
-from carteira.sources import supplement
 from tests.support.markets import DAYS, absorption, cash, isin, market, quotes, returns, share_event, trading_days
 
 

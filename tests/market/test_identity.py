@@ -3,8 +3,8 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from carteira.formats import cotahist
 from carteira.market.ticker_changes import SHIPPED
-from carteira.sources import cotahist
 from tests.support.markets import DAYS, SCHEDULE, change, market, quotes, returns, security, trading_days
 from tests.support.reference import SHARED, needs_shared
 

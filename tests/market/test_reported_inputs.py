@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from carteira.sources.recognise import parse_file
+from carteira.user_files.recognise import parse_file
 from tests.support.markets import SCHEDULE, market, quotes, returns
 from tests.support.reference import SHARED, needs_shared
 

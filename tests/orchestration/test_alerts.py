@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from carteira.context import open_context
 from carteira.errors import CarteiraError
 from carteira.orchestration import alerts, stages
 from carteira.orchestration.launcher import claim_port
-from carteira.pipeline.context import open_context
 from tests.support import receivers
 
 DAY = date(2024, 9, 2)

@@ -9,7 +9,7 @@ import requests
 from carteira.home import Home
 from carteira.orchestration.instance import USER
 from carteira.orchestration.launcher import launch
-from carteira.reports.web.routes import router
+from carteira.web.routes import router
 from tests.support.page import chromium, query, republish, views, watched_tab
 
 pytestmark = pytest.mark.slow

@@ -8,10 +8,10 @@ import pytest
 from airflow.sdk.exceptions import AirflowFailException
 
 from carteira.calendar import Schedule
+from carteira.context import open_context
 from carteira.orchestration import stages, tasks
 from carteira.orchestration.due import missing_results
 from carteira.pipeline import job
-from carteira.pipeline.context import open_context
 from carteira.synthetic import generate, serve
 from carteira.warehouse.published import open_published
 from tests.support.intake import isolate, run

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from benchmarks.results import differences
 from carteira import api
 from carteira.cli import app
+from carteira.context import open_context
 from carteira.pipeline import job
-from carteira.pipeline.context import open_context
 from tests.support.homes import import_text, query
 
 LAST = date(2025, 4, 22)

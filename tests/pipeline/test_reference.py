@@ -10,11 +10,11 @@ from urllib.parse import urlsplit
 import pytest
 
 from carteira.errors import CarteiraError
+from carteira.fetching.portfolios import PortfolioFetch
 from carteira.orchestration import stages
 from carteira.pipeline import job
-from carteira.pipeline.intake.portfolios import PortfolioFetch
-from carteira.sources import addresses
 from carteira.synthetic import generate, serve
+from carteira.transport import addresses
 from tests.support.cotahist import zipped
 from tests.support.deployments import MAIN_INDICES, composed_indices, published
 from tests.support.mock_b3 import HTML

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from carteira.cli import app
 from carteira.orchestration.launcher import claim_port
-from carteira.pipeline.source_check import check
+from carteira.source_check import check
 from tests.support.cvm import CNPJ, reference_forms, registration_forms
 from tests.support.mock_b3 import HTML, Sent, serving
 

@@ -5,10 +5,10 @@ from datetime import date
 import pytest
 
 from carteira.calendar import Schedule
-from carteira.pipeline.filing.in_force import place_days
-from carteira.pipeline.filing.likeness import changed_holdings
-from carteira.pipeline.filing.sightings import Call, Imported, Sighting
-from carteira.pipeline.filing.turns import find_departures, observed
+from carteira.filing.in_force import place_days
+from carteira.filing.likeness import changed_holdings
+from carteira.filing.sightings import Call, Imported, Sighting
+from carteira.filing.turns import find_departures, observed
 from carteira.settings import CalendarSettings, PeriodDates
 
 OLD = {"AAAA3": 10, "BBBB3": 20, "CCCC3": 30}

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from carteira.quality.validate import validate
-from carteira.sources.parsed import Parsed
+from carteira.reading.parsed import Parsed
 from tests.support.cotahist import cotahist, line
 from tests.support.formats import LEVELS, PORTFOLIO, SCHEDULE, parse
 

@@ -9,7 +9,7 @@ import pytest
 from carteira.errors import InputError
 from carteira.reports import compositions
 from carteira.reports.exports import FORMATS, export
-from carteira.sources.recognise import ImportOptions, parse_file
+from carteira.user_files.recognise import ImportOptions, parse_file
 from tests.support.small_market import LAST, QUANTITIES, START, WEIGHTS
 
 

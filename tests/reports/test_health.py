@@ -1,8 +1,8 @@
 from datetime import date, datetime
 
+from carteira.archive import Archive, Entry
 from carteira.reports.doctor import examine
 from carteira.reports.health import findings
-from carteira.sources.archive import Archive, Entry
 from tests.support.small_market import EVE, LAST
 
 NEXT_DAY = date(2024, 9, 11)

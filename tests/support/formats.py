@@ -7,7 +7,7 @@ from datetime import date
 import openpyxl
 
 from carteira.calendar import Schedule
-from carteira.sources.recognise import ImportOptions, parse_file
+from carteira.user_files.recognise import ImportOptions, parse_file
 
 SCHEDULE = Schedule()
 TODAY = date(2024, 11, 21)

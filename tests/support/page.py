@@ -11,8 +11,8 @@ from bs4 import BeautifulSoup
 from fastapi.testclient import TestClient
 
 from carteira.files import replacing
-from carteira.reports.web.app import create_app
 from carteira.warehouse.published import open_published
+from carteira.web.app import create_app
 
 TABS = ("", "/previews", "/forecast", "/level", "/b3", "/revisions")
 HOSTILE = "<img src=x onerror=alert(1)>'\"</script><a href=//example.invalid>{{7*7}}`<b>`"

@@ -5,8 +5,8 @@ import duckdb
 import pandas as pd
 import pytest
 
+from carteira.context import open_context
 from carteira.errors import CarteiraError
-from carteira.pipeline.context import open_context
 from carteira.warehouse import migrations
 from carteira.warehouse.published import is_from_older_release, open_published
 

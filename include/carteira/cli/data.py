@@ -30,7 +30,7 @@ def import_files(
 ) -> None:
     """Load B3's files or your own, recognised by their content, and publish. Your rows override B3's."""
     from carteira.pipeline import job
-    from carteira.sources.recognise import ImportOptions
+    from carteira.user_files.recognise import ImportOptions
 
     options = ImportOptions(index_code=index, as_of=as_of, decimal=decimal, date_order=date_order, encoding=encoding)
     job.import_files(Home.from_environment(), paths, options)

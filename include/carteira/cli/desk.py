@@ -108,8 +108,9 @@ def trades(
 
 
 def _read_holdings(file: Path, decimal: str | None, encoding: str | None) -> dict[str, int]:
-    from carteira.sources import holdings, limits
-    from carteira.sources.options import ImportOptions
+    from carteira.reading import limits
+    from carteira.reading.options import ImportOptions
+    from carteira.user_files import holdings
 
     limits.enforce(str(file), file.stat().st_size, limits.MAX_TABLE_BYTES, "bytes for a table")
     rows = holdings.parse(file.read_bytes(), str(file), ImportOptions(decimal=decimal, encoding=encoding))

@@ -19,8 +19,8 @@ def report(
     ] = None,
 ) -> None:
     """Write a rebalance report as one HTML file that needs no network."""
-    from carteira.reports.web.report import build
     from carteira.warehouse.published import open_published
+    from carteira.web.report import build
 
     with open_published(Home.from_environment()) as db:
         html = build(db, period, [code for given in index or () for code in given.split(",")])

@@ -17,8 +17,8 @@ def check_sources(
     ] = None,
 ) -> None:
     """Ask each feed one small question, and say what to do if it fails. Exits with 1 if a run would fail."""
-    from carteira.pipeline.source_check import check, report
     from carteira.settings import load_settings
+    from carteira.source_check import check, report
 
     folder = save.expanduser() if save else None
     outcomes = check.check_sources(load_settings(Home.from_environment()), folder)

@@ -1,6 +1,6 @@
 """B3's labels for events that change shares or hand out assets. A row with any other label moves no number."""
 
-from carteira.sources.codes import OFFER_KINDS
+from carteira.reading.codes import OFFER_KINDS
 
 SUBSCRIPTION = "SUBSCRICAO"
 # Priority in a public offering cannot be sold, so the share loses no right and its price is not adjusted.

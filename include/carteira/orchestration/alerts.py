@@ -10,10 +10,10 @@ from airflow.providers.smtp.notifications.smtp import SmtpNotifier
 from airflow.sdk import BaseNotifier
 from airflow.sdk import Context as TaskContext
 
+from carteira.context import Context
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.orchestration.names import DEADLINE_DAG
-from carteira.pipeline.context import Context
 from carteira.settings import Settings, load_settings
 from carteira.warehouse.store import now
 

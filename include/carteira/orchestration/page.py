@@ -7,7 +7,7 @@ from airflow.configuration import conf
 from fastapi import FastAPI
 
 from carteira.home import Home
-from carteira.reports.web.app import create_app
+from carteira.web.app import create_app
 
 
 def protected_page() -> FastAPI:

@@ -23,8 +23,8 @@ from carteira.orchestration.names import (
     METRICS_DAG,
     SCHEDULED_DAGS,
 )
-from carteira.pipeline.source_check import check, report
 from carteira.settings import load_settings
+from carteira.source_check import check, report
 
 log = logging.getLogger(__name__)
 

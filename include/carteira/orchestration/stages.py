@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
+from carteira.context import Context, open_context
 from carteira.errors import CarteiraError
+from carteira.fetching.quotes import UNFINISHED
 from carteira.orchestration import alerts
 from carteira.pipeline import compute, job
-from carteira.pipeline.context import Context, open_context
-from carteira.pipeline.intake.quotes import UNFINISHED
 
 log = logging.getLogger(__name__)
 

@@ -6,14 +6,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from carteira.context import Context
+from carteira.filing import refile
 from carteira.indices.composer import Composer
 from carteira.indices.definition import Catalogue, Definition
 from carteira.market.resolving import build_market
 from carteira.metrics.measures import Measures, look_back_start
 from carteira.pipeline.checksums import PRICE_TOPICS, Checksums, add_index_inputs, earliest, price_checksums
 from carteira.pipeline.compositions import CompositionStage, input_topics
-from carteira.pipeline.context import Context
-from carteira.pipeline.filing import refile
 from carteira.pipeline.forecasts import update_forecasts
 from carteira.pipeline.levels import update_levels
 from carteira.pipeline.reconciliation import update_reconciliation

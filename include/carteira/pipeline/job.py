@@ -10,23 +10,25 @@ from pathlib import Path
 import duckdb
 
 from carteira.calendar import SAO_PAULO, Schedule, today
+from carteira.context import Context, open_context
 from carteira.errors import CarteiraError
+from carteira.fetching import quotes
+from carteira.fetching.fetcher import Fetcher
+from carteira.fetching.portfolios import PortfolioFetch
+from carteira.formats import cotahist
 from carteira.home import Home
+from carteira.loading import quarantine
+from carteira.loading.importing import import_paths
+from carteira.loading.loader import Loader
 from carteira.pipeline import compute
-from carteira.pipeline.context import Context, open_context
-from carteira.pipeline.intake import quarantine, quotes
-from carteira.pipeline.intake.fetching import Fetcher
-from carteira.pipeline.intake.importing import import_paths
-from carteira.pipeline.intake.loading import Loader
-from carteira.pipeline.intake.portfolios import PortfolioFetch
-from carteira.pipeline.intake.rebuilding import rebuild_private
+from carteira.pipeline.rebuilding import rebuild_private
 from carteira.pipeline.reference import fetch_reference
 from carteira.quality.validate import preload
 from carteira.settings import load_settings
-from carteira.sources import addresses, cotahist
-from carteira.sources.client import Absence, Client
-from carteira.sources.fetch_errors import FetchError
-from carteira.sources.recognise import ImportOptions
+from carteira.transport import addresses
+from carteira.transport.client import Absence, Client
+from carteira.transport.fetch_errors import FetchError
+from carteira.user_files.recognise import ImportOptions
 from carteira.warehouse.store import writer_lock
 
 log = logging.getLogger(__name__)

@@ -4,10 +4,10 @@ import logging
 from collections import defaultdict
 from datetime import date
 
+from carteira.context import Context
 from carteira.indices.definition import Catalogue, Definition, measures_of
-from carteira.pipeline.context import Context
+from carteira.reconciliation import levels, members, scores, surprises, timing
 from carteira.reports.lookup import last_day
-from carteira.reports.reconcile import levels, members, scores, surprises, timing
 from carteira.warehouse.store import Warehouse
 
 log = logging.getLogger(__name__)

@@ -8,15 +8,15 @@ from datetime import date
 
 import duckdb
 
+from carteira.context import Context
 from carteira.errors import CarteiraError
+from carteira.fetching import forms, other_events, sectors
+from carteira.fetching.events import EventFetch
+from carteira.fetching.fetcher import Fetcher
+from carteira.fetching.levels import LevelFetch
+from carteira.fetching.portfolios import PortfolioFetch
 from carteira.indices.definition import Catalogue
 from carteira.pipeline import compute
-from carteira.pipeline.context import Context
-from carteira.pipeline.intake import forms, other_events, sectors
-from carteira.pipeline.intake.events import EventFetch
-from carteira.pipeline.intake.fetching import Fetcher
-from carteira.pipeline.intake.levels import LevelFetch
-from carteira.pipeline.intake.portfolios import PortfolioFetch
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from carteira.calendar import Schedule
 from carteira.calendar.trading_days import RELIABLE_FROM
-from carteira.sources.parsed import Parsed
+from carteira.reading.parsed import Parsed
 
 Measure = Callable[[pd.DataFrame, Schedule], pd.Series]
 SNAPSHOT = ["index_code", "period", "stage", "date", "basis"]

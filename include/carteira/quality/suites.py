@@ -11,7 +11,7 @@ from carteira.calendar import Schedule
 from carteira.quality import measures
 from carteira.quality.measures import Measure, key
 from carteira.quality.rules import WARNING, Rule, at_least, between, not_negative, one_of, positive, present, unique
-from carteira.sources.codes import CASH_KINDS, OFFER_KINDS
+from carteira.reading.codes import CASH_KINDS, OFFER_KINDS
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from carteira.quality.engine import failing_rows, preload
 from carteira.quality.measures import file_totals
 from carteira.quality.rules import ERROR, WARNING, Rule
 from carteira.quality.suites import SUITES
-from carteira.sources.datasets import COLUMNS
-from carteira.sources.parsed import Parsed
+from carteira.reading.datasets import COLUMNS
+from carteira.reading.parsed import Parsed
 
 __all__ = ["Check", "Verdict", "preload", "validate"]
 

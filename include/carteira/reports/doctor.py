@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+from carteira.archive import Archive, ArchiveError
 from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.indices.definition import Catalogue
 from carteira.reports.health import Finding, findings, gravest_first, some_of
 from carteira.settings import Settings, load_settings
-from carteira.sources.archive import Archive, ArchiveError
 from carteira.warehouse.published import NothingPublishedError, open_published
 
 _RESTORE = "Restore {} from a backup; until then `carteira rebuild` cannot work"

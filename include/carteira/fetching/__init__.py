@@ -1,0 +1,1 @@
+"""Asks each feed for what is due, and archives the replies."""

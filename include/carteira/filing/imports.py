@@ -1,0 +1,51 @@
+"""Files users' portfolios again when the calendar changes, as a rebuild would."""
+
+import logging
+
+import pandas as pd
+
+from carteira.archive import Archive
+from carteira.calendar import Schedule
+from carteira.context import Context
+from carteira.errors import InputError
+from carteira.loading import parsing
+from carteira.warehouse.store import Warehouse
+
+log = logging.getLogger(__name__)
+
+_SNAPSHOT = ["index_code", "period", "stage", "date", "basis"]
+_FILES = """SELECT batch_id FROM batches WHERE origin = 'user' AND status IN ('loaded', 'accepted')
+    AND regexp_matches(format, 'portfolio|memberships') ORDER BY batch_id"""
+
+
+def imported_batches(warehouse: Warehouse) -> list[int]:
+    return [row["batch_id"] for row in warehouse.records(_FILES)]
+
+
+def reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
+    """The users' rows of `raw_portfolios` under `schedule`. None if they must stay as they are."""
+    warehouse = context.warehouse
+    batch_ids = imported_batches(warehouse)
+    if not batch_ids:
+        return None
+    archive = Archive(context.home.archive)
+    frames = []
+    for batch_id in batch_ids:
+        entry = archive.entries.get(batch_id)
+        if entry is None or not archive.holds(entry):
+            log.warning("The archive lacks batch %s, so imported portfolios stay as they were filed", batch_id)
+            return None
+        try:
+            parsed = parsing.parse(entry.kind, entry.subject, archive.read(entry), entry.arguments, schedule)
+        except InputError as error:
+            subject = f"{entry.address} does not fit the calendar, and is left out"
+            log.warning("%s: %s", subject, error)
+            warehouse.raise_alert(f"calendar import {batch_id}", "calendar", None, subject, str(error))
+        else:
+            frames.append(parsed.frames["portfolios"].assign(batch_id=batch_id))
+    if not frames:
+        return pd.DataFrame()
+    rows = pd.concat(frames, ignore_index=True)
+    # A later file's snapshot replaces an earlier one's.
+    newest = rows.batch_id == rows.groupby(_SNAPSHOT).batch_id.transform("max")
+    return rows[newest].drop(columns=["batch_id", "line"]).assign(origin="user")

@@ -1,0 +1,1 @@
+"""B3's and CVM's formats: bytes in, typed frames out."""

@@ -1,0 +1,44 @@
+"""An issuer's cash distributions since 1995 (GetListedCashDividends). Equal rows are instalments, and all are kept."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from carteira.formats import replies
+from carteira.reading import codes, datasets
+from carteira.reading.bad_rows import BadRow, refuse_if_too_many, setting_aside
+from carteira.reading.parsed import Parsed
+
+_AMOUNTS = ("valueCash", "closingPricePriorExDate", "corporateActionPrice")
+
+
+def parse(pages: Sequence[bytes], name: str, issuer: str) -> Parsed:
+    _, listed = replies.join_pages(pages, name)
+    parsed = Parsed("cash_history", {})
+    rows = []
+    for line, record in replies.records(listed, name, replies.decimal_mark(listed, _AMOUNTS)):
+        record.expect("typeStock", "corporateAction", "valueCash", "quotedPerShares")
+        day = record.day_if_readable("lastDateTimePriorEx") or record.day_if_readable("lastDatePriorEx")
+        with setting_aside(BadRow("cash_events", line, day=day, issuer=issuer), parsed.bad_rows):
+            day = day or record.day("lastDateTimePriorEx") or record.day("lastDatePriorEx")
+            if day and record.text("typeStock") and record.text("valueCash"):
+                rows.append(_payment(record, day) | {"line": line})
+            else:
+                kind = record.code("corporateAction", codes.kind)
+                parsed.warnings.append(f"row {line}: a {kind} lacks its class, last cum date or amount; it is left out")
+    refuse_if_too_many(name, parsed.bad_rows, len(listed), "row")
+    parsed.frames["cash_events"] = datasets.from_rows("cash_events", rows, source="history", issuer=issuer)
+    return parsed
+
+
+def _payment(record: replies.Record, day: date) -> dict[str, Any]:
+    shares = record.number("quotedPerShares") or 1
+    price = record.number("closingPricePriorExDate")
+    return {
+        "share_class": record.code("typeStock", str.upper),
+        "last_cum_date": day,
+        "kind": record.code("corporateAction", codes.kind),
+        "amount": record.need("valueCash", record.number) / shares,
+        "cum_price": price / shares if price else None,
+        "approved": record.day_if_readable("dateApproval"),
+    }

@@ -1,0 +1,170 @@
+"""What B3's JSON replies share: wrapping, paging, and numbers and dates in two languages."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, TypeVar
+
+from carteira.errors import InputError
+from carteira.reading import dates, limits, numerals, text
+from carteira.reading.bad_rows import UnreadableField
+
+T = TypeVar("T")
+_NO_DATE = ("31/12/9999", "12/31/9999", "9999-12-31", "01/01/0001", "0001-01-01", "01/01/1900")
+
+
+class NullResult(InputError):
+    """B3 answered `results: null`. It does so for a code it does not know, and now and then by mistake."""
+
+
+def decode(content: bytes, name: str) -> Any:
+    """The reply's object or list, however many JSON strings it is wrapped in."""
+    limits.enforce(name, len(content), limits.MAX_REPLY_BYTES, "bytes for a JSON reply")
+    value: Any = text.decode(content, name)
+    while isinstance(value, str):
+        text.refuse_non_data(value, name)
+        try:
+            value = json.loads(value)
+        except json.JSONDecodeError as error:
+            place = f"line {error.lineno}, column {error.colno}"
+            raise InputError(name, f"it is cut short or is not JSON ({error.msg})", place) from None
+        except (ValueError, RecursionError):
+            raise InputError(name, "its JSON has too deep a nesting or too long a number") from None
+    if not isinstance(value, dict | list):
+        raise InputError(name, f"it holds only {json.dumps(value)}")
+    return value
+
+
+def decode_object(content: bytes, name: str) -> dict[str, Any]:
+    """The reply's one object, which some calls put in a list."""
+    value = decode(content, name)
+    value = value[0] if isinstance(value, list) and len(value) == 1 else value
+    if not value or not isinstance(value, dict):
+        raise InputError(name, "it holds no record" if not value else "it is not the one object that B3 sends")
+    return value
+
+
+def objects(value: object, name: str, key: str) -> list[dict[str, Any]]:
+    """A list of rows; null counts as none."""
+    if value is None:
+        return []
+    if not isinstance(value, list) or not all(isinstance(row, dict) for row in value):
+        raise InputError(name, f"`{key}` is not a list of records")
+    return value
+
+
+def results(reply: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    if "results" not in reply:
+        raise InputError(name, "it has no `results`")
+    if reply["results"] is None and section(reply, "page").get("totalRecords") != 0:
+        raise NullResult(name, "its `results` is null")
+    return objects(reply["results"], name, "results")
+
+
+def section(reply: dict[str, Any], key: str) -> dict[str, Any]:
+    return reply[key] if isinstance(reply.get(key), dict) else {}
+
+
+def page_counts(content: bytes, name: str) -> tuple[int, int]:
+    """The total pages and total records that a page announces."""
+    return _counts(decode_object(content, name), name)
+
+
+def _counts(reply: dict[str, Any], name: str) -> tuple[int, int]:
+    rows, page = results(reply, name), section(reply, "page")
+    pages, records = page.get("totalPages"), page.get("totalRecords")
+    if not isinstance(records, int) or records < 0:
+        raise InputError(name, "it does not say how many records there are (totalRecords)")
+    if not isinstance(pages, int):
+        pages = -(-records // max(len(rows), 1))
+    limits.enforce(name, pages, limits.MAX_PAGES, "pages")
+    limits.enforce(name, records, limits.MAX_ROWS, "rows")
+    return pages, records
+
+
+def join_pages(pages: Sequence[bytes], name: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The first page's header and every page's rows, once they are known to be complete."""
+    limits.enforce(name, len(pages), limits.MAX_PAGES, "pages")
+    replies = [decode_object(page, name) for page in pages]
+    if not replies:
+        raise InputError(name, "it has no pages")
+    rows = [row for reply in replies for row in results(reply, name)]
+    if len(replies) > 1 or "page" in replies[0]:  # a saved reply may have been trimmed to its results
+        totals = {_counts(reply, name)[1] for reply in replies}
+        if totals != {len(rows)}:
+            announced = " and ".join(map(str, sorted(totals)))
+            raise InputError(name, f"it has {len(rows)} rows, but announces {announced}: a page is short or missing")
+        for number, reply in enumerate(replies, 1):
+            if reply["page"].get("pageNumber", number) != number or reply.get("header") != replies[0].get("header"):
+                raise InputError(name, "the page is out of order or from another listing", f"page {number}")
+    return section(replies[0], "header"), rows
+
+
+def decimal_mark(rows: Iterable[dict[str, Any]], keys: Sequence[str]) -> str:
+    """A point if the amounts show the reply to be in English; otherwise a comma, for the Portuguese we ask for."""
+    amounts = {value.strip() for row in rows for key in keys if isinstance(value := row.get(key), str)}
+    english = [amount for amount in amounts if numerals.read(amount, ".") is not None]
+    brazilian = [amount for amount in amounts if numerals.read(amount, ",") is not None]
+    return "." if len(english) > len(brazilian) else ","
+
+
+@dataclass(frozen=True)
+class Record:
+    """One object of a reply. Plain readers give None for a blank field; `need` refuses one."""
+
+    fields: dict[str, Any]
+    name: str
+    place: str | None = None
+    mark: str = ","
+
+    def text(self, key: str) -> str | None:
+        return text.tidy(self.fields.get(key))
+
+    def number(self, key: str) -> float | None:
+        value = self.fields.get(key)
+        if (written := numerals.exact(value) if isinstance(value, float) else self.text(key)) is None:
+            return None
+        if (number := numerals.read(written, self.mark)) is None:
+            raise self.error(f"{key} {numerals.why_unreadable(written)}")
+        return number
+
+    def day(self, key: str) -> date | None:
+        if (written := self.text(key)) is None or written.startswith(_NO_DATE):
+            return None
+        if (day := dates.read(written, "mdy" if self.mark == "." else "dmy")) is None:
+            raise self.error(f"{key} {text.shown(written)} is not a date")
+        return day
+
+    def day_if_readable(self, key: str) -> date | None:
+        with suppress(UnreadableField):
+            return self.day(key)
+        return None
+
+    def code(self, key: str, reader: Callable[[str], T]) -> T:
+        """A field that must be there, through one of the readers in `codes`."""
+        written = self.need(key, self.text)
+        try:
+            return reader(written)
+        except ValueError as error:
+            raise self.error(f"{key} {text.shown(written)} {error}") from None
+
+    def need(self, key: str, reader: Callable[[str], T | None]) -> T:
+        if (value := reader(key)) is None:
+            raise self.error(f"{key} is missing")
+        return value
+
+    def expect(self, *keys: str) -> None:
+        """A blank field is an oddity of one row, but an absent one means that the layout changed."""
+        for key in keys:
+            if key not in self.fields:
+                raise InputError(self.name, f"{key} is missing", self.place)
+
+    def error(self, cause: str) -> UnreadableField:
+        return UnreadableField(self.name, cause, self.place)
+
+
+def records(rows: Sequence[dict[str, Any]], name: str, mark: str = ",", of: str = "") -> list[tuple[int, Record]]:
+    """The rows with their numbers, from 1."""
+    return [(line, Record(row, name, f"{of} row {line}".strip(), mark)) for line, row in enumerate(rows, 1)]

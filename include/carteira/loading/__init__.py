@@ -1,0 +1,1 @@
+"""From the archive to the raw tables: parse, validate, then merge or quarantine."""

@@ -1,0 +1,45 @@
+"""What a user can say about a file that the file itself leaves open."""
+
+import codecs
+from dataclasses import dataclass
+from datetime import date
+
+from carteira.errors import CarteiraError
+from carteira.reading import codes, dates, numerals
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """All plain text, so that they can be archived beside the file."""
+
+    index_code: str | None = None  # --index
+    as_of: str | None = None  # --as-of, as YYYY-MM-DD
+    decimal: str | None = None  # --decimal: "point" or "comma", kept as the mark itself
+    date_order: str | None = None  # --date-order: "dmy" or "mdy"
+    encoding: str | None = None  # --encoding
+
+    def __post_init__(self) -> None:
+        for field, flag, tidy, expected in (
+            ("index_code", "--index", codes.index_code, "an index code such as IBOV"),
+            ("as_of", "--as-of", lambda text: date.fromisoformat(text).isoformat(), "a date such as 2024-09-02"),
+            ("decimal", "--decimal", codes.one_of(*numerals.MARKS, point=".", comma=","), "point or comma"),
+            ("date_order", "--date-order", codes.one_of(*dates.ORDERS), "dmy or mdy"),
+            ("encoding", "--encoding", _text_encoding, "an encoding such as cp850"),
+        ):
+            if (given := getattr(self, field)) is not None:
+                try:
+                    object.__setattr__(self, field, tidy(str(given)))
+                except (ValueError, LookupError):
+                    raise CarteiraError(f"{flag} takes {expected}, not {given!r}") from None
+
+    @property
+    def day(self) -> date | None:
+        return date.fromisoformat(self.as_of) if self.as_of else None
+
+
+def _text_encoding(name: str) -> str:
+    "a".encode(name)  # refuses codecs that are not for text, such as zlib
+    return codecs.lookup(name).name
+
+
+NO_OPTIONS = ImportOptions()

@@ -1,0 +1,149 @@
+"""Runs the probes, and says for each feed how it went and what to do."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+from carteira.calendar import Schedule
+from carteira.pipeline.job import latest_expected_day
+from carteira.settings import HttpSettings, Settings
+from carteira.source_check.probes import Probes, Sighting
+from carteira.source_check.saving import ReplySaver
+from carteira.transport import addresses
+from carteira.transport.client import Client
+from carteira.transport.fetch_errors import FetchError, Trouble
+
+_TIMEOUT_SECONDS = 8
+# B3 often fails a request and serves the next.
+_ATTEMPTS = 4
+_BACKOFF_SECONDS = 0.25
+_UNREACHED = (Trouble.NO_CONNECTION, Trouble.PROXY, Trouble.TLS, Trouble.SILENCE)
+
+_REPORT = "Upgrade carteira; if that does not help, report it with the replies from `carteira check-sources --save DIR`"
+ADVICE = {
+    Trouble.NO_CONNECTION: "Check the network and the firewall. If it goes through a proxy, set HTTPS_PROXY",
+    Trouble.PROXY: "Check the address and login in HTTPS_PROXY, and that the proxy allows this host",
+    Trouble.TLS: "If your network inspects TLS, set http.ca_bundle in settings.toml to its authority's certificate",
+    Trouble.SILENCE: "The host took the request and did not answer. Try later; if it goes on, check the firewall",
+    Trouble.REFUSED: "You may be blocked: wait a while, or set http.user_agent in settings.toml to a browser's",
+    Trouble.SERVER: "The source is failing. Runs ask again by themselves; try later",
+    Trouble.ABSENT: f"The source has nothing at this address, which may have moved. {_REPORT}",
+    Trouble.SHAPE: f"The reply's shape may have changed. {_REPORT}",
+}
+_LATE = "The source is behind, or B3 was closed on days that calendar.closed in settings.toml lacks"
+
+
+class Need(Enum):
+    """What a run loses without a feed."""
+
+    VITAL = "nothing can be computed"
+    ESSENTIAL = "a run publishes what it has, and fails"
+    OPTIONAL = "a run goes on"
+
+
+@dataclass(frozen=True)
+class Feed:
+    name: str
+    need: Need
+    host: str
+    probe: Callable[[Probes], Sighting]
+
+
+# Levels come first, since they tell which day's quotes a source that is behind has.
+FEEDS = (
+    Feed("levels", Need.ESSENTIAL, addresses.LISTED, Probes.levels),
+    Feed("quotes", Need.VITAL, addresses.QUOTES, Probes.quotes),
+    Feed("events", Need.ESSENTIAL, addresses.LISTED, Probes.events),
+    Feed("cash history", Need.ESSENTIAL, addresses.LISTED, Probes.cash_history),
+    Feed("day's portfolio", Need.ESSENTIAL, addresses.LISTED, Probes.day_portfolio),
+    Feed("theoretical portfolio", Need.ESSENTIAL, addresses.LISTED, Probes.theoretical_portfolio),
+    Feed("preview", Need.ESSENTIAL, addresses.LISTED, Probes.preview),
+    Feed("memberships", Need.ESSENTIAL, addresses.LISTED, Probes.memberships),
+    Feed("companies", Need.OPTIONAL, addresses.LISTED, Probes.companies),
+    Feed("sectors", Need.OPTIONAL, addresses.LISTED, Probes.sectors),
+    Feed("funds", Need.OPTIONAL, addresses.LISTED, Probes.funds),
+    Feed("BDRs", Need.OPTIONAL, addresses.LISTED, Probes.bdrs),
+    Feed("CVM's FRE", Need.OPTIONAL, addresses.CVM, Probes.reference_forms),
+    Feed("CVM's FCA", Need.OPTIONAL, addresses.CVM, Probes.registration_forms),
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    feed: Feed
+    detail: str  # what the answer holds, or what went wrong
+    trouble: Trouble | None = None
+    is_late: bool = False
+
+    @property
+    def is_reached(self) -> bool:
+        return self.trouble not in _UNREACHED
+
+    @property
+    def is_understood(self) -> bool:
+        return self.trouble is None
+
+    @property
+    def advice(self) -> str | None:
+        if self.trouble:
+            return ADVICE[self.trouble]
+        return _LATE if self.is_late else None
+
+
+class _Hosts:
+    """Which hosts are not worth waiting for again, so that the check ends in seconds when there is no network."""
+
+    def __init__(self) -> None:
+        self.answering: set[str] = set()
+        self._silent: set[str] = set()
+        self._given_up: dict[str, Outcome] = {}
+
+    def note(self, host: str, outcome: Outcome) -> None:
+        if outcome.is_reached:
+            self.answering.add(host)
+        elif outcome.trouble is Trouble.SILENCE and host not in self._silent:
+            self._silent.add(host)  # it took the connection, so its other feeds may work
+        elif host not in self.answering:
+            self._given_up[host] = outcome
+
+    def reason_to_skip(self, host: str) -> Outcome | None:
+        both_of_b3s = {addresses.LISTED, addresses.QUOTES} <= self._given_up.keys()
+        return self._given_up.get(addresses.QUOTES if both_of_b3s else host)
+
+
+def check_sources(settings: Settings, save_in: Path | None = None) -> Iterator[Outcome]:
+    """One outcome for each feed, as it comes. Nothing is written, except the replies into `save_in`."""
+    schedule = Schedule(settings.calendar)
+    with closing(Client(_impatient(settings.http))) as client:
+        client.longest_wait = _TIMEOUT_SECONDS / _ATTEMPTS
+        saver = ReplySaver(save_in, client.secrets()) if save_in else None
+        client.on_reply = saver.save if saver else None
+        probes = Probes(client, schedule, latest_expected_day(schedule))
+        hosts = _Hosts()
+        for feed in FEEDS:
+            host = client.mirror or feed.host
+            if earlier := hosts.reason_to_skip(host):
+                yield Outcome(feed, f"not asked ({earlier.feed.name} could not be reached)", earlier.trouble)
+                continue
+            if saver:
+                saver.feed = feed.name
+            outcome = _probe(feed, probes, is_online=bool(hosts.answering))
+            hosts.note(host, outcome)
+            yield outcome
+
+
+def _impatient(http: HttpSettings) -> HttpSettings:
+    changes = {"attempts": _ATTEMPTS, "timeout_seconds": min(http.timeout_seconds, _TIMEOUT_SECONDS)}
+    return http.model_copy(update=changes | {"backoff_seconds": min(http.backoff_seconds, _BACKOFF_SECONDS)})
+
+
+def _probe(feed: Feed, probes: Probes, is_online: bool) -> Outcome:
+    probes.client.forget_failures()
+    probes.client.most_silences = 2 if is_online else 1
+    try:
+        sighting = feed.probe(probes)
+    except FetchError as error:
+        return Outcome(feed, str(error), error.trouble)
+    return Outcome(feed, sighting.words, is_late=sighting.is_late)

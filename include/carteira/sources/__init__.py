@@ -1,1 +1,0 @@
-"""B3's and CVM's formats (bytes in, typed frames out), the HTTP client and the raw archive."""

@@ -1,0 +1,1 @@
+"""Asking B3 and CVM over HTTP: addresses, retries and failures."""

@@ -1,0 +1,1 @@
+"""The files that users bring: tells what each is, and reads their plain tables."""
