@@ -11,11 +11,11 @@ import carteira
 
 PACKAGE = Path(carteira.__file__).parent
 ORDER = [
-    *("errors", "release", "home", "files", "config", "settings", "calendar"),
+    *("errors", "release", "home", "files", "config", "settings", "calendar", "schema"),
     *("reading", "formats", "user_files", "transport", "archive", "quality"),
     *("market", "metrics", "indices", "warehouse", "context"),
-    *("loading", "filing", "fetching"),
-    *("reports", "reconciliation", "web"),
+    *("feeds", "loading", "filing", "fetching"),
+    *("reports", "reconciliation", "working", "web"),
     *("pipeline", "source_check", "api", "synthetic", "orchestration", "cli", "__main__"),
 ]
 
