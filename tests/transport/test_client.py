@@ -42,12 +42,23 @@ def petr_cash(absence=None, client=None, **settings):
 def petr_history(**settings):
     parse = partial(cash_history.parse, name="PETR", issuer="PETR")
     with closing(Client(HttpSettings(**settings))) as client:
-        _, parsed = client.fetch_pages(partial(addresses.cash_history, "PETROBRAS"), "PETR", parse, None)
-    return parsed.frames["cash_events"].amount.tolist()
+        fetched = client.ask(partial(addresses.cash_history, "PETROBRAS"), "PETR", parse)
+    return fetched.parsed.frames["cash_events"].amount.tolist()
 
 
 def test_the_address_is_the_one_b3_documents_by_example():
     assert addresses.supplement("ABEV").endswith("/eyJpc3N1aW5nQ29tcGFueSI6IkFCRVYiLCJsYW5ndWFnZSI6InB0LWJyIn0=")
+
+
+def test_a_reply_comes_as_pages_under_its_first_address_whether_paged_or_not(b3):
+    b3.cash = [("PETR4", date(2024, 8, day), 0.1) for day in (19, 20, 21)]
+    b3.page_size = 2
+    with closing(Client(HttpSettings())) as client:
+        single = client.ask(addresses.supplement("PETR"), "PETR", parse=len)
+        paged = client.ask(partial(addresses.cash_history, "PETROBRAS"), "PETR", parse=len)
+    assert (single.address, single.parsed) == (addresses.supplement("PETR"), 1)
+    assert (paged.address, paged.parsed) == (addresses.cash_history("PETROBRAS", 1), 2)
+    assert [json.loads(page)["page"]["pageNumber"] for page in paged.pages] == [1, 2]
 
 
 FAULTS = {
@@ -152,13 +163,13 @@ def test_a_mirror_gets_its_login_and_no_pause(b3, monkeypatch, sleeps):
 def test_b3s_own_hosts_get_a_pause_and_checked_certificates(b3, monkeypatch, sleeps):
     monkeypatch.delenv("CARTEIRA_B3_URL")
     client, calls = Client(HttpSettings(pause_seconds=5)), []
-    send = client.session.get
+    send = client.connection.session.get
 
     def to_the_mock(url, **options):
         calls.append((url.startswith(addresses.LISTED), options["verify"]))
         return send(b3.url + url.partition(".br")[2], **options)
 
-    client.session.get = to_the_mock
+    client.connection.session.get = to_the_mock
     petr_cash(client=client), petr_cash(client=client)
     assert calls == [(True, True)] * 2
     assert sleeps == [0, pytest.approx(5, abs=1)]
