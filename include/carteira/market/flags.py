@@ -2,8 +2,24 @@
 
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 
-STALE_HISTORY = "stale cash history"
+
+class FlagKind(StrEnum):
+    RENAME = "rename"
+    MERGER = "merger"
+    SPIN_OFF = "spin-off"
+    HANDOUT = "handout"
+    CHANGE_IN_SHARES = "change in shares"
+    MISSING_EVENT = "missing event"
+    UNKNOWN_LABEL = "unknown label"
+    IMPLAUSIBLE = "implausible"
+    IMPOSSIBLE_AMOUNT = "impossible amount"
+    STALE_HISTORY = "stale cash history"
+    STOPPED_TRADING = "stopped trading"
+
+
+STALE_HISTORY = FlagKind.STALE_HISTORY
 
 
 @dataclass(frozen=True)

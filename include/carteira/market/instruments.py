@@ -2,10 +2,20 @@
 
 import re
 from collections.abc import Collection
+from enum import StrEnum
 
 import pandas as pd
 
-EQUITIES = ("share", "unit")
+
+class Instrument(StrEnum):
+    SHARE = "share"
+    UNIT = "unit"
+    FUND = "fund"  # a real-estate fund (FII)
+    BDR = "bdr"
+    OTHER = "other"  # paper that no index holds, such as ETFs, rights and receipts
+
+
+EQUITIES = (Instrument.SHARE, Instrument.UNIT)
 # Sanctioned, concordata, out-of-court and judicial recovery, special administration, intervention, other conditions.
 SPECIAL_SITUATIONS = (5, 6, 7, 8, 9, 11, 58)
 _REAL_ESTATE_FUNDS = 12

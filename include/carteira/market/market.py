@@ -1,5 +1,6 @@
 """The whole market in memory, resolved from the loaded rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -14,9 +15,11 @@ from carteira.market.flags import Flag
 from carteira.market.identity import Identity
 from carteira.market.inputs import MarketInputs
 from carteira.market.instruments import EQUITIES
-from carteira.market.official import OfficialPortfolios
+from carteira.market.kinds import ChangeKind
+from carteira.market.official import OfficialPortfolios, Snapshot
 from carteira.market.panel import Panel
 from carteira.market.prices import Prices
+from carteira.market.records import Exit, Handout, TickerChange, records_of
 from carteira.market.sectors import Sectors
 from carteira.market.stops import Stop
 
@@ -98,20 +101,57 @@ class Market:
         return changes.assign(row=self.panel.rows(changes.first_date - pd.Timedelta(days=1)) + 1)
 
     @cached_property
+    def ticker_changes(self) -> list[TickerChange]:
+        """The changes between quoted securities, in date order."""
+        rows = self.changes
+        rows = rows.assign(
+            kind=pd.Series([ChangeKind(kind) for kind in rows.kind], rows.index, dtype=object),
+        )
+        return list(records_of(rows, TickerChange))
+
+    @cached_property
     def endings(self) -> list:
         """The changes in which one security ends and its holders receive another."""
-        return list(self.changes.query("old != new and kind != 'spin_off'").itertuples())
+        return [
+            change for change in self.ticker_changes if change.old != change.new and change.kind != ChangeKind.SPIN_OFF
+        ]
 
     @cached_property
-    def spin_offs(self) -> list:
-        return list(self.changes[self.changes.kind == "spin_off"].itertuples())
+    def spin_offs(self) -> list[TickerChange]:
+        return [change for change in self.ticker_changes if change.kind == ChangeKind.SPIN_OFF]
 
     @cached_property
-    def absorptions(self) -> list:
+    def absorptions(self) -> list[TickerChange]:
         """The endings in which a company joins another, one for each company absorbed."""
-        mergers = self.changes[self.changes.kind == "merger"].sort_values(["row", "continues"], ascending=[True, False])
-        mergers = mergers[~mergers.assign(company=mergers.old_ticker.str[:4]).duplicated(["company", "new", "row"])]
-        return list(mergers[mergers.old != mergers.new].itertuples())
+        mergers = [change for change in self.ticker_changes if change.kind == ChangeKind.MERGER]
+        # A company whose price series goes on in the successor is not absorbed, whatever its other classes do.
+        mergers.sort(key=lambda merger: (merger.row, not merger.continues))
+        by_company: dict[tuple[str, int, int], TickerChange] = {}
+        for merger in mergers:
+            by_company.setdefault((merger.old_ticker[:4], merger.new, merger.row), merger)
+        return [merger for merger in by_company.values() if merger.old != merger.new]
+
+    @cached_property
+    def delistings(self) -> list[Exit]:
+        """The securities that were redeemed, or that ended with no successor."""
+        return list(records_of(self.exits, Exit))
+
+    @cached_property
+    def handouts(self) -> list[Handout]:
+        """The share events that hand out another quoted security."""
+        events = self.share_events
+        events = events[(events.security >= 0) & (events.issued >= 0) & ~events.kind.isin(labels.EXITS)]
+        return list(records_of(events.assign(row=self.panel.rows(events.last_cum_date) + 1), Handout))
+
+    def mask(self, securities: np.ndarray | Sequence[int]) -> np.ndarray:
+        """One entry per security: whether it is among these, as in `market.mask(snapshot.securities)`."""
+        mask = np.zeros(self.count, dtype=bool)
+        mask[np.asarray(securities, dtype=int)] = True
+        return mask
+
+    def quantities_on(self, snapshot: Snapshot, row: int) -> np.ndarray:
+        """The quantities of `snapshot.securities`, carried to another day."""
+        return snapshot.quantities_on(row, self.panel, self.prices)
 
     def tickers(self, row: int) -> np.ndarray:
         """Every security's code on one day."""

@@ -10,6 +10,8 @@ import pandas as pd
 
 from carteira.calendar import STAGES
 from carteira.market.identity import Identity
+from carteira.market.panel import Panel
+from carteira.market.prices import Prices
 
 # Indices whose theoretical quantities are the free float itself. Ibovespa's are too, unless its liquidity cap binds.
 FLOAT_WEIGHTED = ("IBRA", "IBXX", "IBXL", "SMLL", "MLCX", "IVBX", "IFIX", "IFIL", "BDRX")
@@ -34,6 +36,15 @@ class Snapshot:
     @cached_property
     def has_weights(self) -> bool:
         return bool((self.weight > 0).any())
+
+    def quantities_on(self, row: int, panel: Panel, prices: Prices) -> np.ndarray:
+        """The members' quantities after the share events between the snapshot's date and `row`.
+
+        Where the snapshot has only weights, the quantities are right up to a common scale.
+        """
+        dated = max(panel.row(self.date), 0)
+        quantity = self.quantity if self.has_quantities else self.weight / prices.price[dated, self.securities]
+        return prices.carry(quantity, dated, row, self.securities)
 
     def describe(self) -> str:
         what = "portfolio" if self.stage == "final" else self.stage

@@ -8,6 +8,7 @@ import pandas as pd
 from carteira.market.cash import ORDINARY
 from carteira.market.identity import Identity
 from carteira.market.panel import Panel
+from carteira.market.records import Adjustment, records_of
 
 # After this many days without a trade the carried price is no longer news, and returns stop until trading resumes.
 STALE_AFTER_DAYS = 20
@@ -33,6 +34,20 @@ class Prices:
     adjustments: pd.DataFrame
     conversions: pd.DataFrame  # security, last_cum_date and shares_after of each change of code within a security
     impossible: pd.DataFrame  # adjustments left out because they would take the price to zero or below
+
+    @property
+    def split_and_subscription_factor(self) -> np.ndarray:
+        return self.holding_factor
+
+    def carry(
+        self, quantities: np.ndarray, from_row: int, to_row: int, securities: np.ndarray | slice = slice(None)
+    ) -> np.ndarray:
+        """What an index's quantities of one day become on another, earlier or later."""
+        factor = self.split_and_subscription_factor
+        return quantities * factor[to_row, securities] / factor[from_row, securities]
+
+    def adjustment_records(self) -> list[Adjustment]:
+        return list(records_of(self.adjustments, Adjustment))
 
 
 def build_prices(panel: Panel, identity: Identity, cash: pd.DataFrame, share_events: pd.DataFrame) -> Prices:
