@@ -90,4 +90,4 @@ def test_mangled_files_give_typed_frames_or_a_message(content, edits):
         content = content[:at] + added + content[at + dropped :]
     with suppress(InputError):
         for dataset, frame in parse(content, index_code="IBOV", as_of="2024-11-21").frames.items():
-            assert frame.dtypes.astype(str).to_dict() == datasets.COLUMNS[dataset] | {"line": "int64"}
+            assert frame.dtypes.astype(str).to_dict() == datasets.columns_of(dataset) | {"line": "int64"}

@@ -1,13 +1,7 @@
 import pytest
 
 from carteira.errors import InputError
-from carteira.reading import datasets
 from tests.support.formats import parse, rows
-
-
-def test_datasets_have_the_columns_of_their_tables(context):
-    for dataset, columns in datasets.COLUMNS.items():
-        assert set(columns) == set(context.warehouse.frame(f"FROM raw_{dataset}").columns) - {"origin"}
 
 
 def test_the_full_trade_count_wins():

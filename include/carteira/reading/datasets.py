@@ -1,4 +1,4 @@
-"""The columns of each dataset, and typed frames of them."""
+"""Typed frames of each dataset. A dataset is a raw table without its prefix, and has that table's columns."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -8,59 +8,57 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-TEXT, DAY, NUMBER, WHOLE, FLAG = "str", "datetime64[us]", "float64", "Int64", "boolean"
-_TEXT_TYPE = pd.api.types.pandas_dtype(TEXT)
-_EVENT = {"source": TEXT, "ticker": TEXT, "issuer": TEXT, "isin": TEXT, "last_cum_date": DAY, "kind": TEXT}
+from carteira import schema
 
-# fmt: off
-COLUMNS: dict[str, dict[str, str]] = {
-    "quotes": {
-        "date": DAY, "ticker": TEXT, "isin": TEXT, "name": TEXT, "share_class": TEXT, "ex_mark": TEXT, "segment": TEXT,
-        "bdi": WHOLE, "open": NUMBER, "high": NUMBER, "low": NUMBER, "average": NUMBER, "close": NUMBER,
-        "trades": WHOLE, "quantity": WHOLE, "volume": NUMBER, "distribution": WHOLE,
-    },
-    "cash_events": {
-        "source": TEXT, "ticker": TEXT, "issuer": TEXT, "share_class": TEXT, "isin": TEXT, "last_cum_date": DAY,
-        "kind": TEXT, "amount": NUMBER, "cum_price": NUMBER, "approved": DAY,
-    },
-    "share_events": _EVENT | {"shares_after": NUMBER, "price": NUMBER},
-    "handouts": _EVENT | {"value": NUMBER, "issued_ticker": TEXT, "issued_isin": TEXT, "issued_per_share": NUMBER},
-    "ticker_changes": {
-        "old_ticker": TEXT, "new_ticker": TEXT, "first_date": DAY, "ratio": NUMBER, "kind": TEXT,
-        "price_history": FLAG, "trading_history": FLAG,
-    },
-    "portfolios": {
-        "index_code": TEXT, "period": TEXT, "stage": TEXT, "date": DAY, "basis": TEXT, "ticker": TEXT,
-        "quantity": NUMBER, "weight_pct": NUMBER, "reducer": NUMBER,
-    },
-    "levels": {"index_code": TEXT, "date": DAY, "level": NUMBER},
-    "companies": {
-        "issuer": TEXT, "as_of": DAY, "cvm_code": TEXT, "cnpj": TEXT, "trading_name": TEXT, "company_name": TEXT,
-    },
-    "share_counts": {"issuer": TEXT, "as_of": DAY, "common": NUMBER, "preferred": NUMBER},
-    "free_float": {
-        "source": TEXT, "as_of": DAY, "ticker": TEXT, "quantity": NUMBER, "cnpj": TEXT, "common": NUMBER,
-        "preferred": NUMBER,
-    },
-    "class_floats": {"cnpj": TEXT, "as_of": DAY, "share_class": TEXT, "quantity": NUMBER},
-    "registered_securities": {
-        "cnpj": TEXT, "as_of": DAY, "kind": TEXT, "ticker": TEXT, "last_date": DAY, "unit_common": NUMBER,
-        "unit_preferred": NUMBER, "unit_class": TEXT,
-    },
-    "sectors": {
-        "as_of": DAY, "issuer": TEXT, "name": TEXT, "sector": TEXT, "subsector": TEXT, "segment": TEXT,
-        "listing_segment": TEXT,
-    },
-    "eligibility": {"index_code": TEXT, "period": TEXT, "ticker": TEXT, "score": NUMBER},
+# The dtypes of a frame's columns.
+TEXT = "str"
+DAY = "datetime64[us]"
+NUMBER = "float64"
+WHOLE = "Int64"
+FLAG = "boolean"
+
+_DTYPE_BY_SQL_TYPE = {
+    "VARCHAR": TEXT,
+    "DATE": DAY,
+    "TIMESTAMP": DAY,
+    "DOUBLE": NUMBER,
+    "SMALLINT": WHOLE,
+    "INTEGER": WHOLE,
+    "BIGINT": WHOLE,
+    "BOOLEAN": FLAG,
 }
-# fmt: on
+_TEXT_TYPE = pd.api.types.pandas_dtype(TEXT)
+_RAW_PREFIX = "raw_"
+_SET_ON_LOADING = "origin"
+
+
+def names() -> list[str]:
+    return [table.removeprefix(_RAW_PREFIX) for table in schema.column_types() if table.startswith(_RAW_PREFIX)]
+
+
+@cache
+def columns_of(dataset: str) -> Mapping[str, str]:
+    """The dataset's columns in order, each with its dtype."""
+    table = _RAW_PREFIX + dataset
+    if table not in schema.column_types():
+        raise LookupError(f"no migration creates {table}, so {dataset} is not a dataset")
+    dtypes = {}
+    for column, sql_type in schema.column_types()[table].items():
+        if sql_type not in _DTYPE_BY_SQL_TYPE:
+            raise TypeError(f"{table}.{column} is {sql_type}; a raw table takes {', '.join(_DTYPE_BY_SQL_TYPE)}")
+        if column != _SET_ON_LOADING:
+            dtypes[column] = _DTYPE_BY_SQL_TYPE[sql_type]
+    return dtypes
+
+
+COLUMNS = {dataset: columns_of(dataset) for dataset in names()}
 
 
 def from_columns(dataset: str, columns: Mapping[str, Any] | pd.DataFrame, **constants: object) -> pd.DataFrame:
     """The dataset's frame. `columns` must hold `line`; what neither argument gives is null."""
     count = len(columns["line"])
     arrays = {}
-    for column, dtype in (COLUMNS[dataset] | {"line": "int64"}).items():
+    for column, dtype in {**columns_of(dataset), "line": "int64"}.items():
         if column in columns and column not in constants:
             arrays[column] = _array(columns[column], dtype)
         else:
@@ -71,8 +69,10 @@ def from_columns(dataset: str, columns: Mapping[str, Any] | pd.DataFrame, **cons
 def from_rows(dataset: str, rows: Sequence[Mapping[str, Any]], **constants: object) -> pd.DataFrame:
     if not rows:
         return _empty(dataset).copy(deep=False)
-    given = {column for row in rows for column in row}
-    return from_columns(dataset, {column: [row.get(column) for row in rows] for column in given}, **constants)
+    columns = {}
+    for column in set().union(*rows):
+        columns[column] = [row.get(column) for row in rows]
+    return from_columns(dataset, columns, **constants)
 
 
 @cache
@@ -82,7 +82,7 @@ def _empty(dataset: str) -> pd.DataFrame:
 
 def _repeated(value: object, count: int, dtype: str) -> Any:
     if dtype == TEXT:
-        return pd.arrays.ArrowStringArray(pa.repeat(pa.scalar(value, pa.large_string()), count), dtype=_TEXT_TYPE)
+        return _array(pa.repeat(pa.scalar(value, pa.large_string()), count), TEXT)
     return _array([value], dtype).repeat(count)
 
 
@@ -92,4 +92,6 @@ def _array(values: Any, dtype: str) -> Any:
     if dtype == TEXT:
         texts = values if isinstance(values, pa.Array) else pa.array(values, pa.large_string())
         return pd.arrays.ArrowStringArray(texts, dtype=_TEXT_TYPE)
-    return pd.array(values, dtype, copy=False) if dtype in (WHOLE, FLAG) else np.asarray(values, dtype=dtype)
+    if dtype in (WHOLE, FLAG):
+        return pd.array(values, dtype, copy=False)
+    return np.asarray(values, dtype=dtype)

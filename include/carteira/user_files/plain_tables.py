@@ -35,7 +35,7 @@ def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Par
         else:
             rows[column] = given[column]
     for column in table.layout.columns.keys() - set(rows):
-        rows[column] = pd.Series(index=rows.index, dtype=datasets.COLUMNS[dataset].get(column, datasets.NUMBER))
+        rows[column] = pd.Series(index=rows.index, dtype=datasets.columns_of(dataset).get(column, datasets.NUMBER))
     frames = {dataset: rows}
     match dataset:
         case "quotes":
