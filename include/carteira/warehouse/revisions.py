@@ -120,7 +120,7 @@ def _digest(composition: Composition) -> str:
         composition.cutoff.day,
         composition.start_date,
         composition.complete,
-        [(source.name, source.basis) for source in composition.inputs],
+        [(source.name, str(source.basis)) for source in composition.inputs],
         composition.cutoff.tickers[members].tolist(),
         _start_tickers(composition)[members].tolist(),
         np.round(composition.weight[members], 10).tolist(),
