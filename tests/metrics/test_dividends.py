@@ -4,8 +4,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from carteira.metrics.dymp import dividend_score
+from carteira.metrics.formulas.dividend_score import coefficient_of_variation, dividend_score
 from carteira.metrics.measures import Measures
+from tests.support.daily import daily
 from tests.support.markets import DAYS, cash, change, market, quotes, security, share_event, trading_days
 
 
@@ -71,9 +72,9 @@ def test_a_payment_counts_only_from_its_last_cum_day():
 
 def test_published_metrics_count_a_payment_once_it_has_gone_ex():
     paid = [cash("AAAA3", date(2023, 3, 1), 1, cum_price=10), cash("AAAA3", DAYS[1], 1)]
-    ((_, block),) = Measures(market(quotes("AAAA3", [20] * 3), cash_events=paid)).daily(0)
-    assert block["recurrence"][:, 0] == pytest.approx([3 / 18, 3 / 18, 4 / 18])
-    assert block["median_yield"][:, 0] == pytest.approx([0, 0, 0.05])
+    found = market(quotes("AAAA3", [20] * 3), cash_events=paid)
+    assert daily(found, "recurrence")[:, 0] == pytest.approx([3 / 18, 3 / 18, 4 / 18])
+    assert daily(found, "median_yield")[:, 0] == pytest.approx([0, 0, 0.05])
 
 
 def test_the_score_adds_recurrence_normalised_yield_and_steadiness():
@@ -115,3 +116,11 @@ def test_an_absorbed_companys_yields_pass_to_its_buyer():
         ticker_changes=[change("BBBB3", "AAAA3", DAYS[2], "merger", 0.5)],
     )
     assert [measures(found, "latest_yield", row=row)[0] for row in (0, 1, 2)] == pytest.approx([0.05, 0.15, 0.15])
+
+
+def test_assets_that_paid_once_share_a_band_whatever_they_paid():
+    amounts = np.zeros((18, 40))
+    amounts[-3:] = np.linspace(0.01, 3, 40)
+    cv = coefficient_of_variation(amounts)
+    steadiness = dividend_score(np.ones(40), np.ones(40), cv, np.ones(40, bool)) / 0.33 - 2
+    assert steadiness == pytest.approx([1] * 40)

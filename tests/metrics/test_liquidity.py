@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 from carteira.metrics.measures import Measures
+from carteira.metrics.span import Workspace
+from carteira.metrics.turnover import Turnover
+from tests.support.daily import daily
 from tests.support.markets import DAYS, change, market, quotes, security, share_event
 
 
@@ -44,8 +47,7 @@ def test_turnover_counts_only_from_the_day_of_leaving_a_special_situation():
     assert measure(found, "negotiability", "AAAA3") == pytest.approx(0.5 * 2 / 5)
     assert measure(found, "volume_share", "AAAA3") == pytest.approx(0.5 * 2 / 5)
     assert measure(found, "presence", "AAAA3") == pytest.approx(2 / 5)
-    ((_, daily),) = Measures(found).daily(0)
-    assert daily["negotiability"][:, 0] == pytest.approx([0.5, 0.5, 0.5, 0.5 / 4, 1 / 5])
+    assert daily(found, "negotiability")[:, 0] == pytest.approx([0.5, 0.5, 0.5, 0.5 / 4, 1 / 5])
 
 
 def test_the_average_price_is_restated_for_a_reverse_split():
@@ -62,7 +64,7 @@ def test_a_price_without_turnover_is_not_read_as_no_trading():
 
 def busy(printed, quantity, **columns):
     rows = quotes("AAAA3", [10] * 11, trades=[50_000] * 10 + [printed], quantity=[10**7] * 10 + [quantity], **columns)
-    return Measures(market(rows)).liquidity.trades(0)[:11, 0]
+    return Turnover(Workspace(market(rows))).trades(slice(0, 11))[:, 0]
 
 
 @pytest.mark.parametrize(

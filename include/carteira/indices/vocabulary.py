@@ -1,34 +1,26 @@
-"""The measures that a definition can name, with the words that explanations use for them."""
+"""The measures that a definition can name: every metric, and a few that depend on the index."""
 
 from typing import Annotated
 
 from pydantic import AfterValidator
 
-MEASURES = {
-    "negotiability": "Índice de Negociabilidade",
-    "negotiability_ex_blocks": "Índice de Negociabilidade without block trades",
-    "volume_share": "share of the market's volume",
-    "daily_volume": "average daily volume in R$",
-    "presence": "presence",
-    "presence_since_listing": "presence since listing",
-    "two_trade_presence": "share of days with two or more trades",
-    "average_price": "average price in R$",
-    "price_history_days": "days of price history",
-    "beta_252": "252-day beta",
-    "beta_ma_252": "252-day mean beta",
-    "beta_ma_756": "756-day mean beta",
-    "ewma_volatility": "volatility",
-    "dymp": "DYMP",
-    "recurrence": "recurrence of payments",
-    "dividend_cv": "variation of payments",
-    "dividend_score": "Score Dividendos",
-    "median_yield": "median dividend yield",
-    "latest_yield": "dividend yield of the last 12 months",
-    "lowest_yield": "lowest of its own three yearly dividend yields",
-    "free_float_value": "free-float value",
-    "company_value": "company's market value",
-    "score": "score",
-}
+from carteira.metrics.catalogue import METRICS
+from carteira.metrics.metric import Description, Unit
+
+_OF_THE_INDEX = (
+    Description(name="price_history_days", label="days of price history", unit=Unit.DAYS, format=",.0f"),
+    Description(name="free_float_value", label="free-float value", unit=Unit.REAIS, format=",.0f"),
+    Description(name="company_value", label="company's market value", unit=Unit.REAIS, format=",.0f"),
+    Description(name="score", label="score", unit=Unit.NUMBER, format=",.2f"),
+)
+DESCRIPTIONS: dict[str, Description] = {one.name: one for one in (*METRICS.values(), *_OF_THE_INDEX)}
+# Each measure's label, for the sentences of an explanation.
+MEASURES = {name: description.label for name, description in DESCRIPTIONS.items()}
+
+
+def describe(name: str) -> Description | None:
+    """None for the other figures that a composition stores, such as `weight`."""
+    return DESCRIPTIONS.get(name)
 
 
 def _known(name: str) -> str:

@@ -19,7 +19,8 @@ from carteira.pipeline.levels import update_levels
 from carteira.pipeline.reconciliation import update_reconciliation
 from carteira.reports.emitted import emit_missing_files
 from carteira.warehouse.inputs import read_inputs
-from carteira.warehouse.market_tables import write_calendar, write_market, write_metrics
+from carteira.warehouse.market_tables import write_calendar, write_market
+from carteira.warehouse.metric_tables import write_metrics
 from carteira.warehouse.revisions import Revisions
 from carteira.warehouse.store import Warehouse
 

@@ -1,15 +1,12 @@
-"""Writes the resolved market and its metrics."""
+"""Writes the calendar and the resolved market."""
 
 from dataclasses import asdict
 from datetime import date
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from carteira.calendar import Schedule, today
 from carteira.market.market import Market
-from carteira.metrics.measures import Measures
 from carteira.warehouse.store import Warehouse
 
 _CALENDAR_FROM = date(2012, 1, 2)
@@ -40,31 +37,3 @@ def write_market(warehouse: Warehouse, market: Market) -> None:
     issued = pd.Series(market.identity.ticker_on(events.issued[named].to_numpy(), ex_days), events.index[named], object)
     write("share_events", events.assign(issued_ticker=events.issued_ticker.mask(named, issued)), "last_cum_date")
     write("flagged_events", pd.DataFrame([vars(flag) for flag in market.flags]), "last_cum_date")
-
-
-def write_metrics(warehouse: Warehouse, measures: Measures, since: date) -> None:
-    """Replace the metrics and the repaired trade counts from `since` on."""
-    market, panel = measures.market, measures.market.panel
-    for table in ("metrics", "trade_repairs"):
-        warehouse.execute(f"DELETE FROM {table} WHERE date >= ?", since)
-    first = panel.row_from(since)
-    if first > panel.last_row or not market.count:
-        return
-
-    def keys(rows: np.ndarray, securities: np.ndarray) -> dict[str, pa.Array]:
-        tickers = market.identity.ticker_on(securities, panel.days[rows])
-        return {"date": pa.array(panel.days[rows]), "ticker": pa.array(tickers, pa.string())}
-
-    blocks = []
-    for start, block in measures.daily(first):
-        rows, securities = np.nonzero(panel.quoted[start : start + len(block["dymp"])] & market.equities)
-        values = {name: pa.array(matrix[rows, securities], from_pandas=True) for name, matrix in block.items()}
-        blocks.append(pa.table(keys(rows + start, securities) | values))
-    warehouse.insert("metrics", pa.concat_tables(blocks))
-
-    counts = measures.liquidity.trades(first)
-    rows, securities = np.nonzero(counts[first:] != panel.trades[first:])
-    cells = rows + first, securities
-    warehouse.insert(
-        "trade_repairs", pa.table(keys(*cells) | {"printed": panel.trades[cells], "repaired": counts[cells]})
-    )
