@@ -2,11 +2,19 @@
 
 import subprocess
 import sys
+from textwrap import dedent
 
 import psutil
-import pytest
 
 from carteira.warehouse.published import open_published
+
+
+def output_of(script):
+    """In a process of its own, which has no threads yet and so can fork."""
+    preamble = "import multiprocessing, os, signal\nfrom carteira.quality import worker\n"
+    done = subprocess.run([sys.executable, "-c", preamble + dedent(script)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
 
 
 def test_the_command_loads_a_good_file_and_quarantines_a_bad_one(home, tmp_path):
@@ -19,9 +27,40 @@ def test_the_command_loads_a_good_file_and_quarantines_a_bad_one(home, tmp_path)
         assert db.sql("SELECT ticker, close FROM quotes").fetchall() == [("PETR4", 36.18)]
 
 
-@pytest.mark.slow
+def test_the_work_goes_on_in_the_first_process_when_the_second_is_killed():
+    script = """
+        with worker.running():
+            (child,) = multiprocessing.active_children()
+            os.kill(child.pid, signal.SIGKILL)
+            print(worker.call(os.getpid) == os.getpid(), worker.is_running())
+    """
+    assert output_of(script) == ["True", "False"]
+
+
+def test_the_second_process_does_the_work_and_ends_with_the_block():
+    script = """
+        with worker.running():
+            print(worker.call(os.getppid) == os.getpid())
+        print(len(multiprocessing.active_children()))
+    """
+    assert output_of(script) == ["True", "0"]
+
+
+def test_a_daemonic_process_does_the_work_itself():
+    script = """
+        def task():
+            with worker.running():
+                print(worker.call(os.getpid) == os.getpid(), flush=True)
+
+        process = multiprocessing.get_context("fork").Process(target=task, daemon=True)
+        process.start()
+        process.join()
+    """
+    assert output_of(script) == ["True"]
+
+
 def test_the_second_process_ends_when_the_first_is_killed():
-    script = "import sys; from carteira.quality import worker; worker.start(); print(flush=True); sys.stdin.read()"
+    script = "from carteira.quality import worker\nwith worker.running(): print(flush=True); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:
         parent.stdout.readline()
         assert len(psutil.Process(parent.pid).children()) == 1

@@ -1,0 +1,39 @@
+"""Great Expectations names the rows at fault, however it was loaded."""
+
+import sys
+
+import pandas as pd
+import pytest
+
+from carteira.errors import CarteiraError
+from carteira.quality import engine, library
+from carteira.quality.rules import at_least, between, one_of, positive, present, unique
+
+ROWS = pd.DataFrame({"high": [2.0, 0.0, None, 2.0, 9.0], "low": [1.0, 1.0, 1.0, None, 9.0], "name": list("abcde")})
+
+
+def test_each_kind_of_expectation_names_its_rows():
+    cases = [
+        (present("high"), [2]),
+        (positive("high"), [1]),
+        (between("high", 1, 5, "in range"), [1, 4]),
+        (between("high", 0, 9, "in a wider range"), []),
+        (one_of("low", [1], "is one"), [4]),
+        (unique("high", "appears once"), [0, 3]),
+        (at_least("high", "low", "is not below"), [1]),
+    ]
+    found = engine.failing_rows("prices", [expectation for expectation, _ in cases], ROWS)
+    assert [positions.tolist() for positions in found] == [positions for _, positions in cases]
+
+
+def test_an_expectation_that_cannot_run_is_an_error():
+    with pytest.raises(CarteiraError, match="could not check that name is above zero"):
+        engine.failing_rows("prices", [positive("name")], ROWS)
+
+
+def test_a_deferred_module_is_imported_when_it_is_used(monkeypatch):
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    with library._deferring("colorsys"):
+        import colorsys
+    assert "colorsys" not in sys.modules
+    assert colorsys.rgb_to_hsv(1, 0, 0) == (0, 1, 1)
