@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from carteira.formats import cash_history
-from carteira.quality.validate import validate
+from carteira.loading.validation import validate
 from tests.support.formats import SCHEDULE, parse, rows
 from tests.support.reference import SHARED, needs_shared
 

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from carteira.calendar import Schedule
-from carteira.quality.validate import validate
+from carteira.loading.validation import validate
 from carteira.reading.options import ImportOptions
 from carteira.user_files.recognise import parse_file
 

@@ -4,9 +4,9 @@ import pytest
 
 from carteira.context import open_context
 from carteira.home import Home
-from carteira.loading import loader as loading
+from carteira.loading import validation
+from carteira.loading.validation import validate
 from carteira.pipeline import job
-from carteira.quality.validate import validate
 from tests.support.intake import isolate, pass_everything
 from tests.support.mock_b3 import serving
 
@@ -22,7 +22,7 @@ def empty_home(tmp_path_factory):
 def b3(monkeypatch, home, empty_home):
     shutil.copytree(empty_home.root, home.root)
     isolate(monkeypatch.setattr)
-    monkeypatch.setattr(loading, "validate", pass_everything)
+    monkeypatch.setattr(validation, "validate", pass_everything)
     monkeypatch.setattr(job, "preload", lambda: None)
     with serving(monkeypatch) as mock:
         yield mock
@@ -30,4 +30,4 @@ def b3(monkeypatch, home, empty_home):
 
 @pytest.fixture
 def real_suites(b3, monkeypatch):
-    monkeypatch.setattr(loading, "validate", validate)
+    monkeypatch.setattr(validation, "validate", validate)

@@ -4,7 +4,7 @@ import pytest
 
 from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
-from carteira.fetching.issuers import latest_sweep
+from carteira.feeds.timing import latest_sweep
 from carteira.pipeline import job
 from tests.support.intake import column, raw_tables, rows, run
 from tests.support.mock_b3 import HTML, Sent

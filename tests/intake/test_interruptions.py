@@ -23,10 +23,10 @@ RUN = f"""
 import datetime
 from carteira.home import Home
 from carteira.pipeline import job
-from carteira.loading import loader as loading
+from carteira.loading import validation
 from tests.support import intake
 intake.isolate(setattr)
-loading.validate, job.preload = intake.pass_everything, lambda: None
+validation.validate, job.preload = intake.pass_everything, lambda: None
 print(flush=True)
 job.run(Home.from_environment(), intake.FIRST, {LATER!r})
 """
@@ -71,7 +71,7 @@ def test_two_runs_at_once_do_the_work_once(home, b3):
 
 def test_nothing_is_computed_from_quotes_whose_events_were_never_asked_for(home, b3, monkeypatch):
     with monkeypatch.context() as killed:
-        killed.setattr(EventFetch, "companies", sys.exit)
+        killed.setattr(EventFetch, "run", sys.exit)
         with pytest.raises(SystemExit):
             run(home, b3)
     with pytest.raises(CarteiraError, match="cut short"):

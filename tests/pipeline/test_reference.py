@@ -10,11 +10,11 @@ from urllib.parse import urlsplit
 import pytest
 
 from carteira.errors import CarteiraError
+from carteira.feeds.b3.levels import LEVELS
 from carteira.fetching.portfolios import PortfolioFetch
 from carteira.orchestration import stages
 from carteira.pipeline import job
 from carteira.synthetic import generate, serve
-from carteira.transport import addresses
 from tests.support.cotahist import zipped
 from tests.support.deployments import MAIN_INDICES, composed_indices, published
 from tests.support.mock_b3 import HTML
@@ -79,7 +79,7 @@ def as_run_does(home):
 def test_the_main_indices_come_out_with_every_other_feed_failing(home, server, do_the_job):
     answer = server.answer
     # High Beta cannot do without any level of Ibovespa and any portfolio of it.
-    spared = {urlsplit(addresses.levels("IBOV", year)).path for year in range(2017, 2025)}
+    spared = {urlsplit(LEVELS.address.url(f"IBOV {year}")).path for year in range(2017, 2025)}
     server.answer = lambda path: (
         HTML if path not in spared and re.search("|".join(FEEDS.values()), path) else answer(path)
     )

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from carteira.quality.validate import validate
+from carteira.loading.validation import validate
 from carteira.reading.parsed import Parsed
 from tests.support.cotahist import cotahist, line
 from tests.support.formats import LEVELS, PORTFOLIO, SCHEDULE, parse
@@ -65,14 +65,14 @@ def verdicts():
 
 @pytest.mark.parametrize("content", CLEAN, ids=range(len(CLEAN)))
 def test_a_clean_batch_passes_every_check(verdicts, content):
-    assert len(verdicts[content].checks) > 3
+    assert len(verdicts[content].results) > 3
     assert verdicts[content].summary == ""
 
 
 @pytest.mark.parametrize(("content", "severity", "words", "named"), FAULTY, ids=[case[2] for case in FAULTY])
 def test_a_fault_is_put_down_to_its_batch_and_rows(verdicts, content, severity, words, named):
     verdict = verdicts[content]
-    (check,) = [check for check in verdict.checks if not check.success and check.severity == severity]
+    (check,) = [check for check in verdict.results if not check.success and check.severity == severity]
     assert words in check.expectation
     assert named in verdict.summary
     assert verdict.passed == (severity == "warning")
@@ -95,6 +95,6 @@ def test_a_frame_without_a_column_fails_alone():
 
 def test_great_expectations_is_not_imported_until_there_are_rows():
     code = (
-        "import sys, carteira.quality.validate as v; v.validate([], None); print('great_expectations' in sys.modules)"
+        "import sys, carteira.loading.validation as v; v.validate([], None); print('great_expectations' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from carteira.pipeline import compute, job
-from carteira.quality.validate import Verdict
+from carteira.quality.verdict import Verdict
 from carteira.warehouse.published import open_published
 
 FIRST = date(2024, 10, 1)

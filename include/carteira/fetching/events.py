@@ -1,105 +1,121 @@
-"""Fetches companies' events."""
+"""Fetches companies' events: each one's supplement and cash history, and the list that gives their names."""
 
 import logging
-import re
-import unicodedata
 from datetime import date, timedelta
-from functools import partial
 
 import pandas as pd
 
-from carteira.fetching import issuers
-from carteira.fetching.fetcher import Fetcher, Round
-from carteira.fetching.issuer_rounds import ask_each, due_issuers
-from carteira.fetching.issuers import Issuer
+from carteira.feeds import timing
+from carteira.feeds.b3 import company_list
+from carteira.feeds.b3.cash_history import CASH_HISTORY, search_names
+from carteira.feeds.b3.company_list import COMPANY_LIST
+from carteira.feeds.b3.supplement import SUPPLEMENT
+from carteira.fetching.download import Download, Request
+from carteira.fetching.feed_update import FeedUpdate
+from carteira.fetching.fetcher import Fetcher
+from carteira.fetching.issuer_update import ask_each, due_issuers
+from carteira.fetching.issuers import Instruments, Issuer
 from carteira.loading import parsing
 from carteira.reading.parsed import Parsed
-from carteira.transport import addresses
-from carteira.transport.client import Absence
 from carteira.transport.fetch_errors import FetchError, NotServed
 
 log = logging.getLogger(__name__)
 
 # The cash history lags the supplement, but not by this much.
-HISTORY_LAG = timedelta(days=90)
+_HISTORY_LAG = timedelta(days=90)
 
 
 class EventFetch:
     def __init__(self, fetcher: Fetcher, day: date, as_of: date) -> None:
         """`day` is the latest day of quotes; `as_of`, the day that the source's replies describe."""
-        self.fetcher, self.day, self.as_of = fetcher, day, as_of
-        self.context, self.warehouse = fetcher.context, fetcher.context.warehouse
-        self.listed: dict[str, str] | None = None
+        self._fetcher = fetcher
+        self._day = day
+        self._as_of = as_of
+        self._listed_names: dict[str, str] = {}  # by issuer code; empty if B3's list has never come
 
-    def companies(self) -> None:
-        events = Round(self.fetcher, "events", self.day)
-        due = due_issuers(events, issuers.SHARES, issuers.latest_sweep(self.context.schedule, self.day))
-        self._refresh_list(urgent=any(i.code not in events.answers or i.code in events.failing for i in due))
-        self.listed = self._listed_companies() if due else None
-        ask_each(events, due, self._company, "companies' events")
-        events.close()
+    def run(self) -> None:
+        update = FeedUpdate(self._fetcher, SUPPLEMENT, self._day)
+        due = due_issuers(update, Instruments.SHARES, [SUPPLEMENT, CASH_HISTORY])
+        known = update.last_answers.keys() - update.last_failures.keys()
+        self._update_list(is_urgent=any(issuer.code not in known for issuer in due))
+        if due:
+            self._listed_names = self._read_list()
+        ask_each(update, due, self._fetch_company, "companies' events")
+        update.finish()
 
-    def _refresh_list(self, urgent: bool) -> None:
-        lists = Round(self.fetcher, "companies", self.day)
-        answer = lists.answers.get("companies")
-        stale = self.fetcher.weekly_is_due(answer, self.day)
-        if stale or lists.failing or (urgent and answer and not answer.is_fresh(self.day)):
-            with lists.asking("companies", since=self.day):
-                self.fetcher.keep(self.fetcher.ask("companies", "companies", addresses.companies, as_of=self.as_of))
-            lists.close(essential=False)
+    def _update_list(self, is_urgent: bool) -> None:
+        update = FeedUpdate(self._fetcher, COMPANY_LIST, self._day)
+        subject = company_list.SUBJECT
+        if update.is_due(subject) or (is_urgent and update.is_due(subject, timing.every_few_hours)):
+            with update.asking(subject, since=self._day):
+                self._fetcher.fetch(Request(COMPANY_LIST, subject, as_of=self._as_of))
+            update.finish()
 
-    def _listed_companies(self) -> dict[str, str] | None:
-        """Trading names by issuer code, from the newest list."""
-        archive = self.fetcher.loader.archive
-        entry = archive.latest("companies", "companies")
+    def _read_list(self) -> dict[str, str]:
+        """From the newest reply, since the raw table also has the companies that B3 no longer lists."""
+        archive = self._fetcher.loader.archive
+        entry = archive.latest(COMPANY_LIST.kind, company_list.SUBJECT)
         if entry is None:
-            return None
-        parsed = parsing.parse(entry.kind, entry.subject, archive.read(entry), entry.arguments, self.context.schedule)
-        return parsed.frames["companies"].set_index("issuer")["trading_name"].to_dict()
+            return {}
+        companies = parsing.parse_archived(archive, entry, self._fetcher.context.schedule).frames["companies"]
+        return companies.set_index("issuer")["trading_name"].to_dict()
 
-    def _company(self, issuer: Issuer) -> None:
-        code = issuer.code
+    def _fetch_company(self, issuer: Issuer) -> None:
         try:
-            reply = self.fetcher.ask("supplement", code, addresses.supplement(code), Absence("empty"), as_of=self.as_of)
+            supplement = self._fetcher.fetch(Request(SUPPLEMENT, issuer.code, as_of=self._as_of))
         except NotServed as error:
-            if issuer.last_traded == self.day if self.listed is None else code in self.listed:
+            if self._is_listed(issuer):
                 raise FetchError(f"{error}, though the company is listed") from None
-            self._history(issuer, None)  # B3 has dropped the code, but may still have the history
+            self._fetch_history_of_delisted(issuer)
             raise
-        self._history(issuer, self.fetcher.keep(reply))
+        self._fetch_history(issuer, supplement)
 
-    def _history(self, issuer: Issuer, supplement: Parsed | None) -> None:
+    def _is_listed(self, issuer: Issuer) -> bool:
+        if self._listed_names:
+            return issuer.code in self._listed_names
+        return issuer.last_traded == self._day
+
+    def _fetch_history(self, issuer: Issuer, supplement: Parsed) -> None:
         """The history is filed by trading name, and a name that B3 does not know gives an empty one."""
-        frames = supplement.frames if supplement else {}
-        names = [*(frames["companies"]["trading_name"] if "companies" in frames else [])]
-        names += [(self.listed or {}).get(issuer.code), issuer.quoted_name]
-        cash = frames.get("cash_events")
-        has_paid = cash is not None and (cash["last_cum_date"] < pd.Timestamp(self.as_of - HISTORY_LAG)).any()
-        reply = None
-        for name in search_names(names, also_unspaced=has_paid):
+        paid_on = supplement.frames["cash_events"]["last_cum_date"]
+        must_have_one = (paid_on < pd.Timestamp(self._as_of - _HISTORY_LAG)).any()
+        names = [*supplement.frames["companies"]["trading_name"], *self._other_names(issuer)]
+        history = None
+        for name in search_names(names, also_unspaced=must_have_one):
             try:
-                reply = self.fetcher.ask("cash_history", issuer.code, partial(addresses.cash_history, name))
+                history = self._ask_for_history(issuer, name)
             except NotServed as error:
-                if supplement:
-                    raise FetchError(str(error)) from None
-                continue
-            if len(reply.parsed.frames["cash_events"]):
+                raise FetchError(str(error)) from None
+            if _lists_any(history):
                 break
-        else:
-            if supplement is None:
+        if must_have_one and not (history and _lists_any(history)):
+            self._alert_no_history(issuer)
+        if history:
+            self._fetcher.keep(history)
+
+    def _fetch_history_of_delisted(self, issuer: Issuer) -> None:
+        """B3 has dropped the code, but may still have the history."""
+        for name in search_names(self._other_names(issuer), also_unspaced=False):
+            try:
+                history = self._ask_for_history(issuer, name)
+            except NotServed:
+                continue
+            if _lists_any(history):
+                self._fetcher.keep(history)
                 return
-            if has_paid:
-                subject = f"B3 gives no cash history for {issuer.code}, which has paid distributions"
-                body = "Only the last year of them is known. Import the older ones as a cash events file."
-                log.warning("%s", subject)
-                self.warehouse.raise_alert(f"history:{issuer.code}", "validation", self.day, subject, body)
-        if reply:
-            self.fetcher.keep(reply)
+
+    def _other_names(self, issuer: Issuer) -> list[str | None]:
+        return [self._listed_names.get(issuer.code), issuer.quoted_name]
+
+    def _ask_for_history(self, issuer: Issuer, trading_name: str) -> Download:
+        return self._fetcher.ask(Request(CASH_HISTORY, issuer.code, filed_under=trading_name))
+
+    def _alert_no_history(self, issuer: Issuer) -> None:
+        subject = f"B3 gives no cash history for {issuer.code}, which has paid distributions"
+        body = "Only the last year of them is known. Import the older ones as a cash events file."
+        log.warning("%s", subject)
+        self._fetcher.context.warehouse.raise_alert(f"history:{issuer.code}", "validation", self._day, subject, body)
 
 
-def search_names(names: list[str | None], also_unspaced: bool) -> list[str]:
-    """The names as the history call takes them: it finds nothing for one with a slash."""
-    plain = [unicodedata.normalize("NFKD", name).upper() for name in names if isinstance(name, str)]
-    spaced = [re.sub(r"[^A-Z0-9 ]", "", name).strip() for name in plain]
-    unspaced = [name.replace(" ", "") for name in spaced] if also_unspaced else []
-    return [name for name in dict.fromkeys(spaced + unspaced) if name]
+def _lists_any(history: Download) -> bool:
+    return len(history.parsed.frames["cash_events"]) > 0

@@ -1,28 +1,34 @@
-"""Which issuers and funds to ask about: those whose quotes show an event, and all of them now and then."""
+"""The issuers that have traded, and what their quotes show of their events."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from enum import Enum
 
-from carteira.calendar import Schedule
-from carteira.fetching.fetcher import week_start
-from carteira.loading.ledger import Answer
 from carteira.warehouse.store import Warehouse
 
-SHARES = """coalesce(bdi, 2) NOT IN (34, 35, 36) AND CASE WHEN share_class IS NULL
-    THEN regexp_full_match(ticker, '\\w{4}([3-8]|11)') ELSE regexp_full_match(share_class, 'ON|PN[A-H]?|UNT') END"""
-# B3 keeps a fund in IFIX under another bulletin group too: BTAL11 has 14.
-FUNDS = "bdi = 12 OR ticker IN (SELECT ticker FROM raw_portfolios WHERE index_code IN ('IFIX', 'IFIL'))"
-# Of about a thousand BDRs, those that an index holds or may soon hold: BDRX asks for trades on 95% of the days.
-BDRS = """share_class = 'DRN' AND ticker IN (
-    SELECT ticker FROM raw_portfolios UNION SELECT ticker FROM candidate_revisions WHERE included
-    UNION SELECT ticker FROM raw_quotes WHERE share_class = 'DRN' AND date BETWEEN $1 - 365 AND $1 GROUP BY ticker
-    HAVING count(*) >= 0.9 * (SELECT count(DISTINCT date) FROM raw_quotes WHERE date BETWEEN $1 - 365 AND $1)
-)"""
-# How long the feed is given to show an event that the quotes have shown.
-FEED_LAG = timedelta(days=7)
-# An issuer last asked about this long after its last trade has left the market.
-DELISTED_AFTER = timedelta(days=60)
+# How long a feed is given to show an event that the quotes have shown.
+_FEED_LAG = timedelta(days=7)
 
+
+class Instruments(Enum):
+    """Each is a condition on the quotes, in which $1 is the last day."""
+
+    # Bulletin groups 34 to 36 are BDRs. A user's quotes may give no class, and then the ticker tells.
+    SHARES = """coalesce(bdi, 2) NOT IN (34, 35, 36) AND CASE
+        WHEN share_class IS NULL THEN regexp_full_match(ticker, '\\w{4}([3-8]|11)')
+        ELSE regexp_full_match(share_class, 'ON|PN[A-H]?|UNT') END"""
+    # B3 keeps a fund in IFIX under another bulletin group too: BTAL11 has 14.
+    FUNDS = "bdi = 12 OR ticker IN (SELECT ticker FROM raw_portfolios WHERE index_code IN ('IFIX', 'IFIL'))"
+    # Of about a thousand BDRs, those that an index holds or may soon hold: BDRX asks for trades on 95% of the days.
+    BDRS = """share_class = 'DRN' AND ticker IN (
+        SELECT ticker FROM raw_portfolios
+        UNION SELECT ticker FROM candidate_revisions WHERE included
+        UNION SELECT ticker FROM raw_quotes WHERE share_class = 'DRN' AND date BETWEEN $1 - 365 AND $1 GROUP BY ticker
+        HAVING count(*) >= 0.9 * (SELECT count(DISTINCT date) FROM raw_quotes WHERE date BETWEEN $1 - 365 AND $1)
+    )"""
+
+
+# A ticker's distribution number (DISMES) changes on the first day without a right, so each change shows an event.
 _ISSUERS = """
 WITH spells AS (
     SELECT ticker, isin, share_class, bdi, distribution, min(date) AS first_day, max(date) AS last_day,
@@ -57,28 +63,10 @@ class Issuer:
     first_traded: date
     last_traded: date
     changed_on: date  # the latest day on which it showed a new ticker or distribution number
-    awaits_event: bool  # its number changed in the last days, and no event held explains it
-
-    def is_due(self, answer: Answer | None, day: date, swept_on: date) -> bool:
-        if answer is None or answer.market_day < self.changed_on:
-            return True
-        delisted = answer.market_day > self.last_traded + DELISTED_AFTER
-        return not delisted and answer.market_day < (day if self.awaits_event else swept_on)
+    awaits_event: bool  # its number changed in the last days, and no stored event explains it
 
 
-def traded(warehouse: Warehouse, instruments: str, day: date) -> list[Issuer]:
-    """The issuers of SHARES, FUNDS or BDRS that have traded by `day`."""
-    return [Issuer(**row) for row in warehouse.records(_ISSUERS.format(instruments=instruments), day, day - FEED_LAG)]
-
-
-def latest_sweep(schedule: Schedule, day: date) -> date:
-    """The latest day up to `day` on which every issuer should be asked about.
-
-    Besides the week's first, those are the cut-offs and the eve of a start: an event whose last day with the right is
-    one of them already counts, but changes the distribution number only on the day after.
-    """
-    stages = schedule.stages(schedule.shift(schedule.period_of(day), 1))
-    days = [week_start(day), schedule.days.shift(stages[-1].start_date, -1), *(stage.cutoff_date for stage in stages)]
-    current = schedule.stages(schedule.period_of(day))[-1]
-    days.append(schedule.days.shift(current.start_date, -1))
-    return max(sweep for sweep in days if sweep <= day)
+def traded(warehouse: Warehouse, instruments: Instruments, day: date) -> list[Issuer]:
+    """The issuers of those instruments that have traded by `day`."""
+    rows = warehouse.records(_ISSUERS.format(instruments=instruments.value), day, day - _FEED_LAG)
+    return [Issuer(**row) for row in rows]

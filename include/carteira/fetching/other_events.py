@@ -2,68 +2,82 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 
-from carteira.fetching import issuers
-from carteira.fetching.fetcher import Fetcher, Round
-from carteira.fetching.issuer_rounds import ask_each, due_issuers
-from carteira.fetching.issuers import Issuer
-from carteira.loading import ledger
-from carteira.transport import addresses
-from carteira.transport.client import Absence
+from carteira.feeds import timing
+from carteira.feeds.b3.bdr_events import BDR_EVENTS
+from carteira.feeds.b3.fund_events import FUND_EVENTS
+from carteira.feeds.b3.supplement import SUPPLEMENT
+from carteira.feeds.feed import Need
+from carteira.fetching.download import Request
+from carteira.fetching.feed_update import FeedUpdate
+from carteira.fetching.fetcher import Fetcher
+from carteira.fetching.issuer_update import ask_each, due_issuers
+from carteira.fetching.issuers import Instruments, Issuer
 from carteira.transport.fetch_errors import FetchError, NotFound, NotServed
 
 log = logging.getLogger(__name__)
 
 # When the source denies this many issuers and has never served one, it does not have the call.
-PROBES = 3
+_ISSUERS_TRIED = 3
+# A mirror may have only the companies' call.
+_BDR_EVENTS_AS_A_COMPANY = replace(BDR_EVENTS, address=SUPPLEMENT.address)
 
 
 def fetch_funds(fetcher: Fetcher, day: date) -> None:
     def ask(fund: Issuer) -> None:
-        address = addresses.fund_events(fund.ticker_root)
-        fetcher.keep(fetcher.ask("fund_events", fund.code, address, Absence("empty")))
+        fetcher.fetch(Request(FUND_EVENTS, fund.code, filed_under=fund.ticker_root))
 
-    funds = Round(fetcher, "funds", day)
-    due = due_issuers(funds, issuers.FUNDS, issuers.latest_sweep(fetcher.context.schedule, day))
+    update = FeedUpdate(fetcher, FUND_EVENTS, day)
+    if _is_known_to_lack_the_call(update):
+        return
+    due = due_issuers(update, Instruments.FUNDS, [FUND_EVENTS])
     # Only 404 tells: funds that have closed are many, and get an empty reply.
-    if _is_served(funds, due, ask, NotFound, "funds' distributions"):
-        ask_each(funds, due, ask, "funds' events")
-        funds.close()
+    if _has_the_call(update, due, ask, NotFound, "funds' distributions"):
+        ask_each(update, due, ask, "funds' events")
+        update.finish(Need.ESSENTIAL)  # a source may lack the call, but one that has it must deliver
 
 
 def fetch_bdrs(fetcher: Fetcher, day: date) -> None:
-    """Each BDR is asked about when its quotes show an event, and otherwise only monthly."""
-
     def ask(bdr: Issuer) -> None:
         try:
-            reply = fetcher.ask("bdr_events", bdr.code, addresses.bdr_supplement(bdr.code), Absence("empty"))
-        except NotFound:  # a mirror may have only the companies' call
-            reply = fetcher.ask("bdr_events", bdr.code, addresses.supplement(bdr.code), Absence("empty"))
-        fetcher.keep(reply)
+            fetcher.fetch(Request(BDR_EVENTS, bdr.code))
+        except NotFound:
+            fetcher.fetch(Request(_BDR_EVENTS_AS_A_COMPANY, bdr.code))
 
-    bdrs = Round(fetcher, "bdrs", day)
-    due = due_issuers(bdrs, issuers.BDRS, swept_on=day.replace(day=1))
-    bdrs.forget_all_but([bdr.code for bdr in due])
-    if _is_served(bdrs, due, ask, NotServed, "BDRs' events"):
-        ask_each(bdrs, due, ask, "BDRs' events")
-        bdrs.close(essential=False)
+    update = FeedUpdate(fetcher, BDR_EVENTS, day)
+    due = due_issuers(update, Instruments.BDRS, [BDR_EVENTS])
+    update.forget_all_but([bdr.code for bdr in due])
+    if not _is_known_to_lack_the_call(update) and _has_the_call(update, due, ask, NotServed, "BDRs' events"):
+        ask_each(update, due, ask, "BDRs' events")
+        update.finish()
 
 
-def _is_served(
-    feed: Round, due: list[Issuer], ask: Callable[[Issuer], None], denial: type[NotServed], what: str
+def forget_bdr_failures(fetcher: Fetcher) -> None:
+    """For when no enabled index holds BDRs."""
+    fetcher.context.warehouse.execute("DELETE FROM fetch_failures WHERE feed = ?", BDR_EVENTS.logged_as)
+
+
+def _whole_call(update: FeedUpdate) -> str:
+    """The subject under which the ledger notes that the source lacks the call."""
+    return f"all {update.feed.logged_as}"
+
+
+def _is_known_to_lack_the_call(update: FeedUpdate) -> bool:
+    return not update.is_due(_whole_call(update), timing.weekly)
+
+
+def _has_the_call(
+    update: FeedUpdate, due: list[Issuer], ask: Callable[[Issuer], None], denial: type[NotServed], what: str
 ) -> bool:
-    """A source that lacks the call is tried again weekly."""
-    everyone = f"all {feed.feed}"
-    if not feed.fetcher.weekly_is_due(feed.answers.get(everyone), feed.day):
-        return False
-    if not due or any(answer.served for answer in feed.answers.values()):
+    if not due or any(answer.served for answer in update.last_answers.values()):
         return True
     still_traded_first = sorted(due, key=lambda issuer: issuer.last_traded, reverse=True)
-    if not all(_is_denied(issuer, ask, denial) for issuer in still_traded_first[:PROBES]):
+    if not all(_is_denied(issuer, ask, denial) for issuer in still_traded_first[:_ISSUERS_TRIED]):
         return True
     log.warning("The source does not serve %s; going on without them", what)
-    ledger.record_answers(feed.warehouse, feed.feed, feed.day, {everyone: False})
+    update.ledger.record_answers(update.day, {_whole_call(update): False})
     return False
 
 

@@ -1,54 +1,62 @@
 """Which COTAHIST files bring a set of days at the least cost."""
 
-from collections.abc import Iterator
+from calendar import monthrange
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from itertools import groupby
 
 from carteira.calendar import TradingCalendar
-from carteira.transport import addresses
+from carteira.feeds.b3.cotahist import Span
 
-FINER = {"year": "month", "month": "day"}
+_FINER = {Span.YEAR: Span.MONTH, Span.MONTH: Span.DAY}
 # One more request takes about as long as downloading and reading this many days of quotes.
-REQUEST_COST_DAYS = 3
+_REQUEST_COST_DAYS = 3
 
 
 @dataclass(frozen=True)
 class QuoteFile:
-    span: str  # "day", "month" or "year"
-    first: date
-    last: date
+    """One of B3's files, and the days that are wanted from it."""
 
-    @classmethod
-    def holding(cls, span: str, day: date) -> "QuoteFile":
-        if span == "year":
-            return cls(span, date(day.year, 1, 1), date(day.year, 12, 31))
-        if span == "month":
-            first = day.replace(day=1)
-            return cls(span, first, (first + timedelta(days=31)).replace(day=1) - timedelta(days=1))
-        return cls(span, day, day)
+    span: Span
+    days: list[date]
 
     @property
     def name(self) -> str:
-        return addresses.cotahist_name(self.span, self.first)
+        return self.span.file_name(self.days[0])
+
+    @property
+    def bounds(self) -> tuple[date, date]:
+        """The first and the last day that the file can hold."""
+        day = self.days[0]
+        if self.span is Span.YEAR:
+            return date(day.year, 1, 1), date(day.year, 12, 31)
+        if self.span is Span.MONTH:
+            _, days_in_month = monthrange(day.year, day.month)
+            return day.replace(day=1), day.replace(day=days_in_month)
+        return day, day
+
+    def finer_files(self, days: list[date]) -> list["QuoteFile"]:
+        """The months of a year or the days of a month that hold `days`. A day has none."""
+        return files_holding(_FINER[self.span], days) if self.span in _FINER else []
 
 
-def by_file(span: str, days: list[date]) -> Iterator[tuple[QuoteFile, list[date]]]:
-    return ((file, list(own)) for file, own in groupby(days, lambda day: QuoteFile.holding(span, day)))
+def files_holding(span: Span, days: list[date]) -> list[QuoteFile]:
+    """`days` are in order."""
+    return [QuoteFile(span, list(own_days)) for _, own_days in groupby(days, span.file_name)]
 
 
-def finer_is_cheaper(file: QuoteFile, days: list[date], calendar: TradingCalendar, today: date) -> bool:
-    return file.span in FINER and _finer_cost(file, days, calendar, today) <= _own_cost(file, calendar, today)
+def finer_is_cheaper(file: QuoteFile, calendar: TradingCalendar, today: date) -> bool:
+    return file.span in _FINER and _finer_cost(file, calendar, today) <= _own_cost(file, calendar, today)
 
 
 def _own_cost(file: QuoteFile, calendar: TradingCalendar, today: date) -> int:
-    return REQUEST_COST_DAYS + len(calendar.between(file.first, min(file.last, today)))
+    """In days of quotes."""
+    first, last = file.bounds
+    return _REQUEST_COST_DAYS + len(calendar.between(first, min(last, today)))
 
 
-def _finer_cost(file: QuoteFile, days: list[date], calendar: TradingCalendar, today: date) -> int:
-    if file.span == "month":
-        return (REQUEST_COST_DAYS + 1) * len(days)
-    return sum(
-        min(_own_cost(month, calendar, today), _finer_cost(month, own, calendar, today))
-        for month, own in by_file("month", days)
-    )
+def _finer_cost(file: QuoteFile, calendar: TradingCalendar, today: date) -> int:
+    if file.span is Span.MONTH:
+        return (_REQUEST_COST_DAYS + 1) * len(file.days)
+    months = file.finer_files(file.days)
+    return sum(min(_own_cost(month, calendar, today), _finer_cost(month, calendar, today)) for month in months)

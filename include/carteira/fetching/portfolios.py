@@ -2,105 +2,104 @@
 
 import logging
 from datetime import date
-from functools import partial
 
 from carteira.calendar import today
-from carteira.fetching.fetcher import Fetcher, Reply, Round
-from carteira.filing import Filing, refile
+from carteira.context import Context
+from carteira.feeds.b3 import memberships
+from carteira.feeds.b3.day_portfolio import DAY_PORTFOLIO
+from carteira.feeds.b3.memberships import MEMBERSHIPS
+from carteira.feeds.b3.preview import PREVIEW
+from carteira.feeds.b3.theoretical_portfolio import THEORETICAL_PORTFOLIO
+from carteira.feeds.feed import Feed
+from carteira.feeds.timing import Occasion
+from carteira.fetching.download import Request
+from carteira.fetching.feed_update import FeedUpdate
+from carteira.fetching.fetcher import Fetcher
+from carteira.filing import refile
 from carteira.filing.alerts import alert_previews, alert_turn
-from carteira.filing.previews import season_opens
-from carteira.loading.parsing import describe
-from carteira.transport import addresses
-from carteira.transport.client import Absence
 from carteira.transport.fetch_errors import NotServed
 
 log = logging.getLogger(__name__)
 
-MEMBERSHIPS = "index memberships"
-
 
 class PortfolioFetch:
     def __init__(self, fetcher: Fetcher, last: date) -> None:
-        self.fetcher, self.last = fetcher, last
-        self.schedule, self.warehouse = fetcher.context.schedule, fetcher.context.warehouse
-        self.round = Round(fetcher, "portfolios", last)
-        self.b3_day: date | None = None  # the date on the portfolios that this round was shown
-        self.preview_day: date | None = None  # the day for which it was shown Ibovespa's preview
+        self._fetcher = fetcher
+        self._context = fetcher.context
+        self._last = last
+        self._update = FeedUpdate(fetcher, DAY_PORTFOLIO, last)
+        self._b3_day: date | None = None  # the date on the portfolios that B3 has just shown
+        self._preview_day: date | None = None  # the day for which it has just shown Ibovespa's preview
 
     def run(self, index_codes: list[str]) -> None:
-        due = [subject for subject in [*index_codes, MEMBERSHIPS] if self._is_due(subject)]
-        if due:
+        update = self._update
+        due_codes = [code for code in index_codes if update.is_due(code)]
+        memberships_are_due = update.is_due(memberships.SUBJECT, MEMBERSHIPS.due)
+        if due_codes or memberships_are_due:
             log.info("Asking for B3's portfolios")
-        for subject in due:
-            absence = self.round.null_absence(subject)
-            with self.round.asking(subject, since=self.last):
-                if subject == MEMBERSHIPS:
-                    self._memberships(absence)
-                else:
-                    self._index(subject, absence)
-        for subject, answer in self.round.answers.items():
-            if answer.served and self.round.served.get(subject) is False:
-                log.warning("B3 no longer serves a portfolio for %s", subject)
-        self.round.forget_all_but([*index_codes, MEMBERSHIPS])
-        self.round.close()
-        self._alert(refile(self.fetcher.context))
+        for code in due_codes:
+            with update.asking(code, since=self._last):
+                self._fetch_index(code)
+        if memberships_are_due:
+            with update.asking(memberships.SUBJECT, since=self._last):
+                self._fetch_memberships()
+        self._warn_of_those_no_longer_served()
+        update.forget_all_but([*index_codes, memberships.SUBJECT])
+        update.finish()
+        self._file_and_alert()
 
-    def source_day(self, day: date) -> date:
-        """The day that the source's undated replies describe: later than `day` when the past is being filled in."""
-        newest = self.warehouse.value(
-            "SELECT max(last_date) FROM batches WHERE contains(address, '/indexCall/GetPortfolioDay/')"
-        )
-        # In the evening B3 already shows the next day's portfolio.
-        return newest if newest and newest > self.schedule.days.shift(day, 1) else day
+    def _fetch_index(self, code: str) -> None:
+        request = Request(DAY_PORTFOLIO, code, as_of=self._last)
+        in_force = self._fetcher.fetch(request, self._update.absence_for(code))
+        day = in_force.frames["portfolios"]["date"].iloc[0].date()
+        self._b3_day = max(day, self._b3_day or day)
 
-    def _is_due(self, subject: str) -> bool:
-        answer = self.round.answers.get(subject)
-        return self.fetcher.refetch or subject in self.round.failing or not (answer and answer.is_fresh(self.last))
+        if self._fetcher.refetch or self._is_due(THEORETICAL_PORTFOLIO, code, day):
+            self._fetch_if_served(THEORETICAL_PORTFOLIO, code, day)
 
-    def _index(self, code: str, absence: Absence) -> None:
-        in_force = self.fetcher.keep(self._ask("day", code, self.last, absence)).frames["portfolios"]
-        day = in_force["date"].iloc[0].date()
-        self.b3_day = max(day, self.b3_day or day)
-        if not self._holds_period_start(code, self.schedule.period_of(day)):
-            self._keep_if_served("period_start", code, day)
-        as_of = min(day, max(today(), self.last))
-        if self._is_preview_season(as_of) and self._keep_if_served("preview", code, as_of) and code == "IBOV":
-            self.preview_day = as_of
+        preview_day = min(day, max(today(), self._last))
+        if self._is_due(PREVIEW, code, preview_day):
+            is_served = self._fetch_if_served(PREVIEW, code, preview_day)
+            if is_served and code == "IBOV":
+                self._preview_day = preview_day
 
-    def _memberships(self, absence: Absence) -> None:
-        as_of = self.b3_day or self.last
-        self.fetcher.keep(self.fetcher.ask("memberships", MEMBERSHIPS, addresses.memberships, absence, as_of=as_of))
+    def _fetch_memberships(self) -> None:
+        request = Request(MEMBERSHIPS, memberships.SUBJECT, as_of=self._b3_day or self._last)
+        self._fetcher.fetch(request, self._update.absence_for(memberships.SUBJECT))
 
-    def _keep_if_served(self, basis: str, code: str, as_of: date) -> bool:
+    def _is_due(self, feed: Feed, code: str, day: date) -> bool:
+        """For the calls that follow the day's portfolio, which have no answers of their own in the ledger."""
+        return feed.due(Occasion(self._context, code, day, last_answer=None))
+
+    def _fetch_if_served(self, feed: Feed, code: str, as_of: date) -> bool:
         try:
-            self.fetcher.keep(self._ask(basis, code, as_of, Absence("null")))
+            self._fetcher.fetch(Request(feed, code, as_of=as_of))
         except NotServed:
-            log.info("%s is not served", describe(basis, code))
+            log.info("%s is not served", feed.describe(code))
             return False
         return True
 
-    def _is_preview_season(self, day: date) -> bool:
-        """From some days before the first preview, until B3 is seen to have turned: the third may come late."""
-        period = self.schedule.period_of(day)
-        if day >= season_opens(self.schedule, self.schedule.shift(period, 1)):
-            return True
-        sql = "SELECT count(*) > 0 FROM calendar_departures WHERE period = ? AND start_date IS NULL"
-        return day == self.schedule.start(period) or self.warehouse.value(sql, period)
+    def _warn_of_those_no_longer_served(self) -> None:
+        for subject, answer in self._update.last_answers.items():
+            if answer.served and self._update.served.get(subject) is False:
+                log.warning("B3 no longer serves a portfolio for %s", subject)
 
-    def _alert(self, filing: Filing) -> None:
-        context = self.fetcher.context
-        if self.b3_day:
-            alert_turn(context, filing, self.b3_day)
+    def _file_and_alert(self) -> None:
+        context = self._context
+        filing = refile(context)
+        if self._b3_day is None:
+            return
+        alert_turn(context, filing, self._b3_day)
         # The synthetic market has no previews.
-        if self.b3_day and self.preview_day and not context.settings.synthetic:
-            alert_previews(context, filing, self.preview_day, self.b3_day)
+        if self._preview_day and not context.settings.synthetic:
+            alert_previews(context, filing, self._preview_day, self._b3_day)
 
-    def _holds_period_start(self, code: str, period: str) -> bool:
-        return not self.fetcher.refetch and self.warehouse.value(
-            """SELECT count(*) > 0 FROM raw_portfolios
-            WHERE index_code = ? AND period = ? AND basis = 'period_start' AND origin = 'feed'""",
-            *(code, period),
-        )
 
-    def _ask(self, basis: str, code: str, as_of: date, absence: Absence) -> Reply:
-        return self.fetcher.ask(basis, code, partial(addresses.portfolio, code, basis), absence, as_of=as_of)
+def source_day(context: Context, day: date) -> date:
+    """The day that the source's undated replies describe: later than `day` when the past is being filled in."""
+    newest = context.warehouse.value(
+        "SELECT max(last_date) FROM batches WHERE contains(address, '/indexCall/GetPortfolioDay/')"
+    )
+    # In the evening B3 already shows the next day's portfolio.
+    next_day = context.schedule.days.shift(day, 1)
+    return newest if newest and newest > next_day else day

@@ -9,6 +9,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 EVERY_SECONDS = 15
+_MINUTES_FROM_SECONDS = 90
 
 
 def with_progress(items: Sequence[T], what: str, unit: str, clock: Callable[[], float] = time.monotonic) -> Iterator[T]:
@@ -27,4 +28,4 @@ def with_progress(items: Sequence[T], what: str, unit: str, clock: Callable[[], 
 
 
 def in_words(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+    return f"{seconds:.0f} s" if seconds < _MINUTES_FROM_SECONDS else f"{seconds / 60:.0f} min"

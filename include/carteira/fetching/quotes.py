@@ -1,151 +1,206 @@
 """Fetches the days of COTAHIST that the warehouse lacks."""
 
 import logging
+from collections import defaultdict
 from datetime import date, timedelta
 
-from carteira.calendar import today
+from carteira.calendar import Schedule, today
 from carteira.calendar.trading_days import RELIABLE_FROM
+from carteira.feeds.b3.cotahist import COTAHIST, Span
+from carteira.feeds.timing import Occasion
+from carteira.fetching.download import Request, download
 from carteira.fetching.fetcher import Fetcher
-from carteira.fetching.planning import FINER, QuoteFile, by_file, finer_is_cheaper
+from carteira.fetching.planning import QuoteFile, files_holding, finer_is_cheaper
 from carteira.fetching.progress import with_progress
-from carteira.loading import ledger, quarantine
-from carteira.transport import addresses
-from carteira.transport.client import Absence
+from carteira.loading import quarantine
+from carteira.loading.ledger import Failure, Ledger
+from carteira.transport.client import Absence, Client
 from carteira.transport.fetch_errors import FetchError, NotServed
 from carteira.warehouse.store import Warehouse
 
 log = logging.getLogger(__name__)
 
-# Of more days than this that a monthly file did not bring, the two ends are tried before the rest.
-FEW_DAYS = 5
-# An imported day stands in for B3's when it has this share of the tickers of the nearest fetched day.
-WHOLE_DAY_SHARE = 0.8
-REREAD = "latest months"
 # A key of `state`, set from the first new day of quotes until the events that go with it have been asked for.
 UNFINISHED = "intake_unfinished"
+# Of more days than this that a monthly file did not bring, the two ends are tried before the rest.
+_FEW_DAYS = 5
+_DAYS_LISTED_IN_MESSAGES = 3
+# An imported day takes the place of B3's when it has this share of the tickers of the nearest fetched day.
+_WHOLE_DAY_SHARE = 0.8
+# The months that hold these last days are read again for corrections, under this subject in the ledger.
+_REREAD_DAYS = timedelta(days=10)
+_REREAD_SUBJECT = "latest months"
 
 
-def fetched_days(warehouse: Warehouse) -> set[date]:
-    """Imported days do not count: nothing in an extract of COTAHIST says that it is one."""
-    rows = warehouse.db.execute("SELECT DISTINCT date FROM raw_quotes WHERE origin = 'feed'").fetchall()
-    return {row[0] for row in rows}
+def is_published(client: Client, schedule: Schedule, day: date) -> bool:
+    """Whether the source has that day's file. Nothing is stored."""
+    request = Request(COTAHIST, Span.DAY.file_name(day), first=day, last=day)
+    try:
+        reply = download(client, schedule, request, Absence("empty", 1))
+    except FetchError as error:
+        log.info("%s", error)
+        return False
+    return not reply.parsed.frames["quotes"].empty
 
 
 class QuoteFetch:
     def __init__(self, fetcher: Fetcher, start: date, covered_from: date, last: date) -> None:
         """Quotes are wanted from `start` to `last`. Those before `covered_from` are look-back."""
-        self.fetcher, self.start, self.covered_from, self.last = fetcher, start, covered_from, last
-        self.context, self.warehouse = fetcher.context, fetcher.context.warehouse
-        self.calendar = self.context.schedule.days
-        self.answers = ledger.answers(self.warehouse, "quotes")
-        self.held = fetched_days(self.warehouse)
-        self.received: set[date] = set()
-        self.errors: dict[date, str] = {}
+        self._fetcher = fetcher
+        self._start = start
+        self._covered_from = covered_from
+        self._last = last
+        self._context = fetcher.context
+        self._warehouse = fetcher.context.warehouse
+        self._calendar = fetcher.context.schedule.days
+        self._ledger = Ledger(self._warehouse, COTAHIST.logged_as)
+        self._last_answers = self._ledger.answers()
+        self._stored_before = _fetched_days(self._warehouse)
+        self._received: set[date] = set()
+        self._errors: dict[date, str] = {}
 
     def run(self, again: list[date]) -> None:
-        """Fetch what is missing, and the days in `again` even if held."""
-        wanted = self.calendar.between(self.start, self.last)
-        missing = {day for day in wanted if day not in self.held and not self._known_absent(day)}
-        years = list(by_file("year", sorted(missing | set(again))))
-        for year, days in with_progress(years, "quotes", "years") if len(years) > 1 else years:
-            self._bring(year, days)
+        """Fetch what is missing, and the days in `again` even if they are stored."""
+        missing = set(filter(self._is_missing, self._calendar.between(self._start, self._last)))
+        years = files_holding(Span.YEAR, sorted(missing | set(again)))
+        for year in with_progress(years, "quotes", "years") if len(years) > 1 else years:
+            self._bring(year)
         self._reread_latest_months()
-        self.fetcher.loader.flush()
-        self._settle(missing)
-        for error in dict.fromkeys(self.errors[day] for day in again if day in self.errors.keys() & self.held):
-            self.context.problems.append(f"Quotes were kept as they were: {error}")
+        self._fetcher.loader.flush()
+        self._account_for(missing)
+        self._report_failed_refetch(again)
 
-    def _known_absent(self, day: date) -> bool:
-        answer = self.answers.get(str(day))
-        return day < self.covered_from and not self.fetcher.weekly_is_due(answer, self.last)
+    def _is_missing(self, day: date) -> bool:
+        """A day of the look-back that the source said it has not is asked for again only now and then."""
+        if day in self._stored_before:
+            return False
+        return day >= self._covered_from or self._is_due(str(day))
 
-    def _bring(self, file: QuoteFile, days: list[date]) -> None:
-        """Get `days` from `file` or from finer ones, whichever is cheaper; finer ones also cover for a stale file."""
-        if not finer_is_cheaper(file, days, self.calendar, max(today(), self.last)):
-            self._download(file, days)
-        left = [day for day in days if day not in self.received]
-        if not left or file.span not in FINER:
-            return
-        parts = list(by_file(FINER[file.span], left))
-        if file.span == "month" and len(left) > FEW_DAYS:
-            for part in (parts.pop(), parts.pop(0)):
-                self._bring(*part)
-            if self.received.isdisjoint(left):
-                if error := self.errors.get(left[0]) or self.errors.get(left[-1]):
-                    self.errors |= dict.fromkeys(left, error)
+    def _is_due(self, subject: str) -> bool:
+        occasion = Occasion(self._context, subject, self._last, self._last_answers.get(subject))
+        return self._fetcher.refetch or COTAHIST.due(occasion)
+
+    def _bring(self, file: QuoteFile) -> None:
+        """Get its days from `file` or from finer ones, whichever is cheaper. Finer ones also cover for a stale file."""
+        if not finer_is_cheaper(file, self._calendar, max(today(), self._last)):
+            self._download(file, wanted=file.days)
+        left = [day for day in file.days if day not in self._received]
+        parts = file.finer_files(left)
+        if file.span is Span.MONTH and len(left) > _FEW_DAYS:
+            self._bring(parts.pop())
+            self._bring(parts.pop(0))
+            if self._received.isdisjoint(left):
+                self._give_up(left)
                 return
         for part in parts:
-            self._bring(*part)
+            self._bring(part)
 
-    def _download(self, file: QuoteFile, days: list[date]) -> None:
-        first, last = max(file.first, self.start), min(file.last, self.last)
+    def _give_up(self, days: list[date]) -> None:
+        """Neither the first nor the last came, so those between are taken to fail alike."""
+        error = self._errors.get(days[0]) or self._errors.get(days[-1])
+        if error:
+            self._errors |= dict.fromkeys(days, error)
+
+    def _download(self, file: QuoteFile, wanted: list[date]) -> None:
+        """A failure is put down to the days in `wanted`."""
+        first, last = file.bounds
+        request = Request(COTAHIST, file.name, first=max(first, self._start), last=min(last, self._last))
         try:
-            address = addresses.cotahist(file.name)
-            reply = self.fetcher.ask("cotahist", file.name, address, Absence("empty"), first=first, last=last)
+            reply = self._fetcher.ask(request)
         except NotServed:
             return
         except FetchError as error:
-            self.errors = dict.fromkeys(days, str(error)) | self.errors
+            for day in wanted:
+                self._errors.setdefault(day, str(error))
             return
         rows = reply.parsed.frames["quotes"]
-        if len(rows):
-            log.info("%s: %s quotes", file.name, f"{len(rows):,}")
-            self.received |= set(rows["date"].drop_duplicates().dt.date)
-            if not self.received <= self.held:
-                self.warehouse.set(UNFINISHED, "true")
-            self.fetcher.keep(reply)
+        if rows.empty:
+            return
+        log.info("%s: %s quotes", file.name, f"{len(rows):,}")
+        self._received.update(rows["date"].drop_duplicates().dt.date)
+        if not self._received <= self._stored_before:
+            self._warehouse.set(UNFINISHED, "true")
+        self._fetcher.keep(reply)
 
     def _reread_latest_months(self) -> None:
-        """Once a week, so that B3's corrections arrive by themselves."""
-        if self.fetcher.weekly_is_due(self.answers.get(REREAD), self.last):
-            recent = self.calendar.between(self.last - timedelta(days=10), self.last)
-            for month, _ in by_file("month", [day for day in recent if day in self.held - self.received]):
-                self._download(month, [])
-            ledger.record_answers(self.warehouse, "quotes", self.last, {REREAD: True})
+        """So that B3's corrections arrive by themselves."""
+        if not self._is_due(_REREAD_SUBJECT):
+            return
+        not_just_read = self._stored_before - self._received
+        recent = self._calendar.between(self._last - _REREAD_DAYS, self._last)
+        for month in files_holding(Span.MONTH, [day for day in recent if day in not_just_read]):
+            self._download(month, wanted=[])
+        self._ledger.record_answers(self._last, {_REREAD_SUBJECT: True})
 
-    def _settle(self, asked: set[date]) -> None:
-        held = fetched_days(self.warehouse)
-        lacking = sorted(asked - held - imported_whole_days(self.warehouse))
-        # The source has later days, and says that it has not these: its history is shorter than the look-back.
-        # Before RELIABLE_FROM it may also be the calendar that is wrong.
-        horizon = min(self.covered_from, max(min(held), RELIABLE_FROM)) if held else date.min
-        absent = [day for day in lacking if day < horizon and day not in self.errors and day not in self.received]
+    def _account_for(self, asked: set[date]) -> None:
+        """Note each day that has not come: as absent from the source's history, or as a failure."""
+        stored = _fetched_days(self._warehouse)
+        lacking = asked - stored
+        if lacking:
+            lacking -= _imported_whole_days(self._warehouse)
+        absent = self._before_the_sources_history(sorted(lacking), stored)
         if absent:
             log.warning("The source has no quotes for %s of the look-back; going on without them", _in_words(absent))
-        quarantined = list(quarantine.errors(self.warehouse, self.fetcher.loader.archive, "quotes").values())
-        failed = {day: self._why_missing(day, held) for day in sorted(set(lacking) - set(absent))}
-        with self.warehouse.transaction():
-            ledger.record_answers(self.warehouse, "quotes", self.last, {str(day): False for day in absent})
-            failures = {str(day): ledger.Failure(day, error) for day, error in failed.items()}
-            mended = [day for day in ledger.failures(self.warehouse, "quotes") if day <= str(self.last)]
-            ledger.settle(self.warehouse, "quotes", failures, mended)
-        for error in dict.fromkeys(failed.values()):
-            days = [day for day in failed if failed[day] == error]
-            self.context.problems.append(f"No quotes for {_in_words(days)}: {error}")
-        if failed:
-            self.context.problems += quarantined
+        reasons = {day: self._why_missing(day, stored) for day in sorted(lacking.difference(absent))}
+        with self._warehouse.transaction():
+            self._ledger.record_answers(self._last, {str(day): False for day in absent})
+            failures = {str(day): Failure(day, reason) for day, reason in reasons.items()}
+            tried_again = [day for day in self._ledger.failures() if day <= str(self._last)]
+            self._ledger.update_failures(failures, cleared=tried_again)
+        if reasons:
+            self._report_missing(reasons)
 
-    def _why_missing(self, day: date, held: set[date]) -> str:
-        if day in self.received:
+    def _before_the_sources_history(self, lacking: list[date], stored: set[date]) -> list[date]:
+        """The source has later days and says that it has not these. Before RELIABLE_FROM the calendar may be wrong."""
+        if not stored:
+            return []
+        history_starts = max(min(stored), RELIABLE_FROM)
+        early = [day for day in lacking if day < min(self._covered_from, history_starts)]
+        return [day for day in early if day not in self._errors and day not in self._received]
+
+    def _why_missing(self, day: date, stored: set[date]) -> str:
+        if day in self._received:
             return "the file is in quarantine, or all its rows of that day were set aside"
-        if day in self.errors:
-            return self.errors[day]
-        if held and min(held) < day < max(held):
+        if day in self._errors:
+            return self._errors[day]
+        if stored and min(stored) < day < max(stored):
             return "the source has none. If B3 was closed, say so under calendar.closed in settings.toml"
-        if held and day > max(held):
-            return f"the source has none after {max(held)} yet"
+        if stored and day > max(stored):
+            return f"the source has none after {max(stored)} yet"
         return "the source has none"
 
+    def _report_missing(self, reasons: dict[date, str]) -> None:
+        days_by_reason: dict[str, list[date]] = defaultdict(list)
+        for day, reason in reasons.items():
+            days_by_reason[reason].append(day)
+        problems = self._context.problems
+        problems += [f"No quotes for {_in_words(days)}: {reason}" for reason, days in days_by_reason.items()]
+        problems += quarantine.messages(self._warehouse, self._fetcher.loader.archive, COTAHIST.logged_as).values()
 
-def imported_whole_days(warehouse: Warehouse) -> set[date]:
-    rows = warehouse.db.execute(
+    def _report_failed_refetch(self, again: list[date]) -> None:
+        errors = [self._errors[day] for day in again if day in self._errors and day in self._stored_before]
+        for error in dict.fromkeys(errors):
+            self._context.problems.append(f"Quotes were kept as they were: {error}")
+
+
+def _fetched_days(warehouse: Warehouse) -> set[date]:
+    """Imported days do not count: nothing in an extract of COTAHIST says that it is one."""
+    return {row["date"] for row in warehouse.records("SELECT DISTINCT date FROM raw_quotes WHERE origin = 'feed'")}
+
+
+def _imported_whole_days(warehouse: Warehouse) -> set[date]:
+    rows = warehouse.records(
         """WITH days AS (SELECT origin, date, count(*) AS tickers FROM raw_quotes GROUP BY ALL)
-        SELECT u.date FROM days u JOIN days f ON u.origin = 'user' AND f.origin = 'feed'
-        GROUP BY u.date, u.tickers HAVING u.tickers >= ? * arg_min(f.tickers, abs(f.date - u.date))""",
-        [WHOLE_DAY_SHARE],
+        SELECT imported.date
+        FROM days imported JOIN days fetched ON imported.origin = 'user' AND fetched.origin = 'feed'
+        GROUP BY imported.date, imported.tickers
+        HAVING imported.tickers >= ? * arg_min(fetched.tickers, abs(fetched.date - imported.date))""",
+        _WHOLE_DAY_SHARE,
     )
-    return {row[0] for row in rows.fetchall()}
+    return {row["date"] for row in rows}
 
 
 def _in_words(days: list[date]) -> str:
-    return ", ".join(map(str, days)) if len(days) <= 3 else f"{len(days):,} days from {days[0]} to {days[-1]}"
+    if len(days) <= _DAYS_LISTED_IN_MESSAGES:
+        return ", ".join(map(str, days))
+    return f"{len(days):,} days from {days[0]} to {days[-1]}"

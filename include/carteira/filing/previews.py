@@ -6,9 +6,9 @@ from datetime import date
 from itertools import groupby
 
 from carteira.calendar import STAGES, Schedule
+from carteira.feeds.b3.preview import season_opens
 from carteira.filing.likeness import WITNESSES, Holdings, changed_holdings, has_other_members, is_rebalanced
 from carteira.filing.sightings import Call, Imported, Place, Sighting
-from carteira.filing.turns import REACH_DAYS
 from carteira.formats.portfolios import latest_preview
 
 _PREVIEWS = STAGES[:-1]
@@ -39,11 +39,6 @@ class Season:
     def holdings_on(self, index_code: str, day: date) -> Holdings | None:
         filed = (place.sighting for place in reversed(self.places))
         return next((one.holdings for one in filed if one.index_code == index_code and one.day <= day), None)
-
-
-def season_opens(schedule: Schedule, period: str) -> date:
-    """The first day on which a preview of `period` is looked for."""
-    return schedule.days.shift(schedule.stage(period, "preview1").publish_date, -REACH_DAYS)
 
 
 def find_seasons(

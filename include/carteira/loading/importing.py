@@ -11,48 +11,66 @@ from carteira.errors import InputError
 from carteira.loading import parsing, quarantine
 from carteira.loading.loader import Loader
 from carteira.reading import limits
-from carteira.user_files.recognise import ImportOptions
+from carteira.reading.options import ImportOptions
+from carteira.reading.parsed import Parsed
 
 log = logging.getLogger(__name__)
 
 
 def import_paths(loader: Loader, paths: Iterable[Path], options: ImportOptions) -> None:
     """Later files override earlier ones. A file that cannot be read becomes a problem and stops no other."""
-    context, archive = loader.context, loader.archive
-    files = list(dict.fromkeys(file for path in paths for file in _files_in(path, context.problems)))
-    arguments = {"as_of": today().isoformat(), "options": asdict(options)}
-    for position, file in enumerate(files):
+    problems = loader.context.problems
+    found = []
+    for path in paths:
+        found += _files_in(path.absolute(), problems)
+    files = list(dict.fromkeys(found))
+
+    still_to_come = set(map(str, files))
+    for file in files:
+        still_to_come.remove(str(file))
         try:
             content = _read(file)
-            entry = Entry("file", str(file), file.name, [checksum(content)], arguments)
-            if _would_change_nothing(archive, entry, {str(later) for later in files[position + 1 :]}):
-                archive.keep(entry, [content])
+            entry = _entry_for(file, content, options)
+            if _would_change_nothing(loader.archive, entry, still_to_come):
+                loader.archive.keep(entry, [content])
                 log.info("%s: already imported", file.name)
                 continue
-            parsed = parsing.parse(entry.kind, entry.subject, [content], arguments, context.schedule)
+            parsed = parsing.parse(entry.kind, entry.subject, [content], entry.arguments, loader.context.schedule)
         except InputError as error:
-            context.problems.append(str(error))
+            problems.append(str(error))
             continue
-        counts = ", ".join(f"{len(rows):,} rows of {name.replace('_', ' ')}" for name, rows in parsed.frames.items())
-        log.info("%s: read as %s, %s", file.name, parsed.format, counts)
-        for warning in parsed.warnings:
-            log.warning("%s: %s", file.name, warning)
+        _log_contents(file, parsed)
         loader.add(entry, [content], parsed)
     loader.flush()
-    quarantined = quarantine.errors(context.warehouse, archive, feed="")
-    context.problems += [quarantined[str(file)] for file in files if str(file) in quarantined]
+
+    quarantined = quarantine.messages(loader.warehouse, loader.archive, logged_as=None)
+    problems += [quarantined[str(file)] for file in files if str(file) in quarantined]
 
 
 def _files_in(path: Path, problems: list[str]) -> list[Path]:
-    path = path.absolute()
     if not path.is_dir():
         return [path]
-    # Hidden files and a spreadsheet's lock files are nobody's data.
-    inside = [file for file in sorted(path.rglob("*")) if file.is_file()]
-    files = [file for file in inside if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)]
+    files = [file for file in sorted(path.rglob("*")) if file.is_file() and not _is_hidden(file.relative_to(path))]
     if not files:
         problems.append(f"{path}: the folder has no files")
     return files
+
+
+def _is_hidden(path: Path) -> bool:
+    """Hidden files and a spreadsheet's lock files are nobody's data."""
+    return any(part.startswith((".", "~$")) for part in path.parts)
+
+
+def _entry_for(file: Path, content: bytes, options: ImportOptions) -> Entry:
+    arguments = {"as_of": today().isoformat(), "options": asdict(options)}
+    return Entry(parsing.USER_FILE, str(file), file.name, [checksum(content)], arguments)
+
+
+def _log_contents(file: Path, parsed: Parsed) -> None:
+    counts = [f"{len(rows):,} rows of {dataset.replace('_', ' ')}" for dataset, rows in parsed.frames.items()]
+    log.info("%s: read as %s, %s", file.name, parsed.format, ", ".join(counts))
+    for warning in parsed.warnings:
+        log.warning("%s: %s", file.name, warning)
 
 
 def _read(file: Path) -> bytes:
@@ -70,5 +88,5 @@ def _would_change_nothing(archive: Archive, entry: Entry, still_to_come: set[str
     latest = archive.latest(entry.kind, entry.subject)
     if latest is None or not entry.repeats(latest):
         return False
-    since = (other for other in archive.entries.values() if other.kind == "file" and other.batch_id > latest.batch_id)
-    return all(other.subject in still_to_come for other in since)
+    later_entries = [other for other in archive.entries.values() if other.batch_id > latest.batch_id]
+    return all(other.subject in still_to_come for other in later_entries if other.kind == parsing.USER_FILE)

@@ -1,70 +1,75 @@
-"""What each feed last answered (fetch_log), and what it still owes (fetch_failures)."""
+"""What each feed last answered (fetch_log), and what it has not delivered (fetch_failures)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date
 
 import pandas as pd
 
+from carteira.feeds.timing import Answer
+from carteira.loading.wording import some_of
 from carteira.warehouse.store import Warehouse, now
-
-# B3 changes its portfolios and levels during the day, so an answer about the present does not last.
-FRESH_FOR = timedelta(hours=3)
-
-
-@dataclass(frozen=True)
-class Answer:
-    market_day: date
-    served: bool
-    asked_at: datetime
-
-    def is_fresh(self, day: date) -> bool:
-        return self.market_day >= day and now() - self.asked_at < FRESH_FOR
 
 
 @dataclass(frozen=True)
 class Failure:
-    since: date
+    since: date  # the first day whose results may lack what failed
     error: str
 
 
-def answers(warehouse: Warehouse, feed: str) -> dict[str, Answer]:
-    rows = warehouse.records("SELECT * EXCLUDE (feed) FROM fetch_log WHERE feed = ?", feed)
-    return {row.pop("subject"): Answer(**row) for row in rows}
+@dataclass(frozen=True)
+class Ledger:
+    """The rows of one feed, by subject."""
 
+    warehouse: Warehouse
+    logged_as: str
 
-def record_answers(warehouse: Warehouse, feed: str, day: date, served: dict[str, bool]) -> None:
-    if served:
+    def answers(self) -> dict[str, Answer]:
+        rows = self.warehouse.records("FROM fetch_log WHERE feed = ?", self.logged_as)
+        return {row["subject"]: Answer(row["market_day"], row["served"], row["asked_at"]) for row in rows}
+
+    def record_answers(self, day: date, served: Mapping[str, bool]) -> None:
+        if not served:
+            return
         rows = pd.DataFrame({"subject": list(served), "served": list(served.values())})
-        with warehouse.transaction():
-            warehouse.execute("DELETE FROM fetch_log WHERE feed = ? AND subject IN ?", feed, list(served))
-            warehouse.insert("fetch_log", rows.assign(feed=feed, market_day=day, asked_at=now()))
+        with self.warehouse.transaction():
+            self._delete("fetch_log", served)
+            self.warehouse.insert("fetch_log", rows.assign(feed=self.logged_as, market_day=day, asked_at=now()))
 
+    def failures(self) -> dict[str, Failure]:
+        rows = self.warehouse.records("FROM fetch_failures WHERE feed = ? ORDER BY subject", self.logged_as)
+        return {row["subject"]: Failure(row["since"], row["error"]) for row in rows}
 
-def failures(warehouse: Warehouse, feed: str) -> dict[str, Failure]:
-    rows = warehouse.records("SELECT subject, since, error FROM fetch_failures WHERE feed = ? ORDER BY subject", feed)
-    return {row.pop("subject"): Failure(**row) for row in rows}
+    def clear_failures(self, subjects: Iterable[str]) -> None:
+        self.update_failures({}, cleared=subjects)
 
+    def update_failures(self, failed: Mapping[str, Failure], cleared: Iterable[str] = ()) -> None:
+        """Store `failed`, and drop the others in `cleared`. A failure that goes on keeps its first `since`."""
+        stored = self.failures()
+        ended = {subject: stored[subject] for subject in cleared if subject in stored and subject not in failed}
+        begun = {subject: failure for subject, failure in failed.items() if subject not in stored}
+        to_write = {}
+        for subject, failure in failed.items():
+            if subject in begun:
+                to_write[subject] = failure
+            elif failure.error != stored[subject].error:
+                to_write[subject] = Failure(stored[subject].since, failure.error)
+        if not ended and not to_write:
+            return
+        with self.warehouse.transaction():
+            self._delete("fetch_failures", [*ended, *to_write])
+            self._insert_failures(to_write)
+            self._record_change(ended, "arrived")
+            self._record_change(begun, "could not be fetched")
 
-def settle(warehouse: Warehouse, feed: str, failed: dict[str, Failure], mended: Iterable[str] = ()) -> None:
-    """Store the failures and drop those mended. One that goes on keeps its first `since`."""
-    held = failures(warehouse, feed)
-    gone = {subject: held[subject] for subject in mended if subject in held and subject not in failed}
-    new = {subject: failure for subject, failure in failed.items() if subject not in held}
-    written = [subject for subject in failed if subject in new or held[subject].error != failed[subject].error]
-    if not gone and not written:
-        return
-    rows = [(subject, held.get(subject, failed[subject]).since, failed[subject].error) for subject in written]
-    with warehouse.transaction():
-        warehouse.execute("DELETE FROM fetch_failures WHERE feed = ? AND subject IN ?", feed, [*gone, *written])
-        frame = pd.DataFrame(rows, columns=["subject", "since", "error"])
-        warehouse.insert("fetch_failures", frame.assign(feed=feed, failed_at=now()))
-        for moved, outcome in ((gone, "arrived"), (new, "could not be fetched")):
-            if moved:
-                since = min(failure.since for failure in moved.values())
-                warehouse.record_change("fetch_failures", since, f"{feed} of {some_of(moved)} {outcome}")
+    def _delete(self, table: str, subjects: Iterable[str]) -> None:
+        self.warehouse.execute(f"DELETE FROM {table} WHERE feed = ? AND subject IN ?", self.logged_as, list(subjects))
 
+    def _insert_failures(self, failures: dict[str, Failure]) -> None:
+        rows = [{"subject": subject, "since": one.since, "error": one.error} for subject, one in failures.items()]
+        self.warehouse.insert("fetch_failures", pd.DataFrame(rows).assign(feed=self.logged_as, failed_at=now()))
 
-def some_of(names: Iterable[str], shown: int = 4) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:shown]) + (f" and {len(names) - shown:,} more" if len(names) > shown else "")
+    def _record_change(self, failures: dict[str, Failure], outcome: str) -> None:
+        if failures:
+            since = min(failure.since for failure in failures.values())
+            self.warehouse.record_change("fetch_failures", since, f"{self.logged_as} of {some_of(failures)} {outcome}")

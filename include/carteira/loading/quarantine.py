@@ -1,81 +1,102 @@
-"""Batches that failed validation, until a user accepts them or a better version arrives."""
+"""Batches that failed validation, until a user accepts them or a better version arrives.
 
+A feed's quarantined batch also counts as a failure of that feed. Quotes differ: their failures are the days missing.
+"""
+
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from carteira.archive import Archive, Entry
-from carteira.context import Context
-from carteira.loading import ledger
-from carteira.loading.parsing import KINDS, describe
+from carteira.feeds.b3.cotahist import COTAHIST
+from carteira.loading.batch import Status
+from carteira.loading.ledger import Failure, Ledger
+from carteira.loading.parsing import feed_of, name_of
 from carteira.warehouse.store import Warehouse
 
 _FAILED = "failed validation and was not loaded"
+_LATER_FILE_HAS_ITS_DAYS = """
+SELECT count(*) > 0 FROM batches later JOIN batches own ON own.batch_id = ?
+WHERE later.batch_id > own.batch_id AND later.origin = 'feed' AND later.format = own.format
+    AND later.status IN ('loaded', 'accepted')
+    AND later.first_date <= own.first_date AND later.last_date >= own.last_date"""
 
 
-def waiting(warehouse: Warehouse, archive: Archive) -> list[tuple[Entry, dict[str, Any]]]:
-    """Each quarantined entry with its row of `batches`."""
-    rows = warehouse.records("FROM batches WHERE status = 'quarantined' ORDER BY batch_id")
-    return [(archive.entries[row["batch_id"]], row) for row in rows if row["batch_id"] in archive.entries]
+@dataclass(frozen=True)
+class _Quarantined:
+    entry: Entry
+    message: str
+    since: date
+
+    @property
+    def logged_as(self) -> str | None:
+        feed = feed_of(self.entry)
+        return feed.logged_as if feed else None
 
 
 def message(entry: Entry, detail: str) -> str:
-    return (
-        f"{describe(entry.kind, entry.subject)} {_FAILED}: {detail}\n"
-        f'If it is right as it is: carteira accept {entry.batch_id} --reason "..."'
-    )
+    command = f'carteira accept {entry.batch_id} --reason "..."'
+    return f"{name_of(entry)} {_FAILED}: {detail}\nIf it is right as it is: {command}"
 
 
-def alert(context: Context, entry: Entry, outcome: str, body: str) -> None:
-    subject = f"{describe(entry.kind, entry.subject)} was {outcome}"
-    context.warehouse.raise_alert(f"validation:{entry.batch_id}:{entry.sha256[:12]}", "validation", None, subject, body)
+def messages(warehouse: Warehouse, archive: Archive, logged_as: str | None) -> dict[str, str]:
+    """By subject, the message for each quarantined batch of a feed, or with None for each of the users' files."""
+    return {one.entry.subject: one.message for one in _waiting(warehouse, archive) if one.logged_as == logged_as}
 
 
-def errors(warehouse: Warehouse, archive: Archive, feed: str) -> dict[str, str]:
-    """By subject, the message for each of a feed's quarantined batches."""
-    held = waiting(warehouse, archive)
-    return {entry.subject: message(entry, row["detail"]) for entry, row in held if KINDS[entry.kind].feed == feed}
-
-
-def review(context: Context, archive: Archive) -> None:
+def review(warehouse: Warehouse, archive: Archive) -> None:
     """Release the batches that later ones have replaced, and count the others as failures of their feeds."""
-    warehouse = context.warehouse
-    for entry, row in waiting(warehouse, archive):
-        feed = KINDS[entry.kind].feed
-        if _is_superseded(warehouse, archive, entry, row):
-            warehouse.execute("UPDATE batches SET status = 'superseded' WHERE batch_id = ?", entry.batch_id)
-        elif feed not in ("", "quotes"):  # the failures of quotes are the days missing
-            since = row["first_date"] or row["received_at"].date()
-            ledger.settle(warehouse, feed, {entry.subject: ledger.Failure(since, message(entry, row["detail"]))})
+    for batch in _waiting(warehouse, archive):
+        entry = batch.entry
+        if _is_superseded(warehouse, archive, entry):
+            warehouse.execute("UPDATE batches SET status = ? WHERE batch_id = ?", Status.SUPERSEDED, entry.batch_id)
+        elif batch.logged_as and batch.logged_as != COTAHIST.logged_as:
+            Ledger(warehouse, batch.logged_as).update_failures({entry.subject: Failure(batch.since, batch.message)})
 
 
-def release(warehouse: Warehouse, archive: Archive, accepted: Entry) -> None:
-    """Drop the failures that a batch stood for while in quarantine."""
-    feed = KINDS[accepted.kind].feed
-    if feed == "quotes":
-        first, last = accepted.arguments["first"], accepted.arguments["last"]
-        ledger.settle(warehouse, feed, {}, [day for day in ledger.failures(warehouse, feed) if first <= day <= last])
-    elif accepted.subject not in errors(warehouse, archive, feed):
-        ledger.settle(warehouse, feed, {}, [accepted.subject])
+def accept(warehouse: Warehouse, archive: Archive, entry: Entry, reason: str) -> None:
+    """Mark a batch as accepted, and drop the failures that it stood for."""
+    warehouse.execute(
+        "UPDATE batches SET status = ?, detail = ? WHERE batch_id = ?", Status.ACCEPTED, reason, entry.batch_id
+    )
+    feed = feed_of(entry)
+    if feed is None:
+        return
+    ledger = Ledger(warehouse, feed.logged_as)
+    if feed is COTAHIST:
+        first = entry.arguments["first"]
+        last = entry.arguments["last"]
+        ledger.clear_failures(day for day in ledger.failures() if first <= day <= last)
+    elif entry.subject not in messages(warehouse, archive, feed.logged_as):
+        ledger.clear_failures([entry.subject])
 
 
 def release_loaded(warehouse: Warehouse, archive: Archive) -> None:
-    """Drop the failures that stand for batches which an earlier release held back and this one has loaded."""
-    for feed in warehouse.frame("SELECT DISTINCT feed FROM fetch_failures")["feed"]:
-        failures = ledger.failures(warehouse, feed)
-        if feed == "quotes":
-            held = "SELECT DISTINCT date::VARCHAR AS day FROM raw_quotes WHERE origin = 'feed' AND date IN ?"
-            mended = list(warehouse.frame(held, [date.fromisoformat(day) for day in failures])["day"])
+    """Drop the failures that stand for batches which an earlier release quarantined and this one has loaded."""
+    for logged_as in warehouse.frame("SELECT DISTINCT feed FROM fetch_failures")["feed"]:
+        ledger = Ledger(warehouse, logged_as)
+        failures = ledger.failures()
+        if logged_as == COTAHIST.logged_as:
+            sql = "SELECT DISTINCT date::VARCHAR AS day FROM raw_quotes WHERE origin = 'feed' AND date IN ?"
+            ledger.clear_failures(warehouse.frame(sql, [date.fromisoformat(day) for day in failures])["day"])
         else:
-            still_held = errors(warehouse, archive, feed)
-            mended = [name for name, failure in failures.items() if _FAILED in failure.error and name not in still_held]
-        ledger.settle(warehouse, feed, {}, mended)
+            were_quarantined = [subject for subject, failure in failures.items() if _FAILED in failure.error]
+            still_are = messages(warehouse, archive, logged_as)
+            ledger.clear_failures(subject for subject in were_quarantined if subject not in still_are)
 
 
-def _is_superseded(warehouse: Warehouse, archive: Archive, entry: Entry, row: dict[str, Any]) -> bool:
+def _waiting(warehouse: Warehouse, archive: Archive) -> list[_Quarantined]:
+    rows = warehouse.records(
+        """SELECT batch_id, detail, coalesce(first_date, received_at::DATE) AS since
+        FROM batches WHERE status = 'quarantined' ORDER BY batch_id"""
+    )
+    waiting = []
+    for row in rows:
+        if entry := archive.entries.get(row["batch_id"]):
+            waiting.append(_Quarantined(entry, message(entry, row["detail"]), row["since"]))
+    return waiting
+
+
+def _is_superseded(warehouse: Warehouse, archive: Archive, entry: Entry) -> bool:
     if archive.latest(entry.kind, entry.subject) != entry:
         return True
-    return entry.kind == "cotahist" and warehouse.value(
-        """SELECT count(*) > 0 FROM batches WHERE batch_id > $1 AND origin = 'feed' AND format = $2
-        AND status IN ('loaded', 'accepted') AND first_date <= $3 AND last_date >= $4""",
-        *(entry.batch_id, row["format"], row["first_date"], row["last_date"]),
-    )
+    return entry.kind == COTAHIST.kind and warehouse.value(_LATER_FILE_HAS_ITS_DAYS, entry.batch_id)

@@ -8,29 +8,22 @@ import pandas as pd
 import pyarrow as pa
 
 from carteira.archive import Entry
-from carteira.loading import ledger, parsing
-from carteira.quality.validate import Verdict
+from carteira.feeds.b3.cotahist import COTAHIST
+from carteira.feeds.registry import DATASETS
+from carteira.loading.batch import Batch
+from carteira.loading.parsing import name_of
+from carteira.loading.wording import some_of
+from carteira.quality.verdict import Verdict
 from carteira.reading.bad_rows import BadRow, too_many
 from carteira.reading.parsed import Parsed
 from carteira.warehouse.store import Warehouse
 
 log = logging.getLogger(__name__)
 
-# Not a portfolio, whose other weights would be wrong without a row. Not a user's table, which its owner can correct.
-_FORMATS = (
-    "cotahist",
-    "cash_history",
-    "supplement",
-    "fund_events",
-    "levels",
-    "companies",
-    "sectors",
-    "cvm_fre",
-    "cvm_fca",
-)
 _DAY_COLUMNS = ("date", "last_cum_date", "as_of")
 _SHOWN_IN_ALERT = 10
 
+# A row is settled once another row, such as a user's, has its code and day.
 _SETTLE = """
 WITH users_events AS (
     SELECT 'cash_events' AS dataset, ticker, last_cum_date FROM raw_cash_events WHERE source = 'user'
@@ -47,12 +40,12 @@ UPDATE set_aside_rows s SET settled =
 
 
 def without_faults(parsed: Parsed, verdict: Verdict) -> Parsed | None:
-    """The batch with its rows at fault moved to `bad_rows`; None if it must be held back whole."""
-    if parsed.format not in _FORMATS or verdict.is_damaged:
+    """The batch with its rows at fault moved to `bad_rows`; None if it must be quarantined whole."""
+    if verdict.is_damaged or _loads_whole(parsed):
         return None
     positions = {dataset: verdict.positions_at_fault(dataset) for dataset in parsed.frames}
-    bad = len(parsed.bad_rows) + sum(len(some) for some in positions.values())
-    total = len(parsed.bad_rows) + sum(len(rows) for rows in parsed.frames.values())
+    bad = len(parsed.bad_rows) + sum(map(len, positions.values()))
+    total = len(parsed.bad_rows) + sum(map(len, parsed.frames.values()))
     if too_many(bad, total):
         return None
     frames = {}
@@ -64,6 +57,11 @@ def without_faults(parsed: Parsed, verdict: Verdict) -> Parsed | None:
     return replace(parsed, frames=frames, bad_rows=bad_rows)
 
 
+def _loads_whole(parsed: Parsed) -> bool:
+    is_users_own_table = parsed.format.endswith("_table")  # which its owner can correct
+    return is_users_own_table or any(DATASETS[dataset].loads_whole for dataset in parsed.frames)
+
+
 def _bad_row(dataset: str, row: pd.Series, reason: str) -> BadRow:
     known = row.dropna()
     day = next((known[column].date() for column in _DAY_COLUMNS if column in known), None)
@@ -71,57 +69,62 @@ def _bad_row(dataset: str, row: pd.Series, reason: str) -> BadRow:
     return BadRow(dataset, int(row["line"]), reason, day, **codes)
 
 
-def record(warehouse: Warehouse, loaded: list[tuple[Entry, Parsed]]) -> None:
+def record(warehouse: Warehouse, loaded: list[Batch]) -> None:
     """Bring the list up to date with batches just loaded, in their order. Call it in their transaction."""
-    has_rows = warehouse.value("SELECT count(*) > 0 FROM set_aside_rows")
-    for entry, parsed in loaded:
-        if parsed.bad_rows:
-            _announce(warehouse, entry, parsed.bad_rows)
-        if has_rows:
-            _drop_replaced(warehouse, entry, parsed)
-        if parsed.bad_rows:
-            warehouse.insert("set_aside_rows", pa.Table.from_pylist([_stored(entry, row) for row in parsed.bad_rows]))
-            has_rows = True
-    if has_rows:
+    listed_names = set(warehouse.frame("SELECT DISTINCT name FROM set_aside_rows")["name"])
+    for batch in loaded:
+        entry = batch.entry
+        name = name_of(entry)
+        bad_rows = batch.parsed.bad_rows
+        if bad_rows:
+            _announce(warehouse, name, bad_rows)
+        if entry.kind == COTAHIST.kind:
+            if listed_names:
+                _drop_rows_of_its_days(warehouse, batch)
+        elif name in listed_names:  # a newer version of a file replaces it
+            warehouse.execute("DELETE FROM set_aside_rows WHERE name = ?", name)
+        if bad_rows:
+            warehouse.insert("set_aside_rows", pa.Table.from_pylist([_stored(entry, row) for row in bad_rows]))
+            listed_names.add(name)
+    if listed_names:
         warehouse.execute(_SETTLE)
 
 
 def _stored(entry: Entry, row: BadRow) -> dict[str, Any]:
     fields = asdict(row)
     fields["date"] = fields.pop("day")
-    name = parsing.describe(entry.kind, entry.subject)
-    return fields | {"batch_id": entry.batch_id, "name": name, "settled": False}
+    return fields | {"batch_id": entry.batch_id, "name": name_of(entry), "settled": False}
 
 
-def _drop_replaced(warehouse: Warehouse, entry: Entry, parsed: Parsed) -> None:
-    """A newer version of a file speaks for it, as does any fetched COTAHIST for its days."""
-    same_file = "name = $1"
-    name = parsing.describe(entry.kind, entry.subject)
-    if entry.kind != "cotahist":
-        warehouse.execute(f"DELETE FROM set_aside_rows WHERE {same_file}", name)
-        return
-    days = [day.date() for day in parsed.frames["quotes"]["date"].unique()]
-    fetched = "batch_id IN (SELECT batch_id FROM batches WHERE origin = 'feed' AND format = 'cotahist')"
+def _drop_rows_of_its_days(warehouse: Warehouse, quotes: Batch) -> None:
+    """Any fetched COTAHIST replaces the others for its days, and its own earlier version for rows without a day."""
+    days = [day.date() for day in quotes.parsed.frames["quotes"]["date"].unique()]
     warehouse.execute(
-        f"DELETE FROM set_aside_rows WHERE ({same_file} AND date IS NULL) OR ({fetched} AND date IN $2)", name, days
+        """DELETE FROM set_aside_rows
+        WHERE (name = ? AND date IS NULL)
+            OR (date IN ? AND batch_id IN (SELECT batch_id FROM batches WHERE origin = 'feed' AND format = 'cotahist'))
+        """,
+        name_of(quotes.entry),
+        days,
     )
 
 
-def _announce(warehouse: Warehouse, entry: Entry, bad_rows: list[BadRow]) -> None:
-    """B3 repeats an odd row in each later file, and it is news only once."""
+def _announce(warehouse: Warehouse, name: str, bad_rows: list[BadRow]) -> None:
+    """B3 repeats an odd row in each later file, and it raises an alert only once."""
     listed = warehouse.db.execute("SELECT dataset, date, coalesce(ticker, issuer, index_code) FROM set_aside_rows")
     known = set(listed.fetchall())
     new = [row for row in bad_rows if (row.dataset, row.day, _code(row)) not in known]
     if not new:
         return
-    name = parsing.describe(entry.kind, entry.subject)
-    subject = f"{name}: set aside {ledger.some_of(_label(row) for row in new)}"
+    subject = f"{name}: set aside {some_of(map(_label, new))}"
     log.warning("%s; the rest is loaded. `carteira quarantine` says why", subject)
     lines = [f"line {row.line}, {_label(row)}: {row.reason}" for row in new[:_SHOWN_IN_ALERT]]
     lines.append("The rest is loaded. `carteira quarantine` lists every row; import a corrected row to settle it.")
-    key = f"set_aside:{new[0].dataset}:{_label(new[0])}"
-    warehouse.raise_alert(key, "validation", new[0].day, subject, "\n".join(lines))
-    if days := [row.day for row in new if row.day]:
+    first = new[0]
+    key = f"set_aside:{first.dataset}:{_label(first)}"
+    warehouse.raise_alert(key, "validation", first.day, subject, "\n".join(lines))
+    days = [row.day for row in new if row.day]
+    if days:
         warehouse.record_change("set_aside_rows", min(days), subject)
 
 

@@ -1,134 +1,137 @@
-"""Judges parsed batches before they are loaded."""
+"""Runs the suites over parsed batches."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from carteira.calendar import Schedule
 from carteira.quality.engine import failing_rows, preload
-from carteira.quality.measures import file_totals
-from carteira.quality.rules import ERROR, WARNING, Rule
-from carteira.quality.suites import SUITES
-from carteira.reading.datasets import COLUMNS
+from carteira.quality.expectations import ERROR, WARNING, Expectation
+from carteira.quality.suite import Suite
+from carteira.quality.totals import TOTALS, file_totals
+from carteira.quality.verdict import FaultyRows, ValidationResult, Verdict
+from carteira.reading.datasets import columns_of
 from carteira.reading.parsed import Parsed
 
-__all__ = ["Check", "Verdict", "preload", "validate"]
+__all__ = ["preload", "run_suites"]
 
-_EXAMPLES = 5
-
-
-@dataclass(frozen=True)
-class Check:
-    suite: str
-    expectation: str
-    severity: str
-    success: bool
-    unexpected_count: int = 0
-    examples: str | None = None
+_ROWS_SHOWN = 5
+_ODDITIES_SHOWN = 20
 
 
 @dataclass(frozen=True)
-class Fault:
-    """The rows of a batch that break one rule of severity ERROR."""
+class _Outcome:
+    """One expectation on one batch."""
 
-    dataset: str
-    expectation: str
-    positions: np.ndarray  # in the batch's frame of that dataset
+    batch: int
+    expectation: Expectation
+    positions: Sequence[int] | np.ndarray = ()  # of the rows that break it, in the batch's own frame
+    first_rows: Sequence[dict[str, Any]] = ()
 
-
-@dataclass
-class Verdict:
-    checks: list[Check] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
-
-    @property
-    def is_damaged(self) -> bool:
-        """Whether an error is about the file as a whole, such as its trailer's count, and not about some rows."""
-        errors = [check for check in self.checks if check.severity == ERROR and not check.success]
-        return len(errors) > len(self.faults)
-
-    def positions_at_fault(self, dataset: str) -> list[int]:
-        return sorted({at for fault in self.faults if fault.dataset == dataset for at in fault.positions.tolist()})
-
-    def reason(self, dataset: str, position: int) -> str:
-        broken = [f.expectation for f in self.faults if f.dataset == dataset and position in f.positions]
-        return f"expected that {', and that '.join(broken)}"
-
-    @property
-    def passed(self) -> bool:
-        return all(check.success for check in self.checks if check.severity == ERROR)
-
-    @property
-    def summary(self) -> str:
-        """The errors, or failing those the warnings, with their first rows. Empty when every check held."""
-        severity = WARNING if self.passed else ERROR
-        return "; ".join(
-            f"expected that {check.expectation}, but {check.unexpected_count} "
-            f"{'row fails' if check.unexpected_count == 1 else 'rows fail'}: {check.examples}"
-            for check in self.checks
-            if check.severity == severity and not check.success
+    def result(self, suite_name: str, examples: list[str]) -> ValidationResult:
+        return ValidationResult(
+            suite=suite_name,
+            expectation=self.expectation.words,
+            severity=self.expectation.severity,
+            success=len(self.positions) == 0,
+            unexpected_count=len(self.positions),
+            examples=", ".join(examples) or None,
         )
 
 
-def validate(batches: Sequence[Parsed], schedule: Schedule) -> list[Verdict]:
+def run_suites(batches: Sequence[Parsed], suites: Mapping[str, Suite], schedule: Schedule) -> list[Verdict]:
     """One verdict per batch. A suite costs much the same for one row as for thousands, so each runs once for all."""
     verdicts = [Verdict() for _ in batches]
-    frames: dict[str, dict[int, pd.DataFrame]] = {}
-    for number, (batch, verdict) in enumerate(zip(batches, verdicts, strict=True)):
+    frames: dict[str, dict[int, pd.DataFrame]] = defaultdict(dict)  # by dataset and by the batch's position
+    for number, batch in enumerate(batches):
         for dataset, frame in batch.frames.items():
-            if len(frame):
-                verdict.checks.append(schema := _schema_check(dataset, frame))
-                if schema.success:
-                    frames.setdefault(dataset, {})[number] = frame
-        if oddities := [*(f"line {row.line}: {row.reason}" for row in batch.bad_rows), *batch.warnings]:
-            examples = "; ".join(oddities[: 4 * _EXAMPLES])
-            verdict.checks.append(
-                Check(batch.format, "every row is understood", WARNING, False, len(oddities), examples)
-            )
+            if len(frame) == 0:
+                continue
+            columns = _check_columns(dataset, frame)
+            verdicts[number].results.append(columns)
+            if columns.success:
+                frames[dataset][number] = frame
+        if batch.bad_rows or batch.warnings:
+            verdicts[number].results.append(_parsers_warning(batch))
+
     for dataset, by_batch in frames.items():
-        rows = pd.concat(by_batch.values(), ignore_index=True)
-        rows["batch"] = np.repeat(list(by_batch), [len(frame) for frame in by_batch.values()])
-        _run_suite(dataset, rows, schedule, verdicts)
-    if totals := [found | {"batch": n, "line": 0} for n, batch in enumerate(batches) if (found := file_totals(batch))]:
-        _run_suite("totals", pd.DataFrame(totals), schedule, verdicts)
+        _check_rows(dataset, suites[dataset], by_batch, schedule, verdicts)
+    _check_totals(batches, schedule, verdicts)
     return verdicts
 
 
-def _schema_check(dataset: str, frame: pd.DataFrame) -> Check:
+def _check_columns(dataset: str, frame: pd.DataFrame) -> ValidationResult:
     """Made per batch, before the batches are joined and a missing column would turn into nulls."""
-    wrong = sorted({*COLUMNS[dataset], "line"} ^ set(frame.columns))
-    return Check(
-        dataset, "the columns are the dataset's", ERROR, not wrong, len(frame) * bool(wrong), ", ".join(wrong) or None
-    )
+    words = "the columns are the dataset's"
+    wrong = sorted({*columns_of(dataset), "line"} ^ set(frame.columns))
+    if wrong:
+        return ValidationResult(dataset, words, ERROR, False, len(frame), ", ".join(wrong))
+    return ValidationResult(dataset, words, ERROR, True)
 
 
-def _run_suite(dataset: str, rows: pd.DataFrame, schedule: Schedule, verdicts: list[Verdict]) -> None:
-    suite = SUITES[dataset]
-    rows = suite.measured(rows, schedule)
-    rules = [rule for rule in suite.rules if set(rule.columns) <= set(rows)]
-    numbers = rows["batch"].unique()
-    for rule, positions in zip(rules, failing_rows(dataset, rules, rows), strict=True):
-        held = Check(dataset, rule.words, rule.severity, True)
-        broken = pd.Series(positions).groupby(rows["batch"].to_numpy()[positions]).indices
-        for number in numbers:
-            if number not in broken:
-                verdicts[number].checks.append(held)
-                continue
-            first = rows.iloc[positions[broken[number][:_EXAMPLES]]].to_dict("records")
-            examples = ", ".join(_describe(row, suite.named_by, rule, dataset) for row in first)
-            verdicts[number].checks.append(
-                Check(dataset, rule.words, rule.severity, False, len(broken[number]), examples)
-            )
-            if rule.severity == ERROR and dataset != "totals":
-                batch_start = rows["batch"].searchsorted(number)
-                verdicts[number].faults.append(Fault(dataset, rule.words, positions[broken[number]] - batch_start))
+def _parsers_warning(batch: Parsed) -> ValidationResult:
+    oddities = [f"line {row.line}: {row.reason}" for row in batch.bad_rows] + batch.warnings
+    examples = "; ".join(oddities[:_ODDITIES_SHOWN])
+    return ValidationResult(batch.format, "every row is understood", WARNING, False, len(oddities), examples)
 
 
-def _describe(row: dict, named_by: tuple[str, ...], rule: Rule, dataset: str) -> str:
-    if dataset == "totals":
-        return f"the file states {row['stated']:,} and holds {row['found']:,}"
-    words = [f"{v:%Y-%m-%d}" if isinstance(v, pd.Timestamp) else str(v) for c in named_by if pd.notna(v := row[c])]
-    shown = [c for c in rule.columns if c not in named_by and (c in COLUMNS[dataset] or c == "total_weight")]
-    return f"line {row['line']} ({' '.join(words + [f'{column}={row[column]}' for column in shown])})"
+def _check_rows(
+    dataset: str, suite: Suite, frames: dict[int, pd.DataFrame], schedule: Schedule, verdicts: list[Verdict]
+) -> None:
+    rows = pd.concat(frames.values(), ignore_index=True)
+    rows["batch"] = np.repeat(list(frames), [len(frame) for frame in frames.values()])
+    for outcome in _outcomes(dataset, suite, rows, schedule):
+        expectation = outcome.expectation
+        verdict = verdicts[outcome.batch]
+        examples = [_describe(row, suite, expectation) for row in outcome.first_rows]
+        verdict.results.append(outcome.result(dataset, examples))
+        if examples and expectation.severity == ERROR:
+            verdict.faults.append(FaultyRows(dataset, expectation.words, np.asarray(outcome.positions)))
+
+
+def _check_totals(batches: Sequence[Parsed], schedule: Schedule, verdicts: list[Verdict]) -> None:
+    rows = []
+    for number, batch in enumerate(batches):
+        if totals := file_totals(batch):
+            rows.append(totals | {"batch": number, "line": 0})
+    if not rows:
+        return
+    for outcome in _outcomes("totals", TOTALS, pd.DataFrame(rows), schedule):
+        examples = [f"the file states {row['stated']:,} and holds {row['found']:,}" for row in outcome.first_rows]
+        verdicts[outcome.batch].results.append(outcome.result("totals", examples))
+
+
+def _outcomes(name: str, suite: Suite, rows: pd.DataFrame, schedule: Schedule) -> Iterator[_Outcome]:
+    """Each expectation on each batch. `rows` are in the order of their batches."""
+    rows = suite.with_derived_columns(rows, schedule)
+    expectations = [one for one in suite.all_expectations if set(one.columns) <= set(rows)]
+    batch_of_row = rows["batch"].to_numpy()
+    batches, first_positions = np.unique(batch_of_row, return_index=True)
+    starts = dict(zip(batches.tolist(), first_positions.tolist(), strict=True))
+
+    for expectation, failing in zip(expectations, failing_rows(name, expectations, rows), strict=True):
+        batch_of_failing = batch_of_row[failing]
+        failing_batches = set(batch_of_failing.tolist())
+        for batch, start in starts.items():
+            if batch in failing_batches:
+                positions = failing[batch_of_failing == batch]
+                first_rows = rows.iloc[positions[:_ROWS_SHOWN]].to_dict("records")
+                yield _Outcome(batch, expectation, positions - start, first_rows)
+            else:
+                yield _Outcome(batch, expectation)
+
+
+def _describe(row: dict[str, Any], suite: Suite, expectation: Expectation) -> str:
+    """As in "line 3 (PETR4 2024-06-03 close=0.0)"."""
+    words = [_in_words(row[column]) for column in suite.named_by if pd.notna(row[column])]
+    unquoted = {"complete", *suite.named_by, *suite.derived} - set(suite.shown)
+    words += [f"{column}={row[column]}" for column in expectation.columns if column not in unquoted]
+    return f"line {row['line']} ({' '.join(words)})"
+
+
+def _in_words(value: object) -> str:
+    return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)

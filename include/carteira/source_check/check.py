@@ -1,19 +1,23 @@
 """Runs the probes, and says for each feed how it went and what to do."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from enum import Enum
 from pathlib import Path
 
 from carteira.calendar import Schedule
+from carteira.feeds.feed import Feed, Need
+from carteira.feeds.probing import Samples
+from carteira.feeds.registry import FEEDS
 from carteira.pipeline.job import latest_expected_day
 from carteira.settings import HttpSettings, Settings
-from carteira.source_check.probes import Probes, Sighting
+from carteira.source_check.probes import FeedProbe
 from carteira.source_check.saving import ReplySaver
 from carteira.transport import addresses
 from carteira.transport.client import Client
 from carteira.transport.fetch_errors import FetchError, Trouble
+
+__all__ = ["Need", "Outcome", "check_sources"]
 
 _TIMEOUT_SECONDS = 8
 # B3 often fails a request and serves the next.
@@ -33,41 +37,6 @@ ADVICE = {
     Trouble.SHAPE: f"The reply's shape may have changed. {_REPORT}",
 }
 _LATE = "The source is behind, or B3 was closed on days that calendar.closed in settings.toml lacks"
-
-
-class Need(Enum):
-    """What a run loses without a feed."""
-
-    VITAL = "nothing can be computed"
-    ESSENTIAL = "a run publishes what it has, and fails"
-    OPTIONAL = "a run goes on"
-
-
-@dataclass(frozen=True)
-class Feed:
-    name: str
-    need: Need
-    host: str
-    probe: Callable[[Probes], Sighting]
-
-
-# Levels come first, since they tell which day's quotes a source that is behind has.
-FEEDS = (
-    Feed("levels", Need.ESSENTIAL, addresses.LISTED, Probes.levels),
-    Feed("quotes", Need.VITAL, addresses.QUOTES, Probes.quotes),
-    Feed("events", Need.ESSENTIAL, addresses.LISTED, Probes.events),
-    Feed("cash history", Need.ESSENTIAL, addresses.LISTED, Probes.cash_history),
-    Feed("day's portfolio", Need.ESSENTIAL, addresses.LISTED, Probes.day_portfolio),
-    Feed("theoretical portfolio", Need.ESSENTIAL, addresses.LISTED, Probes.theoretical_portfolio),
-    Feed("preview", Need.ESSENTIAL, addresses.LISTED, Probes.preview),
-    Feed("memberships", Need.ESSENTIAL, addresses.LISTED, Probes.memberships),
-    Feed("companies", Need.OPTIONAL, addresses.LISTED, Probes.companies),
-    Feed("sectors", Need.OPTIONAL, addresses.LISTED, Probes.sectors),
-    Feed("funds", Need.OPTIONAL, addresses.LISTED, Probes.funds),
-    Feed("BDRs", Need.OPTIONAL, addresses.LISTED, Probes.bdrs),
-    Feed("CVM's FRE", Need.OPTIONAL, addresses.CVM, Probes.reference_forms),
-    Feed("CVM's FCA", Need.OPTIONAL, addresses.CVM, Probes.registration_forms),
-)
 
 
 @dataclass(frozen=True)
@@ -109,8 +78,10 @@ class _Hosts:
             self._given_up[host] = outcome
 
     def reason_to_skip(self, host: str) -> Outcome | None:
-        both_of_b3s = {addresses.LISTED, addresses.QUOTES} <= self._given_up.keys()
-        return self._given_up.get(addresses.QUOTES if both_of_b3s else host)
+        """With both of B3's hosts out of reach, the network is taken to be down."""
+        if addresses.LISTED in self._given_up and addresses.QUOTES in self._given_up:
+            return self._given_up[addresses.QUOTES]
+        return self._given_up.get(host)
 
 
 def check_sources(settings: Settings, save_in: Path | None = None) -> Iterator[Outcome]:
@@ -120,30 +91,37 @@ def check_sources(settings: Settings, save_in: Path | None = None) -> Iterator[O
         client.longest_wait = _TIMEOUT_SECONDS / _ATTEMPTS
         saver = ReplySaver(save_in, client.secrets()) if save_in else None
         client.on_reply = saver.save if saver else None
-        probes = Probes(client, schedule, latest_expected_day(schedule))
+        expected_day = latest_expected_day(schedule)
+        samples = Samples()
         hosts = _Hosts()
         for feed in FEEDS:
-            host = client.mirror or feed.host
-            if earlier := hosts.reason_to_skip(host):
+            host = client.mirror or feed.address.host
+            earlier = hosts.reason_to_skip(host)
+            if earlier:
                 yield Outcome(feed, f"not asked ({earlier.feed.name} could not be reached)", earlier.trouble)
                 continue
             if saver:
                 saver.feed = feed.name
-            outcome = _probe(feed, probes, is_online=bool(hosts.answering))
+            probe = FeedProbe(feed, client, schedule, expected_day, samples)
+            outcome = _outcome_of(probe, is_online=bool(hosts.answering))
             hosts.note(host, outcome)
             yield outcome
 
 
 def _impatient(http: HttpSettings) -> HttpSettings:
-    changes = {"attempts": _ATTEMPTS, "timeout_seconds": min(http.timeout_seconds, _TIMEOUT_SECONDS)}
-    return http.model_copy(update=changes | {"backoff_seconds": min(http.backoff_seconds, _BACKOFF_SECONDS)})
+    changes = {
+        "attempts": _ATTEMPTS,
+        "timeout_seconds": min(http.timeout_seconds, _TIMEOUT_SECONDS),
+        "backoff_seconds": min(http.backoff_seconds, _BACKOFF_SECONDS),
+    }
+    return http.model_copy(update=changes)
 
 
-def _probe(feed: Feed, probes: Probes, is_online: bool) -> Outcome:
-    probes.client.forget_failures()
-    probes.client.most_silences = 2 if is_online else 1
+def _outcome_of(probe: FeedProbe, is_online: bool) -> Outcome:
+    probe.client.forget_failures()
+    probe.client.most_silences = 2 if is_online else 1
     try:
-        sighting = feed.probe(probes)
+        finding = probe.run()
     except FetchError as error:
-        return Outcome(feed, str(error), error.trouble)
-    return Outcome(feed, sighting.words, is_late=sighting.is_late)
+        return Outcome(probe.feed, str(error), error.trouble)
+    return Outcome(probe.feed, finding.words, is_late=finding.is_late)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from carteira.source_check.check import Need, Outcome
+from carteira.feeds.feed import Need
+from carteira.source_check.check import Outcome
 from carteira.transport.fetch_errors import Trouble
 
 DEMO = "`carteira demo` shows the whole job on an invented market, with no network."
@@ -25,7 +26,7 @@ def _state(outcome: Outcome) -> str:
     if not outcome.is_reached:
         return "NOT REACHED"
     if outcome.is_understood:
-        return "reached, understood" + (", LATE" if outcome.is_late else "")
+        return "reached, understood, LATE" if outcome.is_late else "reached, understood"
     if outcome.trouble is Trouble.SHAPE:
         return "reached, NOT UNDERSTOOD"
     return "reached, REFUSED" if outcome.trouble is Trouble.REFUSED else "reached, NOT SERVED"
@@ -38,9 +39,14 @@ def failing(outcomes: list[Outcome], *needs: Need) -> list[str]:
 def conclusion(outcomes: list[Outcome]) -> str:
     if not any(outcome.is_reached for outcome in outcomes):
         return f"No source could be reached. {DEMO}"
-    sentences = [f"Without {', '.join(names)}, {need.value}." for need in Need if (names := failing(outcomes, need))]
+    sentences = []
+    for need in Need:
+        names = failing(outcomes, need)
+        if names:
+            sentences.append(f"Without {', '.join(names)}, {need.value}.")
     if failing(outcomes, Need.VITAL):
         sentences.append(DEMO)
-    if late := [outcome.feed.name for outcome in outcomes if outcome.is_late]:
+    late = [outcome.feed.name for outcome in outcomes if outcome.is_late]
+    if late:
         sentences.append(f"Late: {', '.join(late)}.")
     return " ".join(sentences) or "Every feed was reached and understood."

@@ -1,8 +1,13 @@
-"""Where B3 and CVM serve each file and reply."""
+"""B3's and CVM's hosts, and the two forms that their addresses take. Each feed declares its own address."""
 
 import base64
 import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
+
+from carteira.transport.client import Address
 
 QUOTES = "https://bvmf.bmfbovespa.com.br/InstDados/SerHist"
 LISTED = "https://sistemaswebb3-listados.b3.com.br"
@@ -11,6 +16,44 @@ COMPANY_CALL = "listedCompaniesProxy/CompanyCall"
 INDEX_CALL = "indexProxy/indexCall"
 # B3 answers a larger size with an empty page.
 PAGE_SIZE = 120
+
+
+@dataclass(frozen=True)
+class FileAddress:
+    host: str
+    path: str  # "{}" stands for what is asked about
+
+    def url(self, about: str) -> str:
+        return f"{self.host}/{self.path.format(about)}"
+
+    def locate(self, about: str) -> Address:
+        return self.url(about)
+
+
+def _no_parameters(_: str) -> Mapping[str, object]:
+    return {}
+
+
+@dataclass(frozen=True)
+class CallAddress:
+    """One of the calls behind B3's web pages. It takes its parameters in the path, as JSON in base 64."""
+
+    service: str
+    method: str
+    parameters: Callable[[str], Mapping[str, object]] = _no_parameters  # from what is asked about
+    paged: bool = False
+    host: str = LISTED
+
+    def url(self, about: str, page: int = 1) -> str:
+        parameters = dict(self.parameters(about))
+        if self.paged:
+            parameters |= {"pageNumber": page, "pageSize": PAGE_SIZE}
+        parameters["language"] = "pt-br"
+        token = json.dumps(parameters, separators=(",", ":")).encode()
+        return f"{self.host}/{self.service}/{self.method}/{base64.b64encode(token).decode()}"
+
+    def locate(self, about: str) -> Address:
+        return partial(self.url, about) if self.paged else self.url(about)
 
 
 def cotahist_name(span: str, day: date) -> str:
@@ -24,57 +67,10 @@ def cotahist(name: str) -> str:
     return f"{QUOTES}/{name}"
 
 
-def companies(page: int) -> str:
-    return _paged(COMPANY_CALL, "GetInitialCompanies", page)
+def supplement(issuer: str) -> str:
+    return CallAddress(COMPANY_CALL, "GetListedSupplementCompany", lambda code: {"issuingCompany": code}).url(issuer)
 
 
 def cash_history(trading_name: str, page: int) -> str:
-    return _paged(COMPANY_CALL, "GetListedCashDividends", page, tradingName=trading_name)
-
-
-def supplement(issuer: str) -> str:
-    return _call(COMPANY_CALL, "GetListedSupplementCompany", issuingCompany=issuer)
-
-
-def bdr_supplement(issuer: str) -> str:
-    return _call(COMPANY_CALL, "GetListedSupplementBDR", issuingCompany=issuer)
-
-
-def sectors() -> str:
-    return _call(COMPANY_CALL, "GetDownloadIndustryClassification")
-
-
-def portfolio(index_code: str, basis: str, page: int) -> str:
-    if basis == "day":
-        return _paged(INDEX_CALL, "GetPortfolioDay", page, index=index_code, segment="1")
-    method = {"period_start": "GetTheoricalPortfolio", "preview": "GetQuartelyPreview"}[basis]  # B3's spelling
-    return _paged(INDEX_CALL, method, page, index=index_code)
-
-
-def memberships(page: int) -> str:
-    return _paged(INDEX_CALL, "GetStockIndex", page)
-
-
-def levels(index_code: str, year: int) -> str:
-    return _call("indexStatisticsProxy/IndexCall", "GetPortfolioDay", index=index_code, year=year)
-
-
-def fund_events(acronym: str) -> str:
-    return _call("fundsListedProxy/Search", "GetEventsCorporateActions", idCEM=acronym)
-
-
-def reference_forms(year: int) -> str:
-    return f"{CVM}/DOC/FRE/DADOS/fre_cia_aberta_{year}.zip"
-
-
-def registration_forms(year: int) -> str:
-    return f"{CVM}/DOC/FCA/DADOS/fca_cia_aberta_{year}.zip"
-
-
-def _paged(service: str, method: str, page: int, **parameters: object) -> str:
-    return _call(service, method, **parameters, pageNumber=page, pageSize=PAGE_SIZE)
-
-
-def _call(service: str, method: str, **parameters: object) -> str:
-    token = json.dumps({**parameters, "language": "pt-br"}, separators=(",", ":"))
-    return f"{LISTED}/{service}/{method}/{base64.b64encode(token.encode()).decode()}"
+    call = CallAddress(COMPANY_CALL, "GetListedCashDividends", lambda name: {"tradingName": name}, paged=True)
+    return call.url(trading_name, page)

@@ -1,0 +1,1 @@
+"""B3's files, and the calls behind its web pages."""

@@ -1,0 +1,1 @@
+"""The datasets that several feeds fill, and those that only users do."""
