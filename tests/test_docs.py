@@ -1,10 +1,13 @@
 """The docs name what exists, and link to what is there."""
 
+import pkgutil
 import re
+from itertools import pairwise
 
 import pytest
 
-from carteira.indices.definition import Definition
+from benchmarks.alternatives import TRIALS
+from carteira.indices.definition import Catalogue, Definition
 from carteira.indices.vocabulary import MEASURES
 from tests.support.reference import ROOT
 
@@ -38,3 +41,40 @@ def test_every_step_key_and_measure_is_documented():
         *(step["step"]["const"] for step in steps),
     }
     assert sorted(word for word in words if not re.search(rf"\b{word}\b", text)) == []
+
+
+def table_rows(page):
+    lines = (ROOT / page).read_text().splitlines()
+    return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines if line.startswith("| ")]
+
+
+def test_calibration_has_figures_for_the_alternatives_that_the_benchmark_runs_and_no_others():
+    rows = table_rows("docs/calibration.md")
+    documented = [(name, len(figures)) for name, *figures in rows if re.fullmatch(r"0|[+-]\d+", figures[0])]
+    # Each index has two figures: names and weights.
+    measured = [(one.name, 2 * len(trial.index_codes)) for trial in TRIALS for one in trial.alternatives]
+    assert documented == measured
+
+
+@pytest.mark.parametrize("trial", TRIALS, ids=lambda trial: trial.title)
+def test_every_alternative_still_changes_something_that_exists(trial, tmp_path):
+    shipped = Catalogue().definitions
+    for alternative in trial.alternatives:
+        definitions = alternative.catalogue(trial.index_codes, tmp_path).definitions
+        changed = {code for code in shipped if definitions[code] != shipped[code]}
+        assert changed == set(trial.index_codes if alternative.edits else ()), alternative.name
+        for name, replacement in alternative.patches.items():
+            assert pkgutil.resolve_name(name) != replacement, alternative.name
+
+
+def test_the_readme_counts_the_same_wrong_names_as_the_accuracy_page():
+    codes = {"Smart Dividendos": "IBSD", "Smart Low Volatility": "IBLV", "Smart High Beta": "IBHB", "Ibovespa": "IBOV"}
+    headlines = []
+    for name, *cells in table_rows("README.md"):
+        for wrong, members in re.findall(r"(\d+) of ([\d,]+)", " ".join(cells)):
+            headlines.append((codes.get(name, name), members, wrong))
+    measured = set()
+    for code, *cells in table_rows("docs/accuracy.md"):
+        measured.update((code, members, wrong) for members, wrong in pairwise(cells))
+    assert headlines
+    assert [headline for headline in headlines if headline not in measured] == []
