@@ -7,7 +7,7 @@ import pytest
 
 from carteira.indices.composer import Composer
 from carteira.indices.definition import Catalogue
-from carteira.indices.selection import MissingInputError
+from carteira.indices.provenance import MissingInputError
 from carteira.metrics.measures import Measures
 from tests.support.compositions import (
     CUTOFF,
@@ -239,4 +239,4 @@ def test_the_margin_is_the_distance_to_the_nearest_asset_across_the_line():
     found = composer(build(), '{ step = "top", measure = "negotiability", count = 2 }', EQUAL).compose(
         "MINE", PERIOD, "preview3"
     )
-    np.testing.assert_allclose(found.checks[-1].margin[:3], [40 / 15 - 1, 25 / 15 - 1, 15 / 25 - 1])
+    np.testing.assert_allclose(found.criteria[-1].margin[:3], [40 / 15 - 1, 25 / 15 - 1, 15 / 25 - 1])

@@ -51,7 +51,8 @@ def outgoing(code, *tickers):
 
 
 def clause(composition, ticker):
-    return composition.checks[composition.deciding_checks()[security(composition.cutoff.market, ticker)]].clause
+    position = composition.deciding_criteria()[security(composition.cutoff.market, ticker)]
+    return composition.criteria[position].clause
 
 
 EQUAL = '{ step = "weigh" }'

@@ -13,11 +13,14 @@ from carteira.indices import holdings
 from carteira.indices.composer import Composer
 from carteira.indices.composition import Composition
 from carteira.indices.definition import Definition
-from carteira.indices.selection import MissingInputError
-from carteira.indices.tracking import Tracker
-from carteira.metrics.risk import YEAR
+from carteira.indices.provenance import MissingInputError
+from carteira.indices.tracking import Opening, Tracker
+from carteira.market.market import Market
+from carteira.metrics.formulas.volatility import TRADING_DAYS_IN_A_YEAR
 
 log = logging.getLogger(__name__)
+_FIRST_LEVEL = 1000
+members = Composition.members_table
 
 
 @dataclass(frozen=True)
@@ -27,87 +30,119 @@ class Backtest:
     compositions: pd.DataFrame  # period, cutoff_date, ticker, weight, quantity and complete, for each final portfolio
 
 
+@dataclass(frozen=True)
+class _Benchmark:
+    label: str
+    growth: np.ndarray
+
+
 def run_backtest(
     composer: Composer, definition: Definition, benchmark: Definition, first: date, last: date
 ) -> Backtest:
     """From the close of the first trading day in the range to that of the last."""
-    market, panel = composer.market, composer.market.panel
-    start, end = panel.row_from(first), min(panel.row(last), panel.last_row)
+    panel = composer.market.panel
+    start = panel.row_from(first)
+    end = min(panel.row(last), panel.last_row)
     if first < panel.day(0) or end - start < 2:
         raise CarteiraError(
-            f"a backtest needs three or more trading days among those held, {panel.day(0)} to {market.last_day}; "
-            f"{first} to {last} is not that"
+            "a backtest needs three or more trading days among those stored, "
+            f"{panel.day(0)} to {composer.market.last_day}; {first} to {last} is not that"
         )
-    finals, growth = _follow(composer, definition, start, end)
-    official = market.levels(benchmark.code)[start : end + 1]
-    from_b3 = not np.isnan(official).any()
-    other = official[1:] / official[:-1] if from_b3 else _follow(composer, benchmark, start, end)[1]
+    finals = _final_portfolios(composer, definition, start, end)
+    growth = _daily_growth(composer, definition, finals, start, end)
+    other = _follow_benchmark(composer, benchmark, start, end)
 
-    level, other_level = (1000 * np.append(1, np.cumprod(series)) for series in (growth, other))
-    years = len(growth) / YEAR
+    level = _levels(growth)
+    other_level = _levels(other.growth)
+    years = len(growth) / TRADING_DAYS_IN_A_YEAR
+    turnover = sum(_turnover(composer, old, new) for old, new in pairwise(finals))
     summary = {
         "index": definition.code,
-        "benchmark": f"{benchmark.code} ({'B3' if from_b3 else 'computed'})",
+        "benchmark": other.label,
         "from": panel.day(start),
         "to": panel.day(end),
         "total_return": level[-1] / level[0] - 1,
         "annual_return": (level[-1] / level[0]) ** (1 / years) - 1,
-        "annual_volatility": np.std(growth, ddof=1) * YEAR**0.5,
+        "annual_volatility": _annual_deviation(growth),
         "max_drawdown": (level / np.maximum.accumulate(level)).min() - 1,
-        "annual_turnover": sum(_turnover(composer, old, new) for old, new in pairwise(finals)) / years,
+        "annual_turnover": turnover / years,
         "benchmark_total_return": other_level[-1] / other_level[0] - 1,
-        "tracking_error": np.std(growth - other, ddof=1) * YEAR**0.5,
+        "tracking_error": _annual_deviation(growth - other.growth),
     }
     levels = pd.DataFrame({"date": panel.days[start : end + 1], "level": level, "benchmark": other_level})
-    return Backtest(pd.Series(summary), levels, pd.concat(map(members, finals), ignore_index=True))
+    compositions = pd.concat([final.members_table() for final in finals], ignore_index=True)
+    return Backtest(pd.Series(summary), levels, compositions)
 
 
-def members(composition: Composition) -> pd.DataFrame:
-    chosen = composition.included & ~np.isnan(composition.weight)
-    rows = {
-        "period": composition.period,
-        "cutoff_date": pd.Timestamp(composition.cutoff.day),
-        "ticker": composition.cutoff.tickers[chosen],
-        "weight": composition.weight[chosen],
-        "quantity": composition.quantity[chosen].astype(np.int64),
-        "incumbent": composition.incumbent[chosen],
-        "complete": composition.complete,
-    }
-    return pd.DataFrame(rows).sort_values(["weight", "ticker"], ascending=[False, True], ignore_index=True)
-
-
-def _follow(composer: Composer, definition: Definition, start: int, end: int) -> tuple[list[Composition], np.ndarray]:
-    """The final portfolios in force after row `start` up to `end`, and each of those days' total return factor."""
-    panel, schedule, finals = composer.market.panel, composer.schedule(definition.code), []
-    for period in schedule.periods(schedule.period_of(panel.day(start + 1)), schedule.period_of(panel.day(end))):
+def _final_portfolios(composer: Composer, definition: Definition, start: int, end: int) -> list[Composition]:
+    """Those in force after row `start`, up to row `end`."""
+    panel = composer.market.panel
+    schedule = composer.schedule(definition.code)
+    first_period = schedule.period_of(panel.day(start + 1))
+    last_period = schedule.period_of(panel.day(end))
+    finals = []
+    for period in schedule.periods(first_period, last_period):
         try:
-            finals.append(composer.compose(definition.code, period, "final"))
+            final = composer.compose(definition.code, period, "final")
         except MissingInputError as error:
             raise CarteiraError(f"{definition.code} {period} cannot be computed. It needs {error}") from error
-        if not finals[-1].complete:
-            log.warning("%s %s is incomplete: %s", definition.code, period, finals[-1].notes[0])
-    openings = {final.period: (np.flatnonzero(final.included), final.quantity[final.included]) for final in finals}
-    growth = np.full(len(panel.days), np.nan)
+        if not final.complete:
+            log.warning("%s %s is incomplete: %s", definition.code, period, final.notes[0])
+        finals.append(final)
+    return finals
+
+
+def _daily_growth(
+    composer: Composer, definition: Definition, finals: list[Composition], start: int, end: int
+) -> np.ndarray:
+    """The total-return level over the day before's, for each day after row `start`, up to row `end`."""
+    panel = composer.market.panel
+    openings = {
+        final.period: Opening(np.flatnonzero(final.included), final.quantity[final.included]) for final in finals
+    }
+    by_row = np.full(len(panel.days), np.nan)
     for track in Tracker(composer).computed(definition, openings, panel.day(start + 1)):
-        growth[track.steps["row"]] = track.steps["total_return"]
-    if len(holes := np.flatnonzero(np.isnan(growth[start + 1 : end + 1]))):
-        raise CarteiraError(
-            f"no quotes are loaded for {panel.day(start + 1 + holes[0])}; `carteira doctor` says how to mend it"
-        )
-    return finals, growth[start + 1 : end + 1]
+        by_row[track.days.row] = track.days.total_return
+    growth = by_row[start + 1 : end + 1]
+    holes = np.flatnonzero(np.isnan(growth))
+    if len(holes):
+        day = panel.day(start + 1 + holes[0])
+        raise CarteiraError(f"no quotes are loaded for {day}; `carteira doctor` says how to fix it")
+    return growth
+
+
+def _follow_benchmark(composer: Composer, benchmark: Definition, start: int, end: int) -> _Benchmark:
+    """By B3's levels if every day's is stored, else by ours."""
+    official = composer.market.levels(benchmark.code)[start : end + 1]
+    if not np.isnan(official).any():
+        return _Benchmark(f"{benchmark.code} (B3)", official[1:] / official[:-1])
+    finals = _final_portfolios(composer, benchmark, start, end)
+    return _Benchmark(f"{benchmark.code} (computed)", _daily_growth(composer, benchmark, finals, start, end))
+
+
+def _levels(growth: np.ndarray) -> np.ndarray:
+    return _FIRST_LEVEL * np.append(1, np.cumprod(growth))
+
+
+def _annual_deviation(daily: np.ndarray) -> float:
+    return np.std(daily, ddof=1) * TRADING_DAYS_IN_A_YEAR**0.5
 
 
 def _turnover(composer: Composer, old: Composition, new: Composition) -> float:
     """One way: half the sum of the changes in weight at the close before the new portfolio starts."""
-    market, panel = composer.market, composer.market.panel
-    eve = panel.row(new.start_date) - 1
-    factor = market.prices.holding_factor
+    market = composer.market
+    eve = market.panel.row(new.start_date) - 1
+    events = holdings.between(composer.life_events, market.panel.row(old.start_date) + 1, eve)
+    outgoing = holdings.units_after(market, _opening_units(market, old), events)
+    change = _weights(market, _opening_units(market, new), eve) - _weights(market, outgoing, eve)
+    return float(np.abs(change).sum() / 2)
 
-    def units(final: Composition) -> np.ndarray:
-        return np.nan_to_num(final.quantity) / factor[panel.row(final.start_date)]
 
-    outgoing = holdings.carried(
-        market, units(old), holdings.between(composer.events, panel.row(old.start_date) + 1, eve)
-    )
-    before, after = (np.nan_to_num(held * factor[eve] * market.prices.price[eve]) for held in (outgoing, units(new)))
-    return float(np.abs(after / after.sum() - before / before.sum()).sum() / 2)
+def _opening_units(market: Market, final: Composition) -> np.ndarray:
+    start = market.panel.row(final.start_date)
+    return np.nan_to_num(final.quantity) / holdings.shares_per_unit(market, start)
+
+
+def _weights(market: Market, units: np.ndarray, row: int) -> np.ndarray:
+    value = np.nan_to_num(units * holdings.shares_per_unit(market, row) * market.prices.price[row])
+    return value / value.sum()

@@ -12,9 +12,10 @@ def cap(weights: np.ndarray, limits: np.ndarray | float, groups: np.ndarray | No
     totals = np.bincount(groups, weights) / weights.sum()
     limits = np.broadcast_to(limits, totals.shape)
     limits = limits / min(limits.sum(), 1)
-    capped, result = np.zeros(len(totals), dtype=bool), totals
-    while (over := ~capped & (result > limits)).any():
-        capped |= over
+    capped = np.zeros(len(totals), dtype=bool)
+    result = totals
+    while (result > limits).any():
+        capped |= result > limits
         room = (1 - limits[capped].sum()) / (totals[~capped].sum() or 1)
         result = np.where(capped, limits, totals * room)
     return weights / weights.sum() * (result / totals)[groups]

@@ -1,46 +1,96 @@
 """What a composition must say about itself. A gap makes it incomplete; a note only warns."""
 
+from collections import Counter
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from carteira.indices.definition import Definition
+from carteira.indices.floats.figures import FloatSource, FreeFloat
+from carteira.indices.provenance import Input, InputBasis
 from carteira.indices.selection import Selection
-from carteira.market.flags import STALE_HISTORY
+from carteira.market.flags import FlagKind
 from carteira.market.stops import describe_stops
-from carteira.metrics import dymp, risk
-from carteira.metrics.measures import DYMP, RISK, YIELDS
+from carteira.metrics.analysis_period import first_row_of_analysis
+from carteira.metrics.catalogue import longest_look_back, names_in
+from carteira.metrics.metric import Family
 
-_SHOWN = 5
+_FROM_RETURNS = names_in(Family.RETURNS, Family.BETA)
+# An index's own step computes the score, from the other metrics of its family.
+_FROM_PAYMENTS = names_in(Family.DYMP, Family.YIELD) - {"dividend_score"}
+_ROWS_NAMED = 5
 _EVENT_DATASETS = ("cash_events", "share_events", "handouts")
+_GUESSED_WEIGHT_WORTH_A_NOTE = 0.05
+# The analysis period is the portfolio in force and this many before it.
+_EARLIER_PERIODS_ANALYSED = 2
 
 
 def add_caveats(definition: Definition, selection: Selection) -> None:
+    cutoff = selection.cutoff
+    if "free_float_value" in selection.measures.used:
+        floats = cutoff.floats.for_index(selection.index_code)
+        _name_float_sources(selection, floats)
+        if "free_float_value" in definition.weighting_measures:
+            _note_weak_floats(selection, floats)
     _note_rules(definition, selection)
     _note_missing_days(selection)
     _note_undelivered_events(selection)
     _note_stale_cash_histories(selection)
     _note_rows_set_aside(selection)
-    selection.gaps += describe_stops(selection.cutoff.market.stops, selection.remaining, selection.cutoff.row)
+    selection.provenance.gaps += describe_stops(cutoff.market.stops, selection.remaining, cutoff.row)
+
+
+def _name_float_sources(selection: Selection, floats: FreeFloat) -> None:
+    """Say where the members' free floats came from."""
+    counts = Counter(FloatSource(source) for source in floats.source[selection.remaining].tolist())
+    if min(counts) < FloatSource.B3_EARLIER_PREVIEW:
+        basis = InputBasis.ESTIMATED
+    elif FloatSource.USER in counts:
+        basis = InputBasis.USER
+    else:
+        basis = InputBasis.OFFICIAL
+    detail = "; ".join(f"{counts[source]} {source.description}" for source in sorted(counts))
+    selection.provenance.used(Input("free float", basis, detail))
+
+
+def _note_weak_floats(selection: Selection, floats: FreeFloat) -> None:
+    guessed = selection.weight[floats.is_guess].sum()
+    if guessed >= _GUESSED_WEIGHT_WORTH_A_NOTE:
+        selection.provenance.notes.append(
+            f"{guessed:.0%} of the weight rests on free floats guessed from turnover, so weights can be far "
+            "from B3's; import one of B3's portfolios or a free-float file"
+        )
+    doubtful = sorted(selection.cutoff.tickers[floats.doubtful_form & selection.remaining])
+    if doubtful:
+        selection.provenance.notes.append(
+            f"CVM's form gives a free float far from B3's last quantity for {', '.join(doubtful)}. B3's is used; "
+            "if the float really changed, import a free-float file"
+        )
 
 
 def _note_rules(definition: Definition, selection: Selection) -> None:
-    if selection.cutoff.period < (definition.rules_from or ""):
-        selection.notes.append(f"Back-calculated: B3 has used these rules only since {definition.rules_from}")
-    selection.notes += definition.notes
-    if "score" in definition.weighting_measures and np.nanstd(selection.metrics.get("score", [0, 1])) == 0:
-        selection.notes.append("The list gives no distinct scores, so weights that depend on them are not B3's")
+    notes = selection.provenance.notes
+    if definition.rules_from and selection.cutoff.period < definition.rules_from:
+        notes.append(f"Back-calculated: B3 has used these rules only since {definition.rules_from}")
+    notes.extend(definition.notes)
+    scores = selection.measures.used.get("score")
+    if "score" in definition.weighting_measures and scores is not None and np.nanstd(scores) == 0:
+        notes.append("The list gives no distinct scores, so weights that depend on them are not B3's")
 
 
 def _note_missing_days(selection: Selection) -> None:
     cutoff = selection.cutoff
     panel = cutoff.market.panel
     schedule = cutoff.market.schedule
-    first = schedule.start(schedule.shift(schedule.period_of(cutoff.day), -2))
+    gaps = selection.provenance.gaps
+    first = schedule.start(schedule.shift(schedule.period_of(cutoff.day), -_EARLIER_PERIODS_ANALYSED))
     if panel.day(0) > first:
-        selection.gaps.append(f"Quotes begin on {panel.day(0)}, but the analysis period begins on {first}")
+        gaps.append(f"Quotes begin on {panel.day(0)}, but the analysis period begins on {first}")
     window = slice(_first_row_of_quotes(selection), cutoff.row)
-    if len(missing := panel.days[window][~panel.held[window]]):
-        selection.gaps.append(f"No quotes are loaded for {len(missing)} trading days, the last on {missing[-1]}")
+    missing = panel.days[window][~panel.held[window]]
+    if len(missing):
+        gaps.append(f"No quotes are loaded for {len(missing)} trading days, the last on {missing[-1]}")
 
 
 def _note_undelivered_events(selection: Selection) -> None:
@@ -50,64 +100,79 @@ def _note_undelivered_events(selection: Selection) -> None:
         return
     failed = failures[failures.since <= pd.Timestamp(selection.cutoff.day)]
     failed = failed.merge(market.issuers, left_on="subject", right_on="issuer")
-    concerned = selection.remaining | _tested_on(selection, RISK + DYMP + YIELDS)
-    if issuers := sorted(set(failed.issuer[concerned[failed.security]])):
-        selection.gaps.append(f"B3 has not delivered the corporate events of {', '.join(issuers)}")
+    concerned = selection.remaining | _tested_on(selection, _FROM_RETURNS | _FROM_PAYMENTS)
+    issuers = sorted(set(failed.issuer[concerned[failed.security]]))
+    if issuers:
+        selection.provenance.gaps.append(f"B3 has not delivered the corporate events of {', '.join(issuers)}")
 
 
 def _note_stale_cash_histories(selection: Selection) -> None:
     cutoff = selection.cutoff
-    tested = set(cutoff.tickers[_tested_on(selection, DYMP + YIELDS)])
+    tested = set(cutoff.tickers[_tested_on(selection, _FROM_PAYMENTS)])
     if not tested:
         return
-    stale = [flag for flag in cutoff.market.flags if flag.kind == STALE_HISTORY and flag.last_cum_date < cutoff.day]
-    rows = pd.DataFrame([(flag.ticker, pd.Timestamp(flag.last_cum_date)) for flag in stale], columns=["ticker", "day"])
-    securities = cutoff.market.identity.of_tickers(rows.ticker, rows.day)
-    if names := sorted(tested & set(cutoff.tickers[securities])):
-        selection.notes.append(
+    stale = [flag for flag in cutoff.market.flags if flag.kind == FlagKind.STALE_HISTORY]
+    stale = [flag for flag in stale if flag.last_cum_date < cutoff.day]
+    tickers_then = pd.Series([flag.ticker for flag in stale])
+    days = pd.Series([pd.Timestamp(flag.last_cum_date) for flag in stale])
+    securities = cutoff.market.identity.of_tickers(tickers_then, days)
+    names = sorted(tested & set(cutoff.tickers[securities]))
+    if names:
+        selection.provenance.notes.append(
             f"B3's cash history stops years too early for {', '.join(names)}, so the yield is too low; "
             "see flagged_events"
         )
 
 
 def _note_rows_set_aside(selection: Selection) -> None:
+    cutoff = selection.cutoff
+    if cutoff.market.set_aside.empty:
+        return
+    rows = _rows_set_aside_that_count(selection)
+    if rows.empty:
+        return
+    tickers = cutoff.tickers[rows.security]
+    named = sorted({f"{ticker} {day.date()}" for ticker, day in zip(tickers, rows.date, strict=True)})
+    shown = ", ".join(named[:_ROWS_NAMED])
+    if len(named) > _ROWS_NAMED:
+        shown += f" and {len(named) - _ROWS_NAMED} more"
+    selection.provenance.notes.append(
+        f"It depends on rows that were set aside as faulty: {shown}; see `carteira quarantine`"
+    )
+
+    is_cutoff_quote = (rows.dataset == "quotes") & (rows.date == pd.Timestamp(cutoff.day))
+    unpriced = is_cutoff_quote.to_numpy() & selection.remaining[rows.security]
+    if unpriced.any():
+        names = ", ".join(sorted(tickers[unpriced]))
+        selection.provenance.gaps.append(f"The cut-off's quote of {names} was set aside, so an earlier close stands in")
+
+
+def _rows_set_aside_that_count(selection: Selection) -> pd.DataFrame:
     """Rows of members, and of assets that reached the index's last ranking, within the days that were read."""
     cutoff = selection.cutoff
     market = cutoff.market
     rows = market.set_aside
-    if rows.empty:
-        return
-    uses_payments = set(DYMP + YIELDS) & set(selection.metrics)
-    first_quote = market.panel.days[_first_row_of_quotes(selection)]
-    first_event = market.schedule.start(market.schedule.shift(cutoff.period, -dymp.LOOK_BACK_PERIODS))
-    is_event = rows.dataset.isin(_EVENT_DATASETS)
-    since = np.where(is_event & bool(uses_payments), np.datetime64(first_event), first_quote)
+    since = market.panel.days[_first_row_of_quotes(selection)]
+    if _FROM_PAYMENTS.intersection(selection.measures.used):
+        periods = longest_look_back(Family.DYMP, Family.YIELD).periods
+        first_payment = market.schedule.start(market.schedule.shift(cutoff.period, -periods))
+        since = np.where(rows.dataset.isin(_EVENT_DATASETS), np.datetime64(first_payment), since)
+    was_read = (rows.date >= since) & (rows.date <= pd.Timestamp(cutoff.day))
     concerned = selection.remaining | (selection.rank > 0)
-    rows = rows[(rows.date >= since) & (rows.date <= pd.Timestamp(cutoff.day)) & concerned[rows.security]]
-    if rows.empty:
-        return
-    named = sorted({f"{cutoff.tickers[row.security]} {row.date.date()}" for row in rows.itertuples()})
-    more = f" and {len(named) - _SHOWN} more" if len(named) > _SHOWN else ""
-    selection.notes.append(
-        f"It depends on rows that were set aside as faulty: {', '.join(named[:_SHOWN])}{more}; "
-        "see `carteira quarantine`"
-    )
-    unpriced = (rows.dataset == "quotes") & (rows.date == pd.Timestamp(cutoff.day)) & selection.remaining[rows.security]
-    if unpriced.any():
-        names = ", ".join(sorted(cutoff.tickers[rows.security[unpriced]]))
-        selection.gaps.append(f"The cut-off's quote of {names} was set aside, so an earlier close stands in")
+    return rows[was_read & concerned[rows.security]]
 
 
 def _first_row_of_quotes(selection: Selection) -> int:
     cutoff = selection.cutoff
-    if set(RISK) & set(selection.metrics):
-        return max(cutoff.row - risk.LOOK_BACK_DAYS, 0)
-    return cutoff.measures.liquidity.window_start(cutoff.row)
+    if _FROM_RETURNS.intersection(selection.measures.used):
+        days = longest_look_back(Family.RETURNS, Family.BETA).trading_days
+        return max(cutoff.row - days, 0)
+    return first_row_of_analysis(cutoff.market, cutoff.row)
 
 
-def _tested_on(selection: Selection, measures: tuple[str, ...]) -> np.ndarray:
+def _tested_on(selection: Selection, measures: Collection[str]) -> np.ndarray:
     tested = np.zeros_like(selection.remaining)
-    for check in selection.checks:
-        if check.measure in measures:
-            tested |= check.faced
+    for criterion in selection.criteria:
+        if criterion.measure in measures:
+            tested |= criterion.faced
     return tested

@@ -3,57 +3,93 @@
 import numpy as np
 import pandas as pd
 
-from carteira.indices.free_float import FreeFloat
+from carteira.indices.floats.figures import FreeFloat
 from carteira.market.market import Market
 
-# B3 serves only today's share counts, so past values are held between the float's value and this multiple of it.
+# B3 serves only today's share counts, so past values are kept between the float's value and this multiple of it.
 _MOST_TIMES_FLOAT = 5.0
 _TIMES_FLOAT_WITHOUT_COUNT = 1.5
+# The most that a company whose count cannot be checked is worth, as a fraction of all those that can.
 _MOST_UNCHECKED_SHARE = 0.01
 _SHARES_PER_UNIT = 3
-_USERS_COUNT_HOLDS = pd.Timedelta(days=400)
+_USERS_COUNT_LASTS = pd.Timedelta(days=400)
 
 
 def share_counts_on(market: Market, row: int) -> pd.DataFrame:
     """Per security, its company's last count up to the day, else the first after it. A recent user's count wins."""
-    counts, day = market.inputs.share_counts.merge(market.issuers), pd.Timestamp(market.panel.days[row])
+    counts = market.inputs.share_counts.merge(market.issuers)
+    day = pd.Timestamp(market.panel.days[row])
     earlier = counts.as_of <= day
+    is_recent = counts.as_of > day - _USERS_COUNT_LASTS
     counts = counts.assign(
-        users=earlier & (counts.origin == "user") & (counts.as_of > day - _USERS_COUNT_HOLDS),
+        users=earlier & is_recent & (counts.origin == "user"),
         earlier=earlier,
         nearness=-(counts.as_of - day).abs(),
     )
-    return counts.sort_values(["users", "earlier", "nearness", "origin", "issuer"]).drop_duplicates(
-        "security", keep="last"
-    )
+    best_last = counts.sort_values(["users", "earlier", "nearness", "origin", "issuer"])
+    return best_last.drop_duplicates("security", keep="last")
 
 
-def company_value(
-    market: Market, row: int, company: np.ndarray, trading: np.ndarray, counts: pd.DataFrame, floats: FreeFloat
-) -> np.ndarray:
-    """Per security, the value of all its company's shares."""
-    price, factor, size = market.prices.price[row], market.prices.split_factor, company.max() + 1
-    securities = counts.security.to_numpy()
-    growth = factor[row, securities] / factor[np.clip(market.panel.rows(counts.as_of), 0, row), securities]
-    common, preferred = np.zeros((2, size))
-    live = trading[securities]
-    common[company[securities[live]]] = (counts.common.fillna(0).to_numpy() * growth)[live]
-    preferred[company[securities[live]]] = (counts.preferred.fillna(0).to_numpy() * growth)[live]
+class CompanyValuer:
+    """Values the companies at one cut-off. The private methods' arrays have one entry per company."""
 
-    def class_price(prefix: str) -> np.ndarray:
-        prices = np.full(size, np.nan)
-        chosen = np.flatnonzero(trading & np.strings.startswith(market.share_classes, prefix))
-        chosen = chosen[np.argsort(np.nan_to_num(floats.shares * price)[chosen], kind="stable")]
-        prices[company[chosen]] = price[chosen]
+    def __init__(self, market: Market, row: int, company: np.ndarray, trading: np.ndarray, floats: FreeFloat) -> None:
+        """`company` numbers each security's company, and `trading` marks the shares and units that count."""
+        self._market = market
+        self._row = row
+        self._company = company
+        self._companies = company.max() + 1
+        self._trading = trading
+        self._floats = floats
+        self._price = market.prices.price[row]
+        self._float_value = np.nan_to_num(floats.shares * self._price)
+
+    def values(self, counts: pd.DataFrame) -> np.ndarray:
+        """Per security, the value in R$ of all its company's shares. `counts` are from `share_counts_on`."""
+        return self._within_reason(self._counted_value(counts))[self._company]
+
+    def _counted_value(self, counts: pd.DataFrame) -> np.ndarray:
+        """A class that does not trade takes the price of one that does."""
+        common = self._class_price("ON")
+        preferred = self._class_price("PN")
+        by_unit = self._class_price("UNT") / _SHARES_PER_UNIT
+        common_price = _or_else(common, _or_else(preferred, by_unit))
+        preferred_price = _or_else(preferred, common_price)
+        return self._shares(counts, "common") * common_price + self._shares(counts, "preferred") * preferred_price
+
+    def _shares(self, counts: pd.DataFrame, kind: str) -> np.ndarray:
+        """After the splits and bonuses since the count."""
+        counts = counts[self._trading[counts.security]]
+        securities = counts.security.to_numpy()
+        counted_on = np.clip(self._market.panel.rows(counts.as_of), 0, self._row)
+        factor = self._market.prices.split_factor
+        growth = factor[self._row, securities] / factor[counted_on, securities]
+        shares = np.zeros(self._companies)
+        shares[self._company[securities]] = counts[kind].fillna(0).to_numpy() * growth
+        return shares
+
+    def _class_price(self, prefix: str) -> np.ndarray:
+        """Of several such classes, as PNA and PNB, that of the one with the largest float. NaN without any."""
+        securities = np.flatnonzero(self._trading & np.strings.startswith(self._market.share_classes, prefix))
+        largest_last = securities[np.argsort(self._float_value[securities], kind="stable")]
+        prices = np.full(self._companies, np.nan)
+        prices[self._company[largest_last]] = self._price[largest_last]
         return prices
 
-    on, pn, unit = class_price("ON"), class_price("PN"), class_price("UNT") / _SHARES_PER_UNIT
-    any_price = np.where(np.isnan(on), np.where(np.isnan(pn), unit, pn), on)
-    value = common * any_price + preferred * np.where(np.isnan(pn), any_price, pn)
-    floating = np.bincount(company, np.nan_to_num(floats.shares * price) * trading, size)
-    value = np.where(value > 0, value, floating * _TIMES_FLOAT_WITHOUT_COUNT)
-    # A float guessed from turnover cannot check a count, but a company that no index holds is not among the largest.
-    checked = np.bincount(company, (floats.source > 0) & trading, size) > 0
-    value = np.where(checked, np.clip(value, floating, floating * _MOST_TIMES_FLOAT), value)
-    ceiling = np.maximum(_MOST_UNCHECKED_SHARE * value[checked].sum(), floating * _MOST_TIMES_FLOAT)
-    return np.where(checked, value, np.minimum(value, ceiling))[company]
+    def _within_reason(self, value: np.ndarray) -> np.ndarray:
+        floating = self._by_company(self._float_value)
+        most = floating * _MOST_TIMES_FLOAT
+        value = np.where(value > 0, value, floating * _TIMES_FLOAT_WITHOUT_COUNT)
+        # A float guessed from turnover cannot check a count, but a company in no index is not among the largest.
+        can_be_checked = self._by_company(~self._floats.is_guess) > 0
+        checked = np.clip(value, floating, most)
+        ceiling = np.maximum(_MOST_UNCHECKED_SHARE * checked[can_be_checked].sum(), most)
+        return np.where(can_be_checked, checked, np.minimum(value, ceiling))
+
+    def _by_company(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each company's classes that trade."""
+        return np.bincount(self._company, values * self._trading, self._companies)
+
+
+def _or_else(values: np.ndarray, fallback: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(values), fallback, values)

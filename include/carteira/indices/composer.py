@@ -1,5 +1,6 @@
 """Runs definitions on the market: previews, final portfolios and forecasts."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
@@ -8,165 +9,185 @@ from functools import cached_property
 import numpy as np
 
 from carteira.calendar import Rebalance, Schedule
-from carteira.indices import holdings, publications
+from carteira.indices import publications
 from carteira.indices.caveats import add_caveats
-from carteira.indices.choosing import Chooser
-from carteira.indices.composition import Composition, carry_to_start, conclude
-from carteira.indices.cutoff import Cutoff
+from carteira.indices.choosing import Chooser, PastVerdicts
+from carteira.indices.composition import Composition, conclude
+from carteira.indices.cutoff import Cutoff, Cutoffs, require_quotes
 from carteira.indices.definition import Definition
-from carteira.indices.selection import Input, MissingInputError
+from carteira.indices.final_portfolio import carry_to_start
+from carteira.indices.holdings import HoldingEvent
+from carteira.indices.life_events import life_events
+from carteira.indices.provenance import Input, InputBasis, MissingInputError
+from carteira.indices.selection import Membership
+from carteira.indices.stages import FORECAST
 from carteira.metrics.measures import Measures
 
-FORECAST = "forecast"
-# Buffers make membership depend on the last portfolio, so this many periods before the first are worked out unseen.
+# Buffers make membership depend on the last portfolio, so this many periods before the first are computed as well,
+# though never published.
 WARM_UP_PERIODS = 3
-# The members of a final portfolio that was emitted earlier, as securities; None if there is none.
-Emitted = Callable[[str, str], np.ndarray | None]
+# Given an index and a period, the securities of the final portfolio that was published for it; None if there is none.
+StoredFinals = Callable[[str, str], np.ndarray | None]
+
+
+def _nothing_stored(index_code: str, period: str) -> None:
+    return None
 
 
 class Composer:
+    """Also answers the steps' questions about other portfolios: see `selection.Portfolios`."""
+
     def __init__(
         self,
         measures: Measures,
         definitions: dict[str, Definition],
         first_day: date,
-        emitted: Emitted = lambda *key: None,
+        stored_finals: StoredFinals = _nothing_stored,
     ) -> None:
-        self.measures, self.market, self.definitions = measures, measures.market, definitions
-        self.first_day, self._emitted = first_day, emitted
+        self.measures = measures
+        self.market = measures.market
+        self.definitions = definitions
+        self.first_day = first_day
+        self._stored_finals = stored_finals
         self._annual = Schedule(self.market.schedule.settings, annual=True)
-        self._cutoffs: dict[tuple[str, str, date], Cutoff] = {}
-        self._selected: dict[tuple[str, Cutoff], Composition] = {}
-        self._finals: dict[tuple[str, str], np.ndarray | None] = {}
-        self._chooser = Chooser(self, self._stage_cutoff)
+        self._cutoffs = Cutoffs(measures)
+        self._past_verdicts: dict[str, PastVerdicts] = defaultdict(dict)  # by index
+        self._compositions: dict[tuple[str, Cutoff], Composition] = {}
+        self._final_members: dict[tuple[str, str], np.ndarray | None] = {}  # by index and period
 
     @cached_property
-    def events(self) -> list[holdings.Event]:
-        return holdings.life_events(self.market)
+    def life_events(self) -> list[HoldingEvent]:
+        return life_events(self.market)
 
     def schedule(self, index_code: str) -> Schedule:
         return self._annual if self.definitions[index_code].calendar == "annual" else self.market.schedule
 
     def known_on(self, rebalance: Rebalance) -> date:
         """The last day whose data a stage needs: its cut-off, or for the final portfolio the eve of the start."""
-        final = rebalance.stage == "final"
-        return self.market.schedule.days.shift(rebalance.start_date, -1) if final else rebalance.cutoff_date
+        if rebalance.stage == "final":
+            return self.market.schedule.days.shift(rebalance.start_date, -1)
+        return rebalance.cutoff_date
 
     def due(self, index_code: str) -> list[Rebalance]:
         """Every stage that the data allows, from the portfolio in force on the first day."""
-        schedule, last = self.schedule(index_code), self.market.last_day
-        periods = schedule.periods(schedule.period_of(self.first_day), schedule.shift(schedule.period_of(last), 1))
-        return [stage for period in periods for stage in schedule.stages(period) if self.known_on(stage) <= last]
+        schedule = self.schedule(index_code)
+        last_day = self.market.last_day
+        next_period = schedule.shift(schedule.period_of(last_day), 1)
+        due = []
+        for period in schedule.periods(schedule.period_of(self.first_day), next_period):
+            due += [stage for stage in schedule.stages(period) if self.known_on(stage) <= last_day]
+        return due
 
     def compose(self, index_code: str, period: str, stage: str) -> Composition:
-        return self._with_incumbents(self._stage(index_code, period, stage))
+        return self._with_incumbents(self._at_stage(index_code, period, stage))
 
     def forecast(self, index_code: str, day: date) -> Composition:
         """The next portfolio as if `day` were its cut-off, with nothing that B3 published for it or after `day`."""
         schedule = self.schedule(index_code)
-        cutoff = self._cutoff(schedule.shift(schedule.period_of(day), 1), FORECAST, day)
-        return self._with_incumbents(self._select(index_code, cutoff))
-
-    def _stage(self, index_code: str, period: str, stage: str) -> Composition:
-        if stage == "final":
-            self._require_quotes(self.known_on(self.schedule(index_code).stage(period, stage)))
-            final = carry_to_start(self._stage(index_code, period, "preview3"), self.events)
-            self._finals[index_code, period] = np.flatnonzero(final.included)
-            return final
-        day = self.schedule(index_code).stage(period, stage).cutoff_date
-        return self._select(index_code, self._cutoff(period, stage, day))
-
-    def _with_incumbents(self, composition: Composition) -> Composition:
-        """Only a buffer needs them to select, but every reader wants to see entries and exits."""
-        return replace(composition, incumbent=self.outgoing(composition.index_code, composition.cutoff)[0])
+        next_period = schedule.shift(schedule.period_of(day), 1)
+        cutoff = self._cutoffs.on(day, next_period, FORECAST)
+        return self._with_incumbents(self._at_cutoff(index_code, cutoff))
 
     def forget(self) -> None:
         """Free the working of past cut-offs. The members of final portfolios stay known."""
-        self._cutoffs.clear()
-        self._selected.clear()
+        self._cutoffs.forget()
+        self._compositions.clear()
         self.measures.forget()
 
-    def _cutoff(self, period: str, stage: str, day: date) -> Cutoff:
-        if (period, stage, day) not in self._cutoffs:
-            self._require_quotes(day)
-            official = self.market.official
-            if stage == FORECAST:
-                official = official.known_on(day, self.market.schedule.period_of(day))
-            self._cutoffs[period, stage, day] = Cutoff(self.measures, official, period, stage, day)
-        return self._cutoffs[period, stage, day]
-
-    def _require_quotes(self, day: date) -> None:
-        row = self.market.panel.row(day)
-        if row < 1 or not self.market.panel.held[row]:
-            raise MissingInputError(f"the quotes of {day}")
-
-    def _select(self, index_code: str, cutoff: Cutoff) -> Composition:
-        if (index_code, cutoff) not in self._selected:
-            definition = self.definitions[index_code]
-            selection, own_verdict = self._chooser.choose(definition, cutoff)
-            chosen = selection.remaining
-            for step in definition.weighing_steps(cutoff.period):
-                step.apply(selection)
-            cannot_be_weighed = chosen & ~selection.remaining
-            by_own_rule = own_verdict & ~cannot_be_weighed
-            if not selection.weight.any():
-                raise MissingInputError(f"a weigh step that applies in {cutoff.period}")
-            selection.note_float_sources("free_float_value" in definition.weighting_measures)
-            add_caveats(definition, selection)
-            start = self.schedule(index_code).start(cutoff.period)
-            follows_float = definition.follows_float and "free_float_value" in selection.metrics
-            self._selected[index_code, cutoff] = conclude(selection, by_own_rule, start, follows_float)
-        return self._selected[index_code, cutoff]
-
-    def _stage_cutoff(self, period: str, stage: str) -> Cutoff:
-        stage = "preview3" if stage == "final" else stage
-        return self._cutoff(period, stage, self.market.schedule.stage(period, stage).cutoff_date)
-
-    def behind_a_unit(self, index_code: str, cutoff: Cutoff) -> np.ndarray:
-        return self._select(index_code, cutoff).behind_a_unit
-
-    def universe(self, index_code: str, cutoff: Cutoff) -> tuple[np.ndarray, Input]:
-        if snapshot := cutoff.official.for_stage(index_code, cutoff.period, cutoff.stage):
-            lacking = f"; no quotes for {', '.join(snapshot.unknown)}" if snapshot.unknown else ""
-            source = Input(f"{index_code} universe", "official", snapshot.describe() + lacking)
-            return self._mask(snapshot.securities), source
+    def universe(self, index_code: str, cutoff: Cutoff) -> Membership:
+        """An index's members for the cut-off's period: B3's when they are stored, else ours."""
+        name = f"{index_code} universe"
+        snapshot = cutoff.official.for_stage(index_code, cutoff.period, cutoff.stage)
+        if snapshot:
+            detail = snapshot.describe()
+            if snapshot.unknown:
+                detail += f"; no quotes for {', '.join(snapshot.unknown)}"
+            return Membership(self.market.mask(snapshot.securities), Input(name, InputBasis.OFFICIAL, detail))
         try:
-            ours = self._select(index_code, cutoff)
+            ours = self._at_cutoff(index_code, cutoff)
         except MissingInputError as error:
             raise MissingInputError(f"{index_code}, which needs {error}") from error
-        return ours.included, Input(f"{index_code} universe", "estimated", f"our {index_code}, by rule")
+        return Membership(ours.included, Input(name, InputBasis.ESTIMATED, f"our {index_code}, by rule"))
 
-    def outgoing(self, index_code: str, cutoff: Cutoff) -> tuple[np.ndarray, Input]:
-        """The portfolio in force at the cut-off: B3's when it is held, else ours."""
-        name = f"{index_code} incumbents"
-        if snapshots := publications.earlier_portfolio(cutoff, index_code, 1):
-            snapshot = snapshots[-1]
-            securities, source = snapshot.securities, Input(name, "official", snapshot.describe())
-        else:
-            period = self.schedule(index_code).shift(cutoff.period, -1)
-            ours = self._final_members(index_code, period)
-            securities = np.array([], dtype=int) if ours is None else ours
-            source = Input(name, "estimated", "none known" if ours is None else f"our portfolio of {period}")
-        members = self._mask(securities)
+    def outgoing(self, index_code: str, cutoff: Cutoff) -> Membership:
+        """The portfolio in force at the cut-off, after the mergers and conversions up to it."""
+        last_known = self._last_known_portfolio(index_code, cutoff)
+        members = last_known.members.copy()
         for ending in cutoff.endings:
             if members[ending.old]:
                 members[ending.old] = False
                 members[ending.new] |= ending.trading_history
-        return members, source
+        return Membership(members, last_known.source)
 
-    def _final_members(self, index_code: str, period: str) -> np.ndarray | None:
-        if (index_code, period) not in self._finals:
-            schedule, members = self.schedule(index_code), self._emitted(index_code, period)
-            warm_up = WARM_UP_PERIODS if self.definitions[index_code].has_buffer else 1
-            if members is None and period >= schedule.shift(schedule.period_of(self.first_day), -warm_up):
-                try:
-                    members = np.flatnonzero(self._stage(index_code, period, "final").included)
-                except MissingInputError:
-                    members = None
-            self._finals[index_code, period] = members
-        return self._finals[index_code, period]
+    def behind_a_unit(self, index_code: str, cutoff: Cutoff) -> np.ndarray:
+        return self._at_cutoff(index_code, cutoff).behind_a_unit
 
-    def _mask(self, securities: np.ndarray) -> np.ndarray:
-        mask = np.zeros(self.market.count, dtype=bool)
-        mask[securities] = True
-        return mask
+    def _at_stage(self, index_code: str, period: str, stage: str) -> Composition:
+        rebalance = self.schedule(index_code).stage(period, stage)
+        if stage != "final":
+            return self._at_cutoff(index_code, self._cutoffs.on(rebalance.cutoff_date, period, stage))
+        require_quotes(self.market, self.known_on(rebalance))
+        final = carry_to_start(self._at_stage(index_code, period, "preview3"), self.life_events)
+        self._final_members[index_code, period] = np.flatnonzero(final.included)
+        return final
+
+    def _at_cutoff(self, index_code: str, cutoff: Cutoff) -> Composition:
+        if (index_code, cutoff) not in self._compositions:
+            self._compositions[index_code, cutoff] = self._run(self.definitions[index_code], cutoff)
+        return self._compositions[index_code, cutoff]
+
+    def _run(self, definition: Definition, cutoff: Cutoff) -> Composition:
+        """Choose the members, weigh them, and say what the result rests on."""
+        chooser = Chooser(definition, self, self._cutoffs, self._past_verdicts[definition.code])
+        choice = chooser.choose(cutoff)
+        selection = choice.selection
+        chosen = selection.remaining
+
+        for step in definition.weighing_steps(cutoff.period):
+            step.apply(selection)
+        if not selection.weight.any():
+            raise MissingInputError(f"a weigh step that applies in {cutoff.period}")
+        cannot_be_weighed = chosen & ~selection.remaining
+
+        add_caveats(definition, selection)
+        return conclude(
+            selection,
+            by_own_rule=choice.by_own_rule & ~cannot_be_weighed,
+            start_date=self.schedule(definition.code).start(cutoff.period),
+            follows_float=definition.follows_float,
+        )
+
+    def _with_incumbents(self, composition: Composition) -> Composition:
+        """Only a buffer needs them to select, but every reader wants to see entries and exits."""
+        outgoing = self.outgoing(composition.index_code, composition.cutoff)
+        return replace(composition, incumbent=outgoing.members)
+
+    def _last_known_portfolio(self, index_code: str, cutoff: Cutoff) -> Membership:
+        """Of the period before the cut-off's: B3's when it is stored, else ours."""
+        name = f"{index_code} incumbents"
+        snapshots = publications.earlier_portfolio(cutoff, index_code, 1)
+        if snapshots:
+            latest = snapshots[-1]
+            return Membership(self.market.mask(latest.securities), Input(name, InputBasis.OFFICIAL, latest.describe()))
+
+        period = self.schedule(index_code).shift(cutoff.period, -1)
+        if (index_code, period) not in self._final_members:
+            self._final_members[index_code, period] = self._find_final_members(index_code, period)
+        ours = self._final_members[index_code, period]
+        if ours is None:
+            return Membership(self.market.mask([]), Input(name, InputBasis.ESTIMATED, "none known"))
+        return Membership(self.market.mask(ours), Input(name, InputBasis.ESTIMATED, f"our portfolio of {period}"))
+
+    def _find_final_members(self, index_code: str, period: str) -> np.ndarray | None:
+        """As published; else computed now, unless the period is too long before the first day or lacks an input."""
+        stored = self._stored_finals(index_code, period)
+        if stored is not None:
+            return stored
+        schedule = self.schedule(index_code)
+        warm_up = WARM_UP_PERIODS if self.definitions[index_code].has_buffer else 1
+        if period < schedule.shift(schedule.period_of(self.first_day), -warm_up):
+            return None
+        try:
+            return np.flatnonzero(self._at_stage(index_code, period, "final").included)
+        except MissingInputError:
+            return None

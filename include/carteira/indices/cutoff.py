@@ -1,4 +1,4 @@
-"""The market as known at one cut-off, shared by every index that is worked out on it."""
+"""The market as known at one cut-off, shared by every index that is computed on it."""
 
 from datetime import date
 from functools import cached_property
@@ -6,49 +6,70 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from carteira.indices.company_value import company_value, share_counts_on
-from carteira.indices.free_float import FreeFloat, free_float
+from carteira.indices.company_value import CompanyValuer, share_counts_on
+from carteira.indices.floats.estimate import FloatEstimator
+from carteira.indices.provenance import MissingInputError
+from carteira.indices.stages import FORECAST
+from carteira.market.market import Market
 from carteira.market.official import OfficialPortfolios
+from carteira.market.records import TickerChange
 from carteira.metrics.measures import Measures
 
-_RECENT_DAYS = 60
+# The most trading days since an asset's last quote: for it to be a candidate, and for it to count as still trading.
+_IDLE_DAYS_OF_A_CANDIDATE = 60
+_IDLE_DAYS = 4
+_IDLE_DAYS_IF_THIN = 20
+# An asset that has traded on a smaller share of its days is thinly traded.
+_THIN_PRESENCE = 0.9
 
 
 class Cutoff:
+    """Arrays have one entry per security."""
+
     def __init__(self, measures: Measures, official: OfficialPortfolios, period: str, stage: str, day: date) -> None:
-        self.measures, self.market, self.official = measures, measures.market, official
-        self.period, self.stage, self.day = period, stage, day
+        """`official` has those of B3's publications that the stage may read."""
+        self.measures = measures
+        self.market = measures.market
+        self.official = official
+        self.period = period
+        self.stage = stage
+        self.day = day
         self.row = self.market.panel.row(day)
         self.close = self.market.prices.price[self.row]
         self.tickers = self.market.tickers(self.row)
-        self.company = pd.factorize(self.tickers.astype("U4"))[0]
-        self._floats: dict[str | None, FreeFloat] = {}
-        self._company_values: dict[str | None, np.ndarray] = {}
+        # A company's classes share the first four characters of their tickers.
+        self.company, _ = pd.factorize(self.tickers.astype("U4"))
 
     @cached_property
-    def endings(self) -> list:
-        """The mergers and conversions that are done, with those whose last day with the old code is the cut-off."""
+    def floats(self) -> FloatEstimator:
+        return FloatEstimator(self.measures, self.official, self.period, self.stage, self.row)
+
+    @cached_property
+    def endings(self) -> list[TickerChange]:
+        """The mergers and conversions that are done, with those whose last day with the old ticker is the cut-off."""
         return [ending for ending in self.market.endings if ending.row <= self.row + 1]
 
     @cached_property
     def _idle_days(self) -> np.ndarray:
-        last = self.market.panel.last_quoted[self.row]
-        held_so_far = np.cumsum(self.market.panel.held)
-        return np.where(last >= 0, held_so_far[self.row] - held_so_far[last], np.inf)
+        """Since the last quote, counting only days that are loaded."""
+        last_quote = self.market.panel.last_quoted[self.row]
+        loaded_so_far = np.cumsum(self.market.panel.held)
+        return np.where(last_quote >= 0, loaded_so_far[self.row] - loaded_so_far[last_quote], np.inf)
 
     @cached_property
     def recently_quoted(self) -> np.ndarray:
-        return self._idle_days <= _RECENT_DAYS
+        return self._idle_days <= _IDLE_DAYS_OF_A_CANDIDATE
 
     @cached_property
     def trading(self) -> np.ndarray:
-        """Not merged away, and quoted in the last week; an asset that often skips days has a month."""
-        thin = self.measures.at("presence_since_listing", self.row) < 0.9
-        trading = self._idle_days <= np.where(thin, 20, 4)
+        """Not merged away or delisted, and quoted in the last week; an asset that often skips days has a month."""
+        is_thin = self.measures.at("presence_since_listing", self.row) < _THIN_PRESENCE
+        trading = self._idle_days <= np.where(is_thin, _IDLE_DAYS_IF_THIN, _IDLE_DAYS)
         trading[[ending.old for ending in self.endings]] = False
-        exits = self.market.exits
-        not_quoted_since = self.market.panel.last_quoted[self.row, exits.security] < exits.row
-        trading[exits.security[(exits.row <= self.row + 1) & not_quoted_since]] = False
+        last_quote = self.market.panel.last_quoted[self.row]
+        for delisting in self.market.delistings:
+            if last_quote[delisting.security] < delisting.row <= self.row + 1:
+                trading[delisting.security] = False
         return trading
 
     @cached_property
@@ -61,47 +82,70 @@ class Cutoff:
         panel = self.market.panel
         printed = panel.segments[panel.latest(panel.segment, self.row)]
         from_cotahist = panel.latest(panel.distribution, self.row) > 0
-        return np.where(
-            from_cotahist | (printed != ""), printed, self.sectors.listing_segment.fillna("").to_numpy(object)
-        )
+        in_workbook = self.sectors.listing_segment.fillna("").to_numpy(object)
+        return np.where(from_cotahist | (printed != ""), printed, in_workbook)
 
     @cached_property
     def price_history_days(self) -> np.ndarray:
         """Trading days since the first quote, or since a change that made the company count as new."""
         first = self.market.first_quoted.copy()
-        changes = self.market.changes
-        for change in changes[(changes.row <= self.row) & changes.continues & ~changes.price_history].itertuples():
-            first[change.new] = change.row
+        for change in self.market.ticker_changes:
+            if change.row <= self.row and change.continues and not change.price_history:
+                first[change.new] = change.row
         return (self.row - first + 1).astype(float)
 
     @cached_property
     def share_counts(self) -> pd.DataFrame:
         return share_counts_on(self.market, self.row)
 
+    def company_value(self, index_code: str) -> np.ndarray:
+        """In R$. It depends on the index, since the free floats that the index may know check the share counts."""
+        trading = self.trading & self.market.equities
+        valuer = CompanyValuer(self.market, self.row, self.company, trading, self.floats.for_index(index_code))
+        return valuer.values(self.share_counts)
+
     @cached_property
-    def second_preview(self) -> "Cutoff":
-        """The period's second cut-off, or this one if that is still to come."""
+    def second_preview(self) -> "Cutoff | None":
+        """The period's second cut-off, if it came before this one."""
         day = self.market.schedule.stage(self.period, "preview2").cutoff_date
-        row = self.market.panel.row(day)
-        if day >= self.day or row < 1 or not self.market.panel.held[row]:
-            return self
+        if day >= self.day or not _has_quotes(self.market, day):
+            return None
         return Cutoff(self.measures, self.official, self.period, "preview2", day)
 
-    def _own(self, index_code: str) -> str | None:
-        """Indices with no official portfolio for the period all see the same floats."""
-        return index_code if self.official.holds(index_code, self.period) else None
 
-    def free_float(self, index_code: str) -> FreeFloat:
-        own = self._own(index_code)
-        if own not in self._floats:
-            self._floats[own] = free_float(self.measures, self.official, self.row, self.period, self.stage, own)
-        return self._floats[own]
+class Cutoffs:
+    """Makes each cut-off once, so that indices share its work."""
 
-    def company_value(self, index_code: str) -> np.ndarray:
-        own = self._own(index_code)
-        if own not in self._company_values:
-            trading, floats = self.trading & self.market.equities, self.free_float(index_code)
-            self._company_values[own] = company_value(
-                self.market, self.row, self.company, trading, self.share_counts, floats
-            )
-        return self._company_values[own]
+    def __init__(self, measures: Measures) -> None:
+        self._measures = measures
+        self._market = measures.market
+        self._made: dict[tuple[str, str, date], Cutoff] = {}
+
+    def on(self, day: date, period: str, stage: str) -> Cutoff:
+        key = (period, stage, day)
+        if key not in self._made:
+            require_quotes(self._market, day)
+            official = self._market.official
+            if stage == FORECAST:
+                official = official.known_on(day, self._market.schedule.period_of(day))
+            self._made[key] = Cutoff(self._measures, official, period, stage, day)
+        return self._made[key]
+
+    def of_stage(self, period: str, stage: str) -> Cutoff:
+        """By the four-month calendar. The final portfolio keeps the third preview's cut-off."""
+        preview = "preview3" if stage == "final" else stage
+        return self.on(self._market.schedule.stage(period, preview).cutoff_date, period, preview)
+
+    def forget(self) -> None:
+        self._made.clear()
+
+
+def require_quotes(market: Market, day: date) -> None:
+    if not _has_quotes(market, day):
+        raise MissingInputError(f"the quotes of {day}")
+
+
+def _has_quotes(market: Market, day: date) -> bool:
+    """The market's first day does not count, since nothing can be measured on it."""
+    row = market.panel.row(day)
+    return row > 0 and bool(market.panel.held[row])

@@ -10,12 +10,16 @@ from carteira.config import Model, read_toml
 from carteira.errors import InputError
 from carteira.indices.steps import AnyStep
 from carteira.indices.steps.base import IndexCode, Step
+from carteira.indices.steps.private_list import PrivateList
+from carteira.indices.steps.ranking import Top
+from carteira.indices.steps.weights import Blend, Cap, Weigh
 from carteira.settings import PeriodText
 
 BUILT_IN = Path(__file__).with_name("definitions")
 EXAMPLES = Path(__file__).with_name("examples")
-_AFTER_WEIGHING = ("cap", "blend")
-_WEIGHING = ("weigh", *_AFTER_WEIGHING)
+_AFTER_WEIGHING = (Cap, Blend)
+_WEIGHING = (Weigh, Cap, Blend)
+# Measures that exist only once a step has set them, with that step.
 _SET_BY = {"dividend_score": "dividend_score", "score": "private_list"}
 
 
@@ -36,89 +40,102 @@ class Definition(Model):
 
     @model_validator(mode="after")
     def _steps_are_in_order(self) -> "Definition":
-        kinds = [step.step for step in self.steps]
+        kinds: list[str] = [step.step for step in self.steps]
         if "weigh" not in kinds:
             raise ValueError('no step weighs the members; add { step = "weigh" } for equal weights, or give it `by`')
-        for number, step in enumerate(self.steps, 1):
-            weighed = "weigh" in kinds[: number - 1]
-            if step.step != "weigh" and weighed != (step.step in _AFTER_WEIGHING):
-                raise ValueError(f"step #{number} ({step.step}) must come {'before' if weighed else 'after'} weigh")
-            if step.since and step.until and step.since > step.until:
-                raise ValueError(f"step #{number} ({step.step}) ends before it begins")
-            needed = [_SET_BY.get(name) for name in measures_of(step)]
-            needed.append("count_from_here" if "counted" in dict(step).values() else None)
-            if absent := [kind for kind in needed if kind and kind not in kinds[: number - 1]]:
-                raise ValueError(f"step #{number} ({step.step}) needs a {absent[0]} step before it")
+        for position, step in enumerate(self.steps):
+            problem = _problem_with(step, earlier_kinds=kinds[:position])
+            if problem:
+                raise ValueError(f"step #{position + 1} ({step.step}) {problem}")
         return self
 
     def choosing_steps(self, period: str) -> list[Step]:
-        return [step for step in self.steps if step.holds_in(period) and step.step not in _WEIGHING]
+        return [step for step in self.steps if step.holds_in(period) and not isinstance(step, _WEIGHING)]
 
     def weighing_steps(self, period: str) -> list[Step]:
-        return [step for step in self.steps if step.holds_in(period) and step.step in _WEIGHING]
+        return [step for step in self.steps if step.holds_in(period) and isinstance(step, _WEIGHING)]
 
     @property
     def has_private_list(self) -> bool:
-        return any(step.step == "private_list" for step in self.steps)
+        return any(isinstance(step, PrivateList) for step in self.steps)
 
     @property
     def has_fixed_size(self) -> bool:
         """Whether the number of members follows from the rules, whoever they are."""
-        return not self.has_buffer and any(step.step == "top" and step.keep == "inside" for step in self.steps)
+        keeps_a_top = any(isinstance(step, Top) and step.keep == "inside" for step in self.steps)
+        return keeps_a_top and not self.has_buffer
 
     @property
     def refers_to(self) -> list[str]:
-        return [code for step in self.steps for key in ("index", "incumbents_of") if (code := getattr(step, key, None))]
+        return [code for step in self.steps for code in step.named_indices]
 
     @property
     def measures(self) -> set[str]:
-        return {name for step in self.steps for name in measures_of(step)}
+        return {name for step in self.steps for name in step.named_measures}
 
     @property
     def weighting_measures(self) -> set[str]:
-        return {name for step in self.steps if step.step in _WEIGHING for name in measures_of(step)}
+        weighing = [step for step in self.steps if isinstance(step, _WEIGHING)]
+        return {name for step in weighing for name in step.named_measures}
 
     @property
     def has_buffer(self) -> bool:
         """Whether the outgoing portfolio has a say in the next."""
-        keys = ("forgivable", "members_only", "newcomers_only", "stay_count", "stay_fraction", "stay_share")
-        return any(getattr(step, key, None) for step in self.steps for key in keys)
+        return any(step.favours_incumbents for step in self.steps)
 
     @property
     def follows_float(self) -> bool:
         """Whether an offering between rebalances raises a member's quantity."""
-        return any(step.step == "weigh" and step.by == "free_float_value" and not step.inverse for step in self.steps)
+        weighs = [step for step in self.steps if isinstance(step, Weigh)]
+        return any(step.by == "free_float_value" and not step.inverse for step in weighs)
 
 
-def measures_of(step: object) -> list[str]:
-    named = (getattr(step, key, None) for key in ("measure", "by", "times", "share_of"))
-    return [name for name in named if isinstance(name, str)]
+def _problem_with(step: Step, earlier_kinds: list[str]) -> str | None:
+    """What is wrong with a step in its place, in words that follow its name."""
+    is_weighed = "weigh" in earlier_kinds
+    if is_weighed and not isinstance(step, _WEIGHING):
+        return "must come before weigh"
+    if not is_weighed and isinstance(step, _AFTER_WEIGHING):
+        return "must come after weigh"
+    if step.since and step.until and step.since > step.until:
+        return "ends before it begins"
+    needed = [_SET_BY[name] for name in step.named_measures if name in _SET_BY]
+    if step.reads_counted:
+        needed.append("count_from_here")
+    for kind in needed:
+        if kind not in earlier_kinds:
+            return f"needs a {kind} step before it"
+    return None
+
+
+def measures_of(step: Step) -> list[str]:
+    return step.named_measures
 
 
 class Catalogue:
     """Every definition that can be read. A user's broken file is a problem to report, and stops no other index."""
 
     def __init__(self, users_folder: Path | None = None) -> None:
-        self.definitions = {
-            d.code: d for d in (read_toml(file, Definition) for file in sorted(BUILT_IN.glob("*.toml")))
-        }
+        built_in = [read_toml(file, Definition) for file in sorted(BUILT_IN.glob("*.toml"))]
+        self.definitions = {definition.code: definition for definition in built_in}
         self.built_in = list(self.definitions)
         self.problems: list[str] = []
-        waiting = sorted(users_folder.glob("*.toml")) if users_folder else []
-        # Users' indices may build on each other, whatever their file names: go round until no more can be added.
+        if users_folder:
+            self._add_users_files(sorted(users_folder.glob("*.toml")))
+
+    def _add_users_files(self, waiting: list[Path]) -> None:
+        """Users' indices may build on each other, whatever their file names: try again until no more can be added."""
         while waiting:
-            failed = {file: error for file in waiting if (error := self._try_adding(file))}
+            failed: dict[Path, str] = {}
+            for file in waiting:
+                try:
+                    self.add(file)
+                except InputError as error:
+                    failed[file] = str(error)
             if len(failed) == len(waiting):
                 self.problems = list(failed.values())
-                break
+                return
             waiting = list(failed)
-
-    def _try_adding(self, file: Path) -> str | None:
-        try:
-            self.add(file)
-        except InputError as error:
-            return str(error)
-        return None
 
     def add(self, file: Path, replacing: bool = False) -> Definition:
         """`replacing` lets a trial of a changed definition take the place of the one with its code."""
@@ -130,13 +147,16 @@ class Catalogue:
                 raise InputError(str(file), f"no index {code}; there are {', '.join(self.definitions)}", "steps")
             if self.definitions[code].calendar != "four_monthly":
                 raise InputError(str(file), f"{code} has a calendar of its own, so nothing can build on it", "steps")
-            if definition.code in [used.code for used in self.with_dependencies(self.definitions[code])]:
+            built_on = self.with_dependencies(self.definitions[code])
+            if any(used.code == definition.code for used in built_on):
                 raise InputError(str(file), f"{definition.code} would build on itself through {code}", "steps")
         self.definitions[definition.code] = definition
         return definition
 
     def enabled(self, codes: tuple[str, ...] | None) -> list[Definition]:
-        if unknown := [code for code in codes or () if code not in self.definitions]:
+        """All of them if `codes` is None. An unknown code may be that of a broken file, and then is only a problem."""
+        unknown = [code for code in codes or () if code not in self.definitions]
+        if unknown:
             cause = f"no index {', '.join(unknown)}; there are {', '.join(self.definitions)}"
             if not self.problems:
                 raise InputError("settings.toml", cause, "indices.enabled")

@@ -11,7 +11,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from carteira.indices.selection import Check, Input, Selection
+from carteira.indices.criteria import Criterion
+from carteira.indices.provenance import Input, InputBasis
+from carteira.indices.selection import Selection
 from carteira.market.official import Snapshot
 
 LEARNED_MEASURE = "negotiability_ex_blocks"
@@ -37,24 +39,24 @@ class Verdicts:
     def of(cls, selection: Selection) -> "Verdicts":
         room = np.full(len(selection.remaining), np.nan)
         out_for_another_reason = np.zeros_like(selection.remaining)
-        for check in selection.checks:
-            if check.measure == LEARNED_MEASURE:
-                room = np.fmin(room, _room_above_line(check))
+        for criterion in selection.criteria:
+            if criterion.measure == LEARNED_MEASURE:
+                room = np.fmin(room, _room_above_line(criterion))
             else:
-                out_for_another_reason |= check.faced & ~check.passed
+                out_for_another_reason |= criterion.failed
         room[out_for_another_reason] = np.nan
-        return cls(selection.remaining.copy(), room)
+        return cls(selection.remaining, room)
 
     @property
     def near_the_line(self) -> np.ndarray:
         return np.abs(self.room) <= NEAR_THE_LINE
 
 
-def _room_above_line(check: Check) -> np.ndarray:
+def _room_above_line(criterion: Criterion) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore"):
-        room = np.log(check.value / np.asarray(check.threshold))
+        room = np.log(criterion.value / np.asarray(criterion.threshold))
     # The signs differ in a test that keeps those *below* a line.
-    counts = check.faced & (room * check.margin > 0)
+    counts = criterion.faced & (room * criterion.margin > 0)
     return np.where(counts, room, np.nan)
 
 
@@ -63,18 +65,20 @@ class Publication:
     """One of B3's earlier portfolios or previews, beside our own verdicts on its cut-off."""
 
     snapshot: Snapshot
+    members: np.ndarray  # the snapshot's, as a mask over the securities
     ours: Verdicts
-    periods_ago: int  # 0 for a preview of the period being worked out
+    periods_ago: int  # 0 for a preview of the period being computed
     outdated: np.ndarray  # securities of which it says nothing now: since then they absorbed another, or left
 
     @property
-    def members(self) -> np.ndarray:
-        return np.isin(np.arange(len(self.outdated)), self.snapshot.securities)
+    def is_preview(self) -> bool:
+        return self.periods_ago == 0
 
     @property
     def is_plausible(self) -> bool:
         larger = max(self.members.sum(), self.ours.members.sum())
-        return (self.members & self.ours.members).sum() >= _LEAST_OVERLAP * larger
+        in_both = (self.members & self.ours.members).sum()
+        return in_both >= _LEAST_OVERLAP * larger
 
 
 def expected_error(room: float, taken_by_b3: bool) -> float:
@@ -89,47 +93,56 @@ def expected_error(room: float, taken_by_b3: bool) -> float:
 
 def learned_correction(publications: list[Publication]) -> np.ndarray:
     """The factor on each security's IN. `publications` are in order, oldest first."""
-    correction = np.zeros(len(publications[0].outdated))
+    correction = np.zeros(len(publications[0].members))  # in logs
     periods_ago = publications[0].periods_ago
     for publication in publications:
         correction *= SHARED_BY_NEXT_PERIOD ** (periods_ago - publication.periods_ago)
         periods_ago = publication.periods_ago
-        taken = publication.members
         for security in np.flatnonzero(publication.ours.near_the_line & ~publication.outdated):
             room = publication.ours.room[security] + correction[security]
-            correction[security] += expected_error(room, taken[security])
+            correction[security] += expected_error(room, publication.members[security])
     return np.exp(correction * SHARED_BY_NEXT_PERIOD**periods_ago)
 
 
-def keep_disagreements(selection: Selection, own_verdict: np.ndarray, preview: Publication, fixed_size: bool) -> None:
+def keep_disagreements(selection: Selection, by_own_rule: np.ndarray, preview: Publication, fixed_size: bool) -> None:
     """Follow B3's preview where it went against our rule, and our verdict has not changed since."""
     disagreed = preview.members != preview.ours.members
-    unchanged = own_verdict == preview.ours.members
+    unchanged = by_own_rule == preview.ours.members
     lasting = disagreed & unchanged & ~preview.ours.near_the_line & ~preview.outdated
     members = np.where(lasting, preview.members & selection.eligible, selection.remaining)
     # Half of a swap would give the index a size that its rules do not allow.
-    allowed_growth = (0, preview.members.sum() - preview.ours.members.sum())
-    if not fixed_size or members.sum() - selection.remaining.sum() in allowed_growth:
+    growth = members.sum() - selection.remaining.sum()
+    growth_in_preview = preview.members.sum() - preview.ours.members.sum()
+    if not fixed_size or growth in (0, growth_in_preview):
         selection.remaining = members
 
 
-def record_evidence(selection: Selection, own_verdict: np.ndarray, publications: list[Publication]) -> None:
+def record_evidence(selection: Selection, by_own_rule: np.ndarray, publications: list[Publication]) -> None:
     """Name the publications used, and the assets that they decided."""
     code = selection.index_code
-    previews = [one.snapshot.describe() for one in publications if one.periods_ago == 0]
-    portfolios = [one.snapshot.describe() for one in publications if one.periods_ago > 0]
+    provenance = selection.provenance
+    previews = [one.snapshot.describe() for one in publications if one.is_preview]
+    portfolios = [one.snapshot.describe() for one in publications if not one.is_preview]
     if previews:
-        selection.used(Input(f"{code} earlier preview", "official", "; ".join(previews)))
+        provenance.used(Input(f"{code} earlier preview", InputBasis.OFFICIAL, "; ".join(previews)))
     if portfolios:
-        selection.used(Input(f"{code} earlier portfolios", "official", "; ".join(portfolios)))
+        provenance.used(Input(f"{code} earlier portfolios", InputBasis.OFFICIAL, "; ".join(portfolios)))
 
-    decided = selection.remaining != own_verdict
+    decided = selection.remaining != by_own_rule
     if not decided.any():
         return
     clause = "B3's preview" if previews else "B3's last portfolio"
     source = publications[-1].snapshot.describe()
     test = f"be a member by the evidence of {source}"
-    selection.checks.append(Check(clause, test, decided, selection.remaining, decisive=True))
+    selection.criteria.append(Criterion(clause, test, faced=decided, passed=selection.remaining, decisive=True))
     tickers = selection.cutoff.tickers
-    moves = [f"{tickers[one]} {'in' if selection.remaining[one] else 'out'}" for one in np.flatnonzero(decided)]
-    selection.notes.append(f"{source}, decided against our rule alone: {', '.join(sorted(moves))}")
+    moves = [f"{ticker} in" for ticker in tickers[decided & selection.remaining]]
+    moves += [f"{ticker} out" for ticker in tickers[decided & by_own_rule]]
+    provenance.notes.append(f"{source}, decided against our rule alone: {', '.join(sorted(moves))}")
+
+
+def note_implausible_previews(selection: Selection, publications: list[Publication]) -> None:
+    for publication in publications:
+        if publication.is_preview and not publication.is_plausible:
+            source = publication.snapshot.describe()
+            selection.provenance.notes.append(f"{source}, is too unlike ours to count as evidence")

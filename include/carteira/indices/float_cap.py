@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carteira.indices.free_float import FloatSource, FreeFloat
+from carteira.indices.floats.figures import FloatSource, FreeFloat
 from carteira.indices.liquidity_cap import cutoff_row, weight_per_float_value
 from carteira.market.market import Market
 from carteira.market.official import Snapshot
@@ -17,9 +17,10 @@ def learned_float_factors(market: Market, snapshot: Snapshot, floats: FreeFloat,
     """What to multiply each security's cap by: a weight far above the cap shows that our float is too small."""
     then = max(cutoff_row(market, snapshot), 0)
     ratio = weight_per_float_value(market, snapshot, floats.shares, row)
-    known = np.isfinite(ratio) & (floats.source > FloatSource.TURNOVER)
+    known = np.isfinite(ratio) & ~floats.is_guess
     if not known.any():
         return np.ones(market.count)
     excess = ratio / np.quantile(ratio[known], _AMONG_THE_CAPPED)
     is_stale = (floats.counted_on < then) & (floats.source != FloatSource.USER)
-    return np.where(np.isfinite(excess) & (excess > _CLEARLY_ABOVE) & is_stale, excess, 1.0)
+    above_the_cap = np.isfinite(excess) & (excess > _CLEARLY_ABOVE)
+    return np.where(above_the_cap & is_stale, excess, 1.0)

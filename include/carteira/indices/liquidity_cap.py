@@ -9,34 +9,31 @@ from carteira.metrics.measures import Measures
 CAPPED_INDEX = "IBOV"
 CAP_TIMES = 2
 # Our IN is never a fifth off for a large asset, so a weight outside this range of our cap was not set by B3's.
-_AT_THE_CAP = (0.8, 1.25)
+_LEAST_AT_THE_CAP = 0.8
+_MOST_AT_THE_CAP = 1.25
 # A quantity this close to the free float is the free float.
 _SAME_QUANTITY = 0.99
 
 
 def cutoff_row(market: Market, snapshot: Snapshot) -> int:
     """The day on whose figures B3 fixed the snapshot's quantities."""
-    return market.panel.row(market.schedule.stage(snapshot.period, snapshot.stage).cutoff_date)
+    stage = market.schedule.stage(snapshot.period, snapshot.stage)
+    return market.panel.row(stage.cutoff_date)
 
 
 def weights_at_cutoff(market: Market, snapshot: Snapshot) -> np.ndarray:
     """B3's weights on the snapshot's own cut-off, per security; NaN for those outside it."""
-    held = snapshot.securities
-    dated = max(market.panel.row(snapshot.date), 0)
+    members = snapshot.securities
     cutoff = cutoff_row(market, snapshot)
-    price = market.prices.price
-    factor = market.prices.holding_factor
-    quantity = snapshot.quantity if snapshot.has_quantities else snapshot.weight / price[dated, held]
     value = np.full(market.count, np.nan)
-    value[held] = quantity * factor[cutoff, held] / factor[dated, held] * price[cutoff, held]
-    return value / (np.nansum(value) or np.nan)
+    value[members] = market.quantities_on(snapshot, cutoff) * market.prices.price[cutoff, members]
+    return value / _total(value)
 
 
 def weight_per_float_value(market: Market, snapshot: Snapshot, free_float: np.ndarray, row: int) -> np.ndarray:
     """Both on the snapshot's own cut-off. `free_float` is in the shares of `row`."""
     then = max(cutoff_row(market, snapshot), 0)
-    factor = market.prices.holding_factor
-    float_value = free_float * factor[then] / factor[row] * market.prices.price[then]
+    float_value = market.prices.carry(free_float, row, then) * market.prices.price[then]
     with np.errstate(divide="ignore", invalid="ignore"):
         return weights_at_cutoff(market, snapshot) / float_value
 
@@ -50,12 +47,13 @@ def share_of_cap(measures: Measures, snapshot: Snapshot, times: float = CAP_TIME
     weight = weights_at_cutoff(market, snapshot)
     negotiability = measures.at("negotiability", row)
     negotiability = np.where((weight > 0) & (negotiability > 0), negotiability, np.nan)
-    return weight / (times * negotiability / (np.nansum(negotiability) or np.nan))
+    our_cap = times * negotiability / _total(negotiability)
+    return weight / our_cap
 
 
 def clearly_uncapped(measures: Measures, snapshot: Snapshot) -> np.ndarray:
     """The members whose quantity is therefore their whole free float."""
-    return share_of_cap(measures, snapshot) < _AT_THE_CAP[0]
+    return share_of_cap(measures, snapshot) < _LEAST_AT_THE_CAP
 
 
 def learned_cap_factors(
@@ -67,10 +65,16 @@ def learned_cap_factors(
     """
     market = measures.market
     share = share_of_cap(measures, snapshot, times)
-    held_part = weight_per_float_value(market, snapshot, free_float, row)
-    if not np.isfinite(held_part).any():
+    part_of_float = weight_per_float_value(market, snapshot, free_float, row)
+    if not np.isfinite(part_of_float).any():
         return np.ones(market.count)
     # Most members are uncapped, so the median one is held in full.
-    capped = held_part < _SAME_QUANTITY * np.median(held_part[np.isfinite(held_part)])
-    near_the_cap = (share >= _AT_THE_CAP[0]) & (share <= _AT_THE_CAP[1])
+    whole_float = np.median(part_of_float[np.isfinite(part_of_float)])
+    capped = part_of_float < _SAME_QUANTITY * whole_float
+    near_the_cap = (share >= _LEAST_AT_THE_CAP) & (share <= _MOST_AT_THE_CAP)
     return np.where(near_the_cap & (capped | (share > 1)), share, 1.0)
+
+
+def _total(values: np.ndarray) -> float:
+    """NaN in place of 0, so that a share of nothing is unknown."""
+    return np.nansum(values) or np.nan

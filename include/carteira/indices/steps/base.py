@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from carteira.config import Model
-from carteira.indices.selection import Check, Selection
+from carteira.indices.criteria import Criterion
+from carteira.indices.selection import Selection
 from carteira.settings import PeriodText
 
 Fraction = Annotated[float, Field(gt=0, le=1)]
@@ -15,19 +16,43 @@ IndexCode = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9_]{1,15}$")]
 
 
 class Step(Model):
+    """A subclass adds its `step` name and its keys, writes `apply`, and overrides the properties that concern it."""
+
     clause: str = ""
     since: PeriodText | None = None
     until: PeriodText | None = None
 
+    def apply(self, selection: Selection) -> None:
+        raise NotImplementedError
+
     def holds_in(self, period: str) -> bool:
-        return (self.since or period) <= period <= (self.until or period)
+        has_begun = self.since is None or self.since <= period
+        has_ended = self.until is not None and self.until < period
+        return has_begun and not has_ended
 
     @property
     def label(self) -> str:
         return self.clause or getattr(self, "step", "")
 
-    def apply(self, selection: Selection) -> None:
-        raise NotImplementedError
+    @property
+    def named_measures(self) -> list[str]:
+        """The measures that its keys name."""
+        return []
+
+    @property
+    def named_indices(self) -> list[str]:
+        """The other indices that it builds on."""
+        return []
+
+    @property
+    def favours_incumbents(self) -> bool:
+        """Whether it treats the members of the outgoing portfolio differently, which makes it a buffer."""
+        return False
+
+    @property
+    def reads_counted(self) -> bool:
+        """Whether it needs a `count_from_here` step before it."""
+        return False
 
 
 class Screen(Step):
@@ -35,21 +60,22 @@ class Screen(Step):
 
     forgivable: bool = False
 
-    def require(self, selection: Selection, check: Check) -> None:
-        if self.forgivable:
-            lenient = check.faced & selection.incumbent & ~selection.forgiven
-            forgiven = lenient & ~check.passed
-            selection.forgiven = selection.forgiven | forgiven
-            excuse = f"{check.test}, or else be a member that fails no other entry test"
-            selection.require(replace(check, test=excuse, faced=forgiven, passed=forgiven, margin=np.nan))
-            check = replace(check, faced=check.faced & ~forgiven, margin=np.where(lenient, np.nan, check.margin))
-        selection.require(check)
+    @property
+    def favours_incumbents(self) -> bool:
+        return self.forgivable
 
-
-def margin_over(value: np.ndarray, threshold: np.ndarray | float) -> np.ndarray:
-    """How far above the threshold, as a fraction of it; NaN where the threshold is 0."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(threshold == 0, np.nan, (value - threshold) / np.abs(threshold))
+    def require(self, selection: Selection, criterion: Criterion) -> None:
+        if not self.forgivable:
+            selection.require(criterion)
+            return
+        may_fail = criterion.faced & selection.incumbent & ~selection.forgiven
+        forgiven = may_fail & ~criterion.passed
+        selection.forgiven = selection.forgiven | forgiven
+        excuse = f"{criterion.test}, or else be a member that fails no other entry test"
+        selection.require(replace(criterion, test=excuse, faced=forgiven, passed=forgiven, margin=np.nan))
+        # Crossing the threshold would not take such a member out, so it has no margin to show.
+        margin = np.where(may_fail, np.nan, criterion.margin)
+        selection.require(replace(criterion, faced=criterion.faced & ~forgiven, margin=margin))
 
 
 def percent(fraction: float) -> str:

@@ -7,11 +7,15 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from carteira.indices.selection import Check, Selection
-from carteira.indices.steps.base import Fraction, IndexCode, Screen, margin_over, percent
-from carteira.indices.steps.universe import largest_of_company
+from carteira.indices.criteria import Criterion, margin_over
+from carteira.indices.selection import Pool, Selection
+from carteira.indices.steps.base import Fraction, IndexCode, Screen, percent
+from carteira.indices.steps.share_classes import largest_of_company
 from carteira.indices.vocabulary import MEASURES, Measure
-from carteira.metrics.measures import share_before
+from carteira.metrics.concentration import share_before
+
+# 10% of 30 is 3.0000000000000004 in floating point, which must not be rounded up to 4.
+_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -21,70 +25,111 @@ class Ranking:
     ordered: np.ndarray  # the pool's values, best first
     size: int  # of the pool, those without a value included
 
+    def value_at(self, place: int) -> float:
+        """NaN for a place that nobody has."""
+        return self.ordered[place - 1] if 1 <= place <= len(self.ordered) else np.nan
+
+
+@dataclass(frozen=True)
+class Line:
+    """Where a ranking is cut."""
+
+    last_place: int  # the last one inside
+    words: str  # those inside, as in "the 50 with the highest volatility"
+
 
 class Ranked(Screen):
+    """What the ranking steps share: ordering a pool by a measure, and testing each asset against a line."""
+
     measure: Measure
     order: Literal["highest", "lowest"] = "highest"
-    # The pool: assets that passed every step so far, every eligible one, or those left by the last `count_from_here`.
-    among: Literal["remaining", "eligible", "counted"] = "remaining"
+    among: Pool = "remaining"
     per: Literal["asset", "company"] = "asset"
     keep: Literal["inside", "outside"] = "inside"
     stay_clause: str = ""
     incumbents_of: IndexCode | None = None
 
+    @property
+    def named_measures(self) -> list[str]:
+        return [self.measure]
+
+    @property
+    def named_indices(self) -> list[str]:
+        return [self.incumbents_of] if self.incumbents_of else []
+
+    @property
+    def reads_counted(self) -> bool:
+        return self.among == "counted"
+
     def rank(self, selection: Selection) -> Ranking:
-        cutoff, value = selection.cutoff, selection.ranked_measure(self.measure)
-        pool = getattr(selection, self.among)
-        entries = largest_of_company(cutoff.company, value, pool) if self.per == "company" else pool
-        order = np.flatnonzero(entries & ~np.isnan(value))
-        order = order[
-            np.lexsort([cutoff.tickers[order].astype(str), value[order] * (-1 if self.order == "highest" else 1)])
-        ]
+        """Ties go by ticker. Ranked per company, all of a company's classes share one place."""
+        cutoff = selection.cutoff
+        value = selection.measures[self.measure] * selection.corrections.get(self.measure, 1)
+        pool = selection.pool(self.among)
+        entrants = largest_of_company(cutoff.company, value, pool) if self.per == "company" else pool
+
+        ranked = np.flatnonzero(entrants & ~np.isnan(value))
+        sort_key = -value[ranked] if self.order == "highest" else value[ranked]
+        best_first = ranked[np.lexsort([cutoff.tickers[ranked].astype(str), sort_key])]
         place = np.zeros(len(value), dtype=np.int32)
-        place[order] = np.arange(1, len(order) + 1)
+        place[best_first] = np.arange(1, len(best_first) + 1)
         if self.per == "company":
-            place = np.bincount(cutoff.company, place)[cutoff.company].astype(np.int32) * pool
+            place_of_company = np.bincount(cutoff.company, place).astype(np.int32)
+            place = np.where(pool, place_of_company[cutoff.company], 0)
+
         selection.rank = np.where(selection.remaining, place, selection.rank)
-        return Ranking(value, place, value[order], int(entries.sum()))
+        return Ranking(value, place, value[best_first], int(entrants.sum()))
 
-    def draw_lines(
-        self, selection: Selection, ranking: Ranking, entry: tuple[int, str], stay: tuple[int, str] | None
-    ) -> None:
-        """Each line is the last place inside it and the words for it."""
-        staying = np.zeros_like(selection.remaining)
+    def require_lines(self, selection: Selection, ranking: Ranking, entry: Line, stay: Line | None) -> None:
+        """Incumbents face the line for staying, if there is one, and all others the line for entering."""
+        incumbents = np.zeros_like(selection.remaining)
         if stay:
-            staying = selection.incumbent
-            if self.incumbents_of:
-                staying, source = selection.portfolios.outgoing(self.incumbents_of, selection.cutoff)
-                selection.used(source)
-            if self.per == "company":
-                staying = np.isin(selection.cutoff.company, selection.cutoff.company[staying])
-            who = f"as a member of {self.incumbents_of}" if self.incumbents_of else "as a member"
-            self._draw(selection, ranking, staying, stay[0], f"{stay[1]}, {who}", self.stay_clause or self.label)
-        self._draw(selection, ranking, ~staying, *entry, self.label)
+            incumbents = self._incumbents(selection)
+            role = f"as a member of {self.incumbents_of}" if self.incumbents_of else "as a member"
+            line = Line(stay.last_place, f"{stay.words}, {role}")
+            self.require_line(selection, ranking, line, incumbents, self.stay_clause or self.label)
+        self.require_line(selection, ranking, entry, ~incumbents, self.label)
 
-    def _draw(
-        self, selection: Selection, ranking: Ranking, who: np.ndarray, last: int, words: str, clause: str
-    ) -> None:
-        inside = (ranking.place > 0) & (ranking.place <= last)
+    def require_line(self, selection: Selection, ranking: Ranking, line: Line, who: np.ndarray, clause: str) -> None:
+        inside = (ranking.place > 0) & (ranking.place <= line.last_place)
         # The threshold is the value of the nearest asset on the other side of the line.
-        padded = np.concatenate([[np.nan], ranking.ordered, [np.nan]])
-        last = min(last, len(ranking.ordered))
-        threshold = np.where(inside, padded[last + 1], padded[last])
-        side = (1 if self.order == "highest" else -1) * (1 if self.keep == "inside" else -1)
-        passed = inside if self.keep == "inside" else ~inside
-        test = f"be {'among' if self.keep == 'inside' else 'outside'} {words}"
-        margin = side * margin_over(ranking.value, threshold)
-        self.require(
-            selection,
-            Check(
-                clause, test, selection.remaining & who, passed, self.measure, ranking.value, threshold, margin, True
-            ),
+        last_inside = min(line.last_place, len(ranking.ordered))
+        threshold = np.where(inside, ranking.value_at(last_inside + 1), ranking.value_at(last_inside))
+        keeps_inside = self.keep == "inside"
+        more_is_better = keeps_inside == (self.order == "highest")
+        margin = margin_over(ranking.value, threshold)
+        criterion = Criterion(
+            clause=clause,
+            test=f"be among {line.words}" if keeps_inside else f"be outside {line.words}",
+            faced=selection.remaining & who,
+            passed=inside if keeps_inside else ~inside,
+            measure=self.measure,
+            value=ranking.value,
+            threshold=threshold,
+            margin=margin if more_is_better else -margin,
+            decisive=True,
         )
+        self.require(selection, criterion)
+
+    def _incumbents(self, selection: Selection) -> np.ndarray:
+        cutoff = selection.cutoff
+        incumbents = selection.incumbent
+        if self.incumbents_of:
+            outgoing = selection.portfolios.outgoing(self.incumbents_of, cutoff)
+            selection.provenance.used(outgoing.source)
+            incumbents = outgoing.members
+        if self.per == "company":
+            return np.isin(cutoff.company, cutoff.company[incumbents])
+        return incumbents
 
 
 class Top(Ranked):
-    """The best `count`, or the best `fraction` of the pool."""
+    """Keeps, or with `keep = "outside"` drops, the best `count` or the best `fraction` of a pool.
+
+    Requires: the measure, and the pools that `among` and `fraction_of` name; `incumbent`, with a line for staying or
+    `forgivable`.
+    Sets: `remaining` and `rank`; `forgiven`, with `forgivable`.
+    """
 
     step: Literal["top"]
     count: int | None = Field(None, ge=1)
@@ -98,28 +143,48 @@ class Top(Ranked):
     def _has_one_size(self) -> "Top":
         if (self.count is None) == (self.fraction is None):
             raise ValueError("give either count or fraction")
-        if self.stay_fraction if self.count else self.stay_count:
+        if (self.count and self.stay_fraction) or (self.fraction and self.stay_count):
             raise ValueError("stay_count goes with count, and stay_fraction with fraction")
-        if (self.stay_count or self.stay_fraction or math.inf) < (self.count or self.fraction or 0):
+        entry = self.count or self.fraction
+        stay = self.stay_count or self.stay_fraction
+        if entry and stay and stay < entry:
             raise ValueError("the line for staying must be no tighter than the one for entering")
         return self
 
+    @property
+    def favours_incumbents(self) -> bool:
+        return self.forgivable or bool(self.stay_count or self.stay_fraction)
+
+    @property
+    def reads_counted(self) -> bool:
+        return "counted" in (self.among, self.fraction_of)
+
     def apply(self, selection: Selection) -> None:
         ranking = self.rank(selection)
-        size = ranking.size if self.fraction_of == "pool" else int(getattr(selection, self.fraction_of).sum())
+        size = ranking.size if self.fraction_of == "pool" else int(selection.pool(self.fraction_of).sum())
+        entry = self._line(self.count, self.fraction, size)
+        assert entry, "validation demands a count or a fraction"
+        stay = self._line(self.stay_count, self.stay_fraction, size)
+        self.require_lines(selection, ranking, entry, stay)
 
-        def line(count: int | None, fraction: float | None) -> tuple[int, str]:
-            share = round((fraction or 0) * size, 9)
-            last = count or (math.ceil(share) if self.rounding == "up" else math.floor(share + 0.5))
-            working = f" ({percent(fraction)} of {size})" if fraction else ""
-            return last, f"the {last}{working} with the {self.order} {MEASURES[self.measure]}"
-
-        stay = line(self.stay_count, self.stay_fraction) if self.stay_count or self.stay_fraction else None
-        self.draw_lines(selection, ranking, line(self.count, self.fraction), stay)
+    def _line(self, count: int | None, fraction: float | None, size: int) -> Line | None:
+        best = f"with the {self.order} {MEASURES[self.measure]}"
+        if count:
+            return Line(count, f"the {count} {best}")
+        if fraction:
+            exact = round(fraction * size, _DECIMALS)
+            count = math.ceil(exact) if self.rounding == "up" else math.floor(exact + 0.5)
+            return Line(count, f"the {count} ({percent(fraction)} of {size}) {best}")
+        return None
 
 
 class Cumulative(Ranked):
-    """Those that, largest first, make up `share` of the pool's total. The one that crosses the line is inside."""
+    """Keeps, or drops, those that, largest first, make up `share` of a pool's total. The one that crosses it is inside.
+
+    Requires: the measure, and the pool that `among` names; `incumbent`, with `stay_share`, `members_only` or
+    `forgivable`.
+    Sets: `remaining`, `rank` and the measure's name followed by `_share_before`; `forgiven`, with `forgivable`.
+    """
 
     step: Literal["cumulative"]
     order: Literal["highest"] = "highest"
@@ -127,16 +192,22 @@ class Cumulative(Ranked):
     stay_share: Fraction | None = None
     members_only: bool = False
 
+    @property
+    def favours_incumbents(self) -> bool:
+        return self.forgivable or self.members_only or self.stay_share is not None
+
     def apply(self, selection: Selection) -> None:
         ranking = self.rank(selection)
         before = share_before(ranking.ordered)
-        selection.metrics[f"{self.measure}_share_before"] = np.append(np.nan, before)[ranking.place]
+        before_by_place = np.append(np.nan, before)  # place 0 is for those that are not ranked
+        selection.measures[f"{self.measure}_share_before"] = before_by_place[ranking.place]
 
-        def line(share: float) -> tuple[int, str]:
-            last = int(((before < share) & (ranking.ordered > 0)).sum())
-            return last, f"the {last} that make up {percent(share)} of the total {MEASURES[self.measure]}"
+        def line(share: float) -> Line:
+            count = int(np.count_nonzero((before < share) & (ranking.ordered > 0)))
+            return Line(count, f"the {count} that make up {percent(share)} of the total {MEASURES[self.measure]}")
 
         if self.members_only:
-            self._draw(selection, ranking, selection.incumbent, *line(self.share), self.label)
+            self.require_line(selection, ranking, line(self.share), selection.incumbent, self.label)
         else:
-            self.draw_lines(selection, ranking, line(self.share), line(self.stay_share) if self.stay_share else None)
+            stay = line(self.stay_share) if self.stay_share else None
+            self.require_lines(selection, ranking, line(self.share), stay)

@@ -5,16 +5,27 @@ from typing import Literal
 import numpy as np
 from pydantic import model_validator
 
-from carteira.indices.selection import Check, Selection
-from carteira.indices.steps.base import Fraction, Screen, margin_over, percent
+from carteira.indices.criteria import Criterion, margin_over
+from carteira.indices.selection import Selection
+from carteira.indices.steps.base import Fraction, Screen, percent
 from carteira.indices.vocabulary import MEASURES, Measure
-from carteira.metrics.measures import PENNY_PRICE
+from carteira.metrics.declared.liquidity import PENNY_PRICE
 
 # Shares of days are ratios of whole numbers, and 95 in 100 must pass a test of 0.95.
 _ROUNDING = 1e-12
 
 
+def _reaches(value: np.ndarray, threshold: float) -> np.ndarray:
+    return value >= threshold - _ROUNDING
+
+
 class Threshold(Screen):
+    """Keeps the assets whose `measure` is on the right side of one bound. An asset without a value fails.
+
+    Requires: the measure; `incumbent`, with `newcomers_only` or `forgivable`.
+    Sets: `remaining`; `forgiven`, with `forgivable`.
+    """
+
     step: Literal["threshold"]
     measure: Measure
     at_least: float | None = None
@@ -24,57 +35,101 @@ class Threshold(Screen):
 
     @model_validator(mode="after")
     def _has_one_bound(self) -> "Threshold":
-        if [self.at_least, self.above, self.at_most].count(None) != 2:
+        if len(self._bounds()) != 1:
             raise ValueError("give exactly one of at_least, above and at_most")
         return self
 
+    def _bounds(self) -> list[float]:
+        return [bound for bound in (self.at_least, self.above, self.at_most) if bound is not None]
+
+    @property
+    def named_measures(self) -> list[str]:
+        return [self.measure]
+
+    @property
+    def favours_incumbents(self) -> bool:
+        return self.forgivable or self.newcomers_only
+
     def apply(self, selection: Selection) -> None:
-        value = selection.measure(self.measure)
+        value = selection.measures[self.measure]
+        [bound] = self._bounds()
+        margin = margin_over(value, bound)
         if self.at_most is not None:
-            words, bound, passed, side = "of at most", self.at_most, value <= self.at_most, -1
+            words = "of at most"
+            passed = value <= bound
+            margin = -margin
         elif self.above is not None:
-            words, bound, passed, side = "above", self.above, value > self.above, 1
+            words = "above"
+            passed = value > bound
         else:
-            bound = self.at_least or 0.0
-            words, passed, side = "of at least", value >= bound - _ROUNDING, 1
-        test = f"have {MEASURES[self.measure]} {words} {bound:g}"
-        margin = side * margin_over(value, bound)
-        faced = selection.remaining & ~selection.incumbent if self.newcomers_only else selection.remaining
-        self.require(selection, Check(self.label, test, faced, passed, self.measure, value, bound, margin))
+            words = "of at least"
+            passed = _reaches(value, bound)
+        criterion = Criterion(
+            clause=self.label,
+            test=f"have {MEASURES[self.measure]} {words} {bound:g}",
+            faced=selection.remaining & ~selection.incumbent if self.newcomers_only else selection.remaining,
+            passed=passed,
+            measure=self.measure,
+            value=value,
+            threshold=bound,
+            margin=margin,
+        )
+        self.require(selection, criterion)
 
 
 class Presence(Screen):
-    """Traded on enough days of the last three portfolios. A new listing is judged on its days since listing."""
+    """Traded on enough days of the last three portfolios. A new listing is judged on its days since listing.
+
+    Requires: the measures `presence` and `presence_since_listing`; `incumbent`, with `forgivable`.
+    Sets: `remaining`; `forgiven`, with `forgivable`.
+    """
 
     step: Literal["presence"]
     at_least: Fraction
     new_listings: Literal["after_one_rebalance", "at_once"] = "after_one_rebalance"
 
     def apply(self, selection: Selection) -> None:
-        cutoff, test = (
-            selection.cutoff,
-            f"have traded on {percent(self.at_least)} of the days, or of those since listing",
-        )
-        own_days = selection.measure("presence_since_listing")
+        cutoff = selection.cutoff
+        test = f"have traded on {percent(self.at_least)} of the days, or of those since listing"
+        since_listing = selection.measures["presence_since_listing"]
         if self.new_listings == "after_one_rebalance":
-            own_days = own_days * cutoff.measures.at("listed_before_last_rebalance", cutoff.row)
             test += " if that was before the last rebalance"
-        value = np.maximum(selection.measure("presence"), own_days)
-        # Most assets trade every day; that is as far from the line as one can be, not 5% from it.
-        margin = np.where(value < 1, margin_over(value, self.at_least), np.nan)
-        passed = value >= self.at_least - _ROUNDING
-        self.require(
-            selection, Check(self.label, test, selection.remaining, passed, "presence", value, self.at_least, margin)
+            # The flag is 1 or 0. A later listing gets 0, which leaves it with its presence over the whole period.
+            since_listing = since_listing * cutoff.measures.at("listed_before_last_rebalance", cutoff.row)
+        presence = np.maximum(selection.measures["presence"], since_listing)
+        criterion = Criterion(
+            clause=self.label,
+            test=test,
+            faced=selection.remaining,
+            passed=_reaches(presence, self.at_least),
+            measure="presence",
+            value=presence,
+            threshold=self.at_least,
+            # Most assets trade every day; that is as far from the threshold as one can be, not 5% from it.
+            margin=np.where(presence < 1, margin_over(presence, self.at_least), np.nan),
         )
+        self.require(selection, criterion)
 
 
 class NoPennyStock(Screen):
+    """Drops the assets whose average price is under R$ 1.00.
+
+    Requires: the measure `average_price`; `incumbent`, with `forgivable`.
+    Sets: `remaining`; `forgiven`, with `forgivable`.
+    """
+
     step: Literal["no_penny_stock"]
 
     def apply(self, selection: Selection) -> None:
-        price = selection.measure("average_price")
-        test = "have an average price of R$ 1.00 or more (no penny stock)"
-        passed, margin = price >= PENNY_PRICE - _ROUNDING, margin_over(price, PENNY_PRICE)
-        self.require(
-            selection, Check(self.label, test, selection.remaining, passed, "average_price", price, PENNY_PRICE, margin)
+        price = selection.measures["average_price"]
+        criterion = Criterion(
+            clause=self.label,
+            test="have an average price of R$ 1.00 or more (no penny stock)",
+            faced=selection.remaining,
+            passed=_reaches(price, PENNY_PRICE),
+            measure="average_price",
+            value=price,
+            threshold=PENNY_PRICE,
+            margin=margin_over(price, PENNY_PRICE),
         )
+        self.require(selection, criterion)

@@ -7,15 +7,24 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from carteira.indices import publications
 from carteira.indices.caps import cap
+from carteira.indices.criteria import WEIGHT, Criterion
 from carteira.indices.float_cap import learned_float_factors
 from carteira.indices.liquidity_cap import learned_cap_factors
-from carteira.indices.selection import Check, Input, MissingInputError, Selection
+from carteira.indices.provenance import Input, InputBasis, MissingInputError
+from carteira.indices.selection import Selection
 from carteira.indices.steps.base import Fraction, Step, percent
 from carteira.indices.vocabulary import MEASURES, Measure
 
+# Smaller relative differences are floating-point error.
+_ROUNDING = 1e-9
+
 
 class Weigh(Step):
-    """In proportion to a measure or its inverse; equally when none is named."""
+    """Weighs in proportion to a measure or its inverse, `times` another; equally when none is named.
+
+    Requires: those measures, and at least one remaining asset for which they are above 0.
+    Sets: `weight`, and `remaining`, from which it drops the assets that cannot be weighed.
+    """
 
     step: Literal["weigh"]
     by: Measure | None = None
@@ -23,24 +32,47 @@ class Weigh(Step):
     segment_factors: dict[Literal["NM", "N1", "N2"], PositiveFloat] = Field(default_factory=dict)
     times: Measure | None = None
 
+    @property
+    def named_measures(self) -> list[str]:
+        return [name for name in (self.by, self.times) if name]
+
     def apply(self, selection: Selection) -> None:
-        value = np.ones(len(selection.remaining))
-        for name in filter(None, (self.by, self.times)):
-            measured = selection.measure(name)
-            if not (usable := np.isfinite(measured) & (measured > 0))[selection.remaining].all():
-                test = f"have a {MEASURES[name]} above 0 to be weighed by"
-                selection.require(Check(self.label, test, selection.remaining, usable, name, measured))
-            value *= np.where(usable, measured, 1) ** (-1 if self.inverse and name == self.by else 1)
+        size = np.ones(len(selection.remaining))
+        for name in self.named_measures:
+            values = self._require_positive(selection, name)
+            size *= 1 / values if self.inverse and name == self.by else values
         if not selection.remaining.any():
-            last = next((check.test for check in reversed(selection.checks) if check.faced.any()), "be selected")
-            raise MissingInputError(f"an asset that can {last}")
+            raise MissingInputError(f"an asset that can {_last_test_faced(selection)}")
         for segment, factor in self.segment_factors.items():
-            value *= np.where(selection.cutoff.listing_segment == segment, factor, 1)
-        selection.weight = np.where(selection.remaining, value, 0) / value[selection.remaining].sum()
+            size[selection.cutoff.listing_segment == segment] *= factor
+        members = selection.remaining
+        selection.weight = np.where(members, size, 0) / size[members].sum()
+
+    def _require_positive(self, selection: Selection, name: str) -> np.ndarray:
+        """The measure's values, with 1 for the assets that lack one and so are dropped."""
+        values = selection.measures[name]
+        usable = np.isfinite(values) & (values > 0)
+        if not usable[selection.remaining].all():
+            test = f"have a {MEASURES[name]} above 0 to be weighed by"
+            selection.require(Criterion(self.label, test, selection.remaining, usable, measure=name, value=values))
+        return np.where(usable, values, 1)
+
+
+def _last_test_faced(selection: Selection) -> str:
+    for criterion in reversed(selection.criteria):
+        if criterion.faced.any():
+            return criterion.test
+    return "be selected"
 
 
 class Cap(Step):
-    """At most `at` per company or asset, or at most `times` the asset's share of a measure among the members."""
+    """Limits weights to `at` per company or asset, or to `times` the asset's share of a measure among the members.
+
+    The excess is spread over the other members in proportion to their weights.
+
+    Requires: `weight`; the measure that `share_of` names.
+    Sets: `weight`; the measure `cap_factor`, where `learn_from_b3` corrects a limit.
+    """
 
     step: Literal["cap"]
     at: Fraction | None = None
@@ -51,59 +83,93 @@ class Cap(Step):
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> "Cap":
-        if (self.at is None) == (self.times is None) or (self.times is None) != (self.share_of is None):
+        is_fixed = self.at is not None and self.times is None and self.share_of is None
+        is_relative = self.at is None and self.times is not None and self.share_of is not None
+        if not (is_fixed or is_relative):
             raise ValueError("give either at, or times with share_of")
         if self.learn_from_b3 and self.share_of not in ("negotiability", "free_float_value"):
             raise ValueError('learn_from_b3 goes with share_of = "negotiability" or "free_float_value"')
         return self
 
-    def apply(self, selection: Selection) -> None:
-        members = selection.remaining
-        before = selection.weight[members]
-        if self.at:
-            groups = selection.cutoff.company[members] if self.per == "company" else np.flatnonzero(members)
-            after, words = cap(before, self.at, groups), f"{percent(self.at)} per {self.per}"
-            if len(set(groups)) * self.at < 1 - 1e-9:
-                selection.notes.append(f"Too few members for the cap of {words}, so they weigh alike")
-        else:
-            value = np.nan_to_num(selection.measure(self.share_of or "")[members])
-            limits = (self.times or 1) * value / (value[value > 0].sum() or 1)
-            limits *= self._learned_factors(selection)[members]
-            # An asset that lacks the measure keeps its weight rather than being capped at nothing.
-            limits = np.where(value > 0, limits, 1)
-            after, words = cap(before, limits), f"{self.times:g} times its share of {MEASURES[self.share_of or '']}"
-        uncapped, selection.weight = selection.weight, np.zeros_like(selection.weight)
-        selection.weight[members] = after
-        cut = selection.weight < uncapped * (after / before).max() * (1 - 1e-9)
-        selection.checks.append(
-            Check(self.label, f"weigh at most {words}", cut, cut, "weight", uncapped, selection.weight)
-        )
+    @property
+    def named_measures(self) -> list[str]:
+        return [self.share_of] if self.share_of else []
 
-    def _learned_factors(self, selection: Selection) -> np.ndarray:
+    def apply(self, selection: Selection) -> None:
+        if self.at:
+            self._cap_at(selection, self.at)
+        elif self.times and self.share_of:
+            self._cap_by_share(selection, self.times, self.share_of)
+
+    def _cap_at(self, selection: Selection, limit: float) -> None:
+        members = selection.remaining
+        groups = selection.cutoff.company[members] if self.per == "company" else np.flatnonzero(members)
+        words = f"{percent(limit)} per {self.per}"
+        if len(np.unique(groups)) * limit < 1 - _ROUNDING:
+            selection.provenance.notes.append(f"Too few members for the cap of {words}, so they weigh alike")
+        self._set_weights(selection, cap(selection.weight[members], limit, groups), words)
+
+    def _cap_by_share(self, selection: Selection, times: float, measure: str) -> None:
+        members = selection.remaining
+        value = np.nan_to_num(selection.measures[measure][members])
+        total = value[value > 0].sum() or 1
+        limits = times * value / total
+        if self.learn_from_b3:
+            limits *= self._learned_factors(selection, times)[members]
+        # An asset that lacks the measure keeps its weight rather than being capped at nothing.
+        limits = np.where(value > 0, limits, 1)
+        words = f"{times:g} times its share of {MEASURES[measure]}"
+        self._set_weights(selection, cap(selection.weight[members], limits), words)
+
+    def _set_weights(self, selection: Selection, capped: np.ndarray, limit_in_words: str) -> None:
+        """`capped` has the members' new weights."""
+        members = selection.remaining
+        before = selection.weight
+        after = np.zeros_like(before)
+        after[members] = capped
+        # All whom the cap left alone grew by one factor, the largest.
+        growth_if_uncapped = (capped / before[members]).max()
+        was_cut = after < before * growth_if_uncapped * (1 - _ROUNDING)
+        test = f"weigh at most {limit_in_words}"
+        selection.criteria.append(
+            Criterion(self.label, test, faced=was_cut, passed=was_cut, measure=WEIGHT, value=before, threshold=after)
+        )
+        selection.weight = after
+
+    def _learned_factors(self, selection: Selection, times: float) -> np.ndarray:
         cutoff = selection.cutoff
-        snapshot = publications.latest_weights(cutoff, selection.index_code) if self.learn_from_b3 else None
+        snapshot = publications.latest_weights(cutoff, selection.index_code)
         if snapshot is None:
             return np.ones(len(selection.remaining))
-        floats = cutoff.free_float(selection.index_code)
+        floats = cutoff.floats.for_index(selection.index_code)
         if self.share_of == "negotiability":
-            factors = learned_cap_factors(cutoff.measures, snapshot, self.times or 1, floats.shares, cutoff.row)
+            factors = learned_cap_factors(cutoff.measures, snapshot, times, floats.shares, cutoff.row)
         else:
             factors = learned_float_factors(cutoff.market, snapshot, floats, cutoff.row)
         if (factors != 1).any():
-            selection.metrics["cap_factor"] = np.where(factors == 1, np.nan, factors)
-            selection.used(Input("caps", "official", f"corrected by the capped weights of {snapshot.describe()}"))
+            selection.measures["cap_factor"] = np.where(factors == 1, np.nan, factors)
+            detail = f"corrected by the capped weights of {snapshot.describe()}"
+            selection.provenance.used(Input("caps", InputBasis.OFFICIAL, detail))
         return factors
 
 
 class Blend(Step):
-    """Gives `share` of the index to weights by another measure."""
+    """Gives `share` of the index to weights `by` another measure.
+
+    Requires: `weight`, and that measure above 0 for every member.
+    Sets: `weight`.
+    """
 
     step: Literal["blend"]
     by: Measure
     share: Fraction
 
+    @property
+    def named_measures(self) -> list[str]:
+        return [self.by]
+
     def apply(self, selection: Selection) -> None:
-        value = np.where(selection.remaining, np.fmax(selection.measure(self.by), 0), 0)
-        if not value[selection.remaining].all():
+        value = np.where(selection.remaining, selection.measures[self.by], 0)
+        if not (value[selection.remaining] > 0).all():
             raise MissingInputError(f"a {MEASURES[self.by]} above 0 for every member")
         selection.weight = (1 - self.share) * selection.weight + self.share * value / value.sum()

@@ -27,16 +27,18 @@ class _Listing:
     price: float
     turnover: float
     cnpj: str
-    as_of: pd.Timestamp
+    known_on: int
     common: float
     preferred: float
 
 
 @dataclass(frozen=True)
 class _Unit:
+    """The shares that make up one unit."""
+
     common: float
     preferred: float
-    share_class: str
+    share_class: str  # of the preferred ones
 
 
 def reported_floats(market: Market, row: int) -> ReportedFloats:
@@ -50,15 +52,16 @@ def reported_floats(market: Market, row: int) -> ReportedFloats:
     units = _units(registered, day)
     by_class = _class_floats(market, forms)
 
-    found = []
-    for cnpj, listings in _listings(market, row, _companies(market, row, registered), forms).items():
+    companies = _companies(market, row, registered)
+
+    shares = np.full(market.count, np.nan)
+    known_on = np.zeros(market.count, dtype=int)
+    for cnpj, listings in _listings(market, row, companies, forms).items():
         for listing in listings:
-            shares = _float_of(listing, listings, by_class.get(cnpj, {}), units.get(cnpj))
-            if shares > 0:
-                found.append((listing.security, shares, listing.as_of))
-    table = pd.DataFrame(sorted(found), columns=["security", "shares", "as_of"])
-    known_on = np.maximum(market.panel.rows(table.as_of), 0)
-    return ReportedFloats(table.security.to_numpy(int), table.shares.to_numpy(float), known_on)
+            shares[listing.security] = _float_of(listing, listings, by_class.get(cnpj, {}), units.get(cnpj))
+            known_on[listing.security] = listing.known_on
+    securities = np.flatnonzero(shares > 0)
+    return ReportedFloats(securities, shares[securities], known_on[securities])
 
 
 def _filed_by(rows: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
@@ -83,7 +86,8 @@ def _companies(market: Market, row: int, registered: pd.DataFrame) -> pd.DataFra
     spells = spells[spells.first_date <= day]
     codes_so_far = pd.DataFrame({"security": spells.security, "issuer": spells.ticker.str[:4].astype("str")})
     stated = _still_traded(registered.dropna(subset="ticker"), day, ["cnpj", "ticker"])
-    stated = stated.assign(issuer=stated.ticker.str[:4])[["issuer", "cnpj", "as_of"]].merge(codes_so_far)
+    stated = stated.assign(issuer=stated.ticker.str[:4])
+    stated = stated[["issuer", "cnpj", "as_of"]].merge(codes_so_far)
     listed = market.inputs.companies[["issuer", "cnpj"]].dropna().merge(market.issuers)
 
     claims = stated.assign(in_form=1).merge(listed.assign(in_list=1), how="outer")
@@ -105,7 +109,8 @@ def _listings(market: Market, row: int, companies: pd.DataFrame, forms: pd.DataF
             "turnover": recent.sum(axis=0)[securities],
         }
     )
-    rows = traded.merge(companies).merge(forms[["cnpj", "as_of", "common", "preferred"]])
+    forms = forms.assign(known_on=np.maximum(market.panel.rows(forms.as_of), 0))
+    rows = traded.merge(companies).merge(forms[["cnpj", "known_on", "common", "preferred"]])
     listings: dict[str, list[_Listing]] = {}
     for fields in rows.to_dict("records"):
         listings.setdefault(fields["cnpj"], []).append(_Listing(**fields))
@@ -115,15 +120,17 @@ def _listings(market: Market, row: int, companies: pd.DataFrame, forms: pd.DataF
 def _class_floats(market: Market, forms: pd.DataFrame) -> dict[str, dict[str, float]]:
     """By CNPJ and preferred class, the floating shares in the same filing as the totals."""
     by_class: dict[str, dict[str, float]] = {}
-    for stated in market.inputs.class_floats.merge(forms[["cnpj", "as_of"]]).itertuples():
-        by_class.setdefault(stated.cnpj, {})[stated.share_class] = stated.quantity
+    stated = market.inputs.class_floats.merge(forms[["cnpj", "as_of"]])
+    for cnpj, share_class, quantity in zip(stated.cnpj, stated.share_class, stated.quantity, strict=True):
+        by_class.setdefault(cnpj, {})[share_class] = quantity
     return by_class
 
 
 def _units(registered: pd.DataFrame, day: pd.Timestamp) -> dict[str, _Unit]:
     """By CNPJ, since some companies leave the unit's code blank."""
     stated = _still_traded(registered.dropna(subset="unit_common"), day, ["cnpj"])
-    return {unit.cnpj: _Unit(unit.unit_common, unit.unit_preferred, unit.unit_class) for unit in stated.itertuples()}
+    units = map(_Unit, stated.unit_common, stated.unit_preferred, stated.unit_class)
+    return dict(zip(stated.cnpj, units, strict=True))
 
 
 def _float_of(listing: _Listing, company: list[_Listing], by_class: dict[str, float], unit: _Unit | None) -> float:
@@ -150,7 +157,8 @@ def _unit_float(listing: _Listing, by_class: dict[str, float], unit: _Unit | Non
     if unit is None:
         return np.nan
     preferred = by_class.get(unit.share_class, listing.preferred)
-    return float(np.floor(np.minimum(listing.common / unit.common, preferred / unit.preferred)))
+    possible = np.minimum(listing.common / unit.common, preferred / unit.preferred)
+    return float(np.floor(possible))
 
 
 def _unit_from_prices(listing: _Listing, company: list[_Listing]) -> _Unit | None:

@@ -1,6 +1,6 @@
 """From CVM's forms to each security's float."""
 
-from carteira.indices.cvm_floats import reported_floats
+from carteira.indices.floats.cvm_forms import reported_floats
 from tests.support.markets import DAYS, change, market, quotes
 
 ROW = 20

@@ -1,0 +1,104 @@
+"""Finds the values of the measures that a definition names, for one index at one cut-off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from carteira.indices.cutoff import Cutoff
+from carteira.indices.provenance import Input, InputBasis, MissingInputError, Provenance
+from carteira.metrics.catalogue import find_metric, longest_look_back
+from carteira.metrics.metric import Family
+
+# Betas may end this many trading days before the cut-off, for want of Ibovespa's levels.
+_STALE_BETA_DAYS = 30
+_IBOVESPA_INPUT = "Ibovespa's level"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Where B3 takes a measure on another day than the cut-off. Days are trading days."""
+
+    days_before_cutoff: int = 0  # for beta, volatility and DYMP
+    yield_days_ahead: int = 0  # for the end of IDIV's yearly windows
+    company_value_on_second_preview: bool = False
+
+
+class MeasureLookup:
+    """`lookup[name]` has one value per security. A step may also set a measure that it computes itself."""
+
+    def __init__(self, index_code: str, cutoff: Cutoff, candidates: np.ndarray, provenance: Provenance) -> None:
+        self._index_code = index_code
+        self._cutoff = cutoff
+        self._candidates = candidates
+        self._provenance = provenance
+        self.timing = Timing()
+        self.used: dict[str, np.ndarray] = {}  # all that were read or set; they are published with each candidate
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.used:
+            self.used[name] = self._find(name)
+        return self.used[name]
+
+    def __setitem__(self, name: str, values: np.ndarray) -> None:
+        self.used[name] = values
+
+    def _find(self, name: str) -> np.ndarray:
+        cutoff = self._cutoff
+        if name == "free_float_value":
+            return cutoff.floats.for_index(self._index_code).shares * cutoff.close
+        if name == "company_value":
+            return self._company_value()
+        if name == "price_history_days":
+            return cutoff.price_history_days
+        return self._metric(name)
+
+    def _metric(self, name: str) -> np.ndarray:
+        row = self._cutoff.row
+        family = find_metric(name).family
+        if family in (Family.RETURNS, Family.BETA, Family.DYMP):
+            row -= self.timing.days_before_cutoff
+        if family is Family.BETA:
+            row = self._last_row_with_ibovespa(row)
+            self._note_bridged_levels(row)
+        return self._cutoff.measures.at(name, row, self.timing.yield_days_ahead, among=self._candidates)
+
+    def _company_value(self) -> np.ndarray:
+        cutoff = self._cutoff
+        self._provenance.used(self._share_counts_input())
+        value = cutoff.company_value(self._index_code)
+        then = cutoff.second_preview if self.timing.company_value_on_second_preview else None
+        if then is None:
+            return value
+        # A company that began to trade since then has no earlier value.
+        return np.where(then.trading, then.company_value(self._index_code), value)
+
+    def _share_counts_input(self) -> Input:
+        counts = self._cutoff.share_counts
+        if counts.empty:
+            raise MissingInputError("share counts: run against B3, or import a file of them")
+        later = (~counts.earlier & self._candidates[counts.security]).sum()
+        if later:
+            return Input("share counts", InputBasis.ESTIMATED, f"{later} assets use a count dated after the cut-off")
+        return Input("share counts", InputBasis.OFFICIAL, "counts dated up to the cut-off")
+
+    def _last_row_with_ibovespa(self, row: int) -> int:
+        market = self._cutoff.market
+        known = np.flatnonzero(~np.isnan(market.ibovespa.returns[: row + 1]))
+        if not len(known) or row - known[-1] > _STALE_BETA_DAYS:
+            raise MissingInputError(f"Ibovespa's daily levels up to {self._cutoff.day}: run against B3, or import them")
+        last = int(known[-1])
+        gap = f"Ibovespa's levels end on {market.panel.day(last)}, so betas do too"
+        if last < row and gap not in self._provenance.gaps:
+            self._provenance.gaps.append(gap)
+        return last
+
+    def _note_bridged_levels(self, row: int) -> None:
+        market = self._cutoff.market
+        bridged = np.flatnonzero(market.ibovespa.bridged[: row + 1])
+        bridged = bridged[bridged > row - longest_look_back(Family.BETA).trading_days]
+        if not len(bridged) or _IBOVESPA_INPUT in self._provenance.inputs:
+            return
+        last = market.panel.day(bridged[-1])
+        detail = f"{len(bridged)} daily returns, the last on {last}, are our own level of B3's portfolio"
+        self._provenance.used(Input(_IBOVESPA_INPUT, InputBasis.ESTIMATED, detail))
+        self._provenance.notes.append(f"B3's Ibovespa level is missing for some days: {detail}")
