@@ -240,3 +240,27 @@ def test_the_margin_is_the_distance_to_the_nearest_asset_across_the_line():
         "MINE", PERIOD, "preview3"
     )
     np.testing.assert_allclose(found.criteria[-1].margin[:3], [40 / 15 - 1, 25 / 15 - 1, 15 / 25 - 1])
+
+
+def test_a_final_portfolio_says_on_which_day_and_among_whom_it_was_measured():
+    found = build()
+    steps = (
+        '{ step = "measure_on", days_before_cutoff = 2, yield_days_ahead = 3 }',
+        '{ step = "top", measure = "negotiability", count = 3 }',
+        '{ step = "dividend_score" }',
+        '{ step = "threshold", measure = "latest_yield", at_least = 0 }',
+        '{ step = "top", measure = "negotiability", count = 1 }',
+    )
+    final = composer(found, *steps, EQUAL).compose("MINE", PERIOD, "final")
+    days = {name: found.panel.day(row) for name, row in final.measurement.rows.items()}
+    assert days["dymp"] == date(2024, 8, 26)
+    assert days["negotiability"] == days["latest_yield"] == CUTOFF
+    assert final.measurement.yield_days_ahead == 3
+    assert sorted(final.cutoff.tickers[final.measurement.scored_among]) == ["AAAA3", "BBBB3", "CCCC3"]
+
+
+def test_floats_shared_between_indices_never_show_an_index_its_own_portfolio():
+    """IBrX 100 may read IBrA's quantities, and IBrA may not, whichever of them is computed first."""
+    engine = composer(build(portfolios=snapshot("IBRA", START, dict.fromkeys(SHARES, 1000))))
+    assert set(engine.compose("IBXX", PERIOD, "preview3").quantity) == {1000}
+    assert weights(engine.compose("IBRA", PERIOD, "preview3"))["AAAA3"] == pytest.approx(0.4)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from carteira.indices.criteria import WEIGHT, Criterion
 from carteira.indices.cutoff import Cutoff
+from carteira.indices.lookup import Measurement
 from carteira.indices.provenance import Input
 from carteira.indices.selection import Selection
 
@@ -33,6 +34,7 @@ class Composition:
     weight: np.ndarray  # NaN for non-members, and for an asset handed out after the cut-off
     quantity: np.ndarray
     metrics: dict[str, np.ndarray]
+    measurement: Measurement
     criteria: list[Criterion]
     inputs: list[Input]
     notes: list[str]
@@ -98,6 +100,7 @@ def conclude(selection: Selection, by_own_rule: np.ndarray, start_date: date, fo
         weight=weight,
         quantity=whole_shares(weight * value / cutoff.close),
         metrics=selection.measures.used,
+        measurement=selection.measures.measurement,
         criteria=selection.criteria,
         inputs=list(provenance.inputs.values()),
         notes=provenance.gaps + provenance.notes,

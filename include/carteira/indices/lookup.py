@@ -1,6 +1,6 @@
 """Finds the values of the measures that a definition names, for one index at one cut-off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,15 @@ class Timing:
     company_value_on_second_preview: bool = False
 
 
+@dataclass
+class Measurement:
+    """How an index's metrics were in fact taken, so that their working can be shown."""
+
+    rows: dict[str, int] = field(default_factory=dict)  # the last day of each metric that was read
+    yield_days_ahead: int = 0
+    scored_among: np.ndarray | None = None  # a mask of those over which the dividend score took its percentiles
+
+
 class MeasureLookup:
     """`lookup[name]` has one value per security. A step may also set a measure that it computes itself."""
 
@@ -32,6 +41,7 @@ class MeasureLookup:
         self._candidates = candidates
         self._provenance = provenance
         self.timing = Timing()
+        self.measurement = Measurement()
         self.used: dict[str, np.ndarray] = {}  # all that were read or set; they are published with each candidate
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -60,6 +70,9 @@ class MeasureLookup:
         if family is Family.BETA:
             row = self._last_row_with_ibovespa(row)
             self._note_bridged_levels(row)
+        if family is Family.YIELD:
+            self.measurement.yield_days_ahead = self.timing.yield_days_ahead
+        self.measurement.rows[name] = row
         return self._cutoff.measures.at(name, row, self.timing.yield_days_ahead, among=self._candidates)
 
     def _company_value(self) -> np.ndarray:

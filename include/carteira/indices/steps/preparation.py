@@ -47,7 +47,7 @@ class DividendScore(Step):
     """Computes the Score Dividendos, with percentiles over the assets that remain.
 
     Requires: the measures `dymp`, `recurrence` and `dividend_cv`.
-    Sets: the measure `dividend_score`.
+    Sets: the measure `dividend_score`, and `measures.measurement.scored_among`.
     """
 
     step: Literal["dividend_score"]
@@ -57,3 +57,4 @@ class DividendScore(Step):
         measures["dividend_score"] = dividend_score(
             measures["dymp"], measures["recurrence"], measures["dividend_cv"], selection.remaining
         )
+        measures.measurement.scored_among = selection.remaining
