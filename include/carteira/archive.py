@@ -1,4 +1,4 @@
-"""Raw bytes by checksum, and an append-only manifest of how each arrived. Writers hold the warehouse lock."""
+"""Raw bytes by checksum, and an append-only manifest of how each arrived. Writers take the warehouse lock."""
 
 import hashlib
 import json
@@ -10,6 +10,8 @@ from typing import Any
 
 from carteira.errors import CarteiraError
 from carteira.files import replacing
+
+_KINDS_FROM_USERS = ("file", "acceptance", "coverage")
 
 
 class ArchiveError(CarteiraError):
@@ -30,17 +32,20 @@ class Entry:
 
     @property
     def origin(self) -> str:
-        return "user" if self.kind in ("file", "acceptance", "coverage") else "feed"
+        return "user" if self.kind in _KINDS_FROM_USERS else "feed"
 
     @property
     def sha256(self) -> str:
         """The checksum of the only page, or else of the pages' checksums."""
-        return self.checksums[0] if len(self.checksums) == 1 else checksum("".join(self.checksums).encode())
+        if len(self.checksums) == 1:
+            return self.checksums[0]
+        return checksum("".join(self.checksums).encode())
 
     def repeats(self, other: "Entry") -> bool:
         """Whether it says what `other` said; the day of asking makes no difference."""
         undated = {"as_of": None}
-        return self.checksums == other.checksums and self.arguments | undated == other.arguments | undated
+        has_same_arguments = (self.arguments | undated) == (other.arguments | undated)
+        return self.checksums == other.checksums and has_same_arguments
 
 
 def checksum(content: bytes) -> str:
@@ -95,20 +100,22 @@ class Archive:
         return all(self.path(digest).exists() for digest in entry.checksums)
 
     def read(self, entry: Entry) -> list[bytes]:
-        pages = []
-        for digest in entry.checksums:
-            path = self.path(digest)
-            if not path.exists() or checksum(page := path.read_bytes()) != digest:
-                fault = "does not match its checksum" if path.exists() else "is missing"
-                raise ArchiveError(
-                    f"{path} (batch {entry.batch_id}, {entry.subject}) {fault}; restore it from a backup"
-                )
-            pages.append(page)
-        return pages
+        return [self._read_page(digest, entry) for digest in entry.checksums]
 
     def path(self, digest: str) -> Path:
         return self.folder / "objects" / digest[:2] / digest
 
+    def _read_page(self, digest: str, entry: Entry) -> bytes:
+        path = self.path(digest)
+        subject = f"{path} (batch {entry.batch_id}, {entry.subject})"
+        if not path.exists():
+            raise ArchiveError(f"{subject} is missing; restore it from a backup")
+        page = path.read_bytes()
+        if checksum(page) != digest:
+            raise ArchiveError(f"{subject} does not match its checksum; restore it from a backup")
+        return page
+
     def _note(self, entry: Entry) -> None:
-        self.entries[entry.batch_id] = self._latest[entry.kind, entry.subject] = entry
+        self.entries[entry.batch_id] = entry
+        self._latest[entry.kind, entry.subject] = entry
         self._last_batch_id = max(self._last_batch_id, entry.batch_id)

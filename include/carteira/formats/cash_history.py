@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
 
 from carteira.formats import replies
 from carteira.reading import codes, datasets
 from carteira.reading.bad_rows import BadRow, refuse_if_too_many, setting_aside
+from carteira.reading.datasets import Row
 from carteira.reading.parsed import Parsed
 
 _AMOUNTS = ("valueCash", "closingPricePriorExDate", "corporateActionPrice")
@@ -16,7 +16,8 @@ def parse(pages: Sequence[bytes], name: str, issuer: str) -> Parsed:
     _, listed = replies.join_pages(pages, name)
     parsed = Parsed("cash_history", {})
     rows = []
-    for line, record in replies.records(listed, name, replies.decimal_mark(listed, _AMOUNTS)):
+    mark = replies.decimal_mark(listed, _AMOUNTS)
+    for line, record in replies.records(listed, name, mark):
         record.expect("typeStock", "corporateAction", "valueCash", "quotedPerShares")
         day = record.day_if_readable("lastDateTimePriorEx") or record.day_if_readable("lastDatePriorEx")
         with setting_aside(BadRow("cash_events", line, day=day, issuer=issuer), parsed.bad_rows):
@@ -31,8 +32,8 @@ def parse(pages: Sequence[bytes], name: str, issuer: str) -> Parsed:
     return parsed
 
 
-def _payment(record: replies.Record, day: date) -> dict[str, Any]:
-    shares = record.number("quotedPerShares") or 1
+def _payment(record: replies.Record, day: date) -> Row:
+    shares = record.number("quotedPerShares") or 1  # old amounts and prices are per thousand shares
     price = record.number("closingPricePriorExDate")
     return {
         "share_class": record.code("typeStock", str.upper),

@@ -2,60 +2,49 @@
 
 import re
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from carteira.errors import InputError
-from carteira.formats.cotahist_records import RecordReader
+from carteira.formats.cotahist_layout import EX_MARK, NUMBERS, SEGMENT, SHARE_CLASS, TEXTS, Field
+from carteira.formats.cotahist_records import Block, RecordReader
 from carteira.reading import codes, datasets, dates, limits, text, zips
 from carteira.reading.bad_rows import BadRow, refuse_if_too_many
 from carteira.reading.parsed import Parsed
 
-# Field: first and last position, from 1, as in B3's layout.
-NUMBERS = {
-    "date": (3, 10),
-    "bdi": (11, 12),
-    "open": (57, 69),
-    "high": (70, 82),
-    "low": (83, 95),
-    "average": (96, 108),
-    "close": (109, 121),
-    "trades": (148, 152),
-    "quantity": (153, 170),
-    "volume": (171, 188),
-    "price_factor": (211, 217),
-    "distribution": (243, 245),
-}
-TEXTS = {"ticker": (13, 24), "name": (28, 39), "specification": (40, 49), "currency": (53, 56), "isin": (231, 242)}
-PRICES = ("open", "high", "low", "average", "close")
+_PRICES = ("open", "high", "low", "average", "close")
+_CENTAVOS = 100
 _EX_MARK = re.compile(r"E[A-Z]*|ATZ")
+_HEADER_OR_QUOTE = re.compile(r"00COTAHIST|01[0-9]{10}[A-Z0-9 ]{12}[0-9]{3}")
+_OPENING_BYTES = 1000
 
 
 def recognises(start: bytes) -> bool:
     """Whether a file that begins with `start` is COTAHIST, or a piece of one."""
-    opening = start[:1000].decode(text.marked_encoding(start) or "latin-1", "ignore").lstrip()
-    return bool(re.match(r"00COTAHIST|01[0-9]{10}[A-Z0-9 ]{12}[0-9]{3}", opening))
+    return bool(_HEADER_OR_QUOTE.match(text.opening(start, _OPENING_BYTES).lstrip()))
 
 
 def parse(content: bytes, name: str) -> Parsed:
     """The standard-lot cash market (010), with prices per share."""
     reader = RecordReader(name)
-    # Growing one buffer per field, rather than joining pieces at the end, halves the peak memory.
-    fields = {field: bytearray() for field in ("line", *NUMBERS, *TEXTS)}
-    for records, lines in reader.cash_records(_chunks(content, name)):
-        for field, values in _cut_fields(records, lines, reader).items():
-            fields[field] += values.tobytes()
-    quotes, warnings = _quotes(fields, reader)
+    buffers = _field_buffers(_chunks(content, name), reader)
+    texts = {field: _Texts(buffers.pop(field), TEXTS[field].width) for field in TEXTS}
+    numbers = {field: np.frombuffer(buffers.pop(field), np.int64) for field in ("line", *NUMBERS)}
+    quotes = datasets.from_columns("quotes", _number_columns(numbers, reader) | _text_columns(texts))
+    warnings = _currency_warnings(texts["currency"])
+
     bad_rows = _bad_rows(quotes, reader.faults)
     refuse_if_too_many(name, bad_rows, len(quotes), "line")
     if bad_rows:
         quotes = quotes[~quotes["line"].isin(reader.faults)].reset_index(drop=True)
-    if (unnamed := quotes["ticker"].isna()).any():
-        first = quotes["line"][unnamed].iloc[0]
-        warnings.append(f"{unnamed.sum()} rows without a valid ticker are left out, from line {first}")
-        quotes = quotes[~unnamed].reset_index(drop=True)
+    lacks_ticker = quotes["ticker"].isna()
+    if lacks_ticker.any():
+        first_line = quotes["line"][lacks_ticker].iloc[0]
+        warnings.append(f"{lacks_ticker.sum()} rows without a valid ticker are left out, from line {first_line}")
+        quotes = quotes[~lacks_ticker].reset_index(drop=True)
     facts = {"trailer_count": reader.trailer_count, "quote_records": reader.quote_records}
     return Parsed("cotahist", {"quotes": quotes}, facts, warnings, bad_rows)
 
@@ -64,11 +53,12 @@ def _bad_rows(quotes: pd.DataFrame, faults: dict[int, str]) -> list[BadRow]:
     """Only those of the cash market: a faulty record of another is of no use anyway."""
     if not faults:
         return []
-    rows = quotes.loc[quotes["line"].isin(faults), ["line", "date", "ticker", "isin"]]
-    return [
-        BadRow("quotes", line, faults[line], day and day.date(), ticker, isin=isin)
-        for line, day, ticker, isin in rows.astype(object).where(rows.notna(), None).itertuples(index=False)
-    ]
+    faulty = quotes.loc[quotes["line"].isin(faults), ["line", "date", "ticker", "isin"]]
+    bad_rows = []
+    for row in datasets.to_rows(faulty):
+        day = row["date"].date() if row["date"] else None
+        bad_rows.append(BadRow("quotes", row["line"], faults[row["line"]], day, row["ticker"], isin=row["isin"]))
+    return bad_rows
 
 
 def _chunks(content: bytes, name: str) -> Iterator[bytes]:
@@ -78,59 +68,59 @@ def _chunks(content: bytes, name: str) -> Iterator[bytes]:
             raise InputError(name, f"the ZIP holds {len(members)} files, and a COTAHIST ZIP holds one")
         return zips.stream(content, members[0], name)
     limits.enforce(name, len(content), limits.MAX_UNZIPPED_BYTES, "bytes")
-    text.refuse_non_data(content[:2000].decode("latin-1"), name)
+    text.refuse_non_data(content[: text.OPENING_CHARACTERS].decode("latin-1"), name)
     if text.marked_encoding(content) not in (None, "utf-8-sig"):
         limits.enforce(name, len(content), limits.MAX_TABLE_BYTES, "bytes for UTF-16 text")
         content = text.decode(content, name).encode("latin-1", "replace")
     return zips.slices(content)
 
 
-def _cut_fields(records: np.ndarray, lines: np.ndarray, reader: RecordReader) -> dict[str, np.ndarray]:
-    fields = {"line": lines}
-    for field, (first, last) in NUMBERS.items():
-        written = records[:, first - 1 : last]
-        digits = written - np.uint8(ord("0"))
-        if field == "distribution":  # may be blank
-            digits[(written == ord(" ")).all(axis=1)] = 0
-        if digits.max(initial=0) > 9:
-            for row in np.flatnonzero((digits > 9).any(axis=1)):
-                value = text.shown(written[row].tobytes().decode("latin-1"))
-                cause = f"{field} (positions {first} to {last}) holds {value}, which is not a number"
-                reader.note_fault(lines[row], cause)
-                digits[row] = 0
-        fields[field] = digits @ 10 ** np.arange(last - first, -1, -1)
-    for field, (first, last) in TEXTS.items():
-        fields[field] = records[:, first - 1 : last]
-    return fields
+def _field_buffers(chunks: Iterator[bytes], reader: RecordReader) -> dict[str, bytearray]:
+    """Numbers as int64, and texts as written. Growing one buffer per field halves the memory of joining pieces."""
+    buffers = {name: bytearray() for name in ("line", *NUMBERS, *TEXTS)}
+    for block in reader.cash_records(chunks):
+        buffers["line"] += block.lines.tobytes()
+        for name, field in NUMBERS.items():
+            buffers[name] += _read_number(block, name, field, reader).tobytes()
+        for name, field in TEXTS.items():
+            buffers[name] += block.records[:, field.span].tobytes()
+    return buffers
 
 
-def _quotes(buffers: dict[str, bytearray], reader: RecordReader) -> tuple[pd.DataFrame, list[str]]:
-    ticker, short_name, specification, currency, isin = (
-        _Texts(buffers.pop(field), last - first + 1) for field, (first, last) in TEXTS.items()
-    )
-    fields = {field: np.frombuffer(buffers.pop(field), np.int64) for field in list(buffers)}
-    lines, factor = fields["line"], fields["price_factor"]
-    if not factor.all():
-        for line in lines[factor == 0]:
-            reader.note_fault(line, "the price factor (FATCOT) is zero")
-        factor = np.maximum(factor, 1)
-    columns = {
-        **{field: fields[field] for field in ("line", "bdi", "trades", "quantity")},
-        **{price: fields.pop(price) / (100 * factor) for price in PRICES},
-        "date": _days(fields.pop("date"), lines, reader),
-        "volume": fields.pop("volume") / 100,
-        "distribution": pd.arrays.IntegerArray(fields["distribution"], fields["distribution"] == 0),
-        "ticker": ticker.read(_ticker),
-        "isin": isin.read(str),
-        "name": short_name.read(str),
-        "share_class": specification.read(_share_class),
-        "ex_mark": specification.read(_ex_mark),
-        "segment": specification.read(lambda value: value[8:]),
-    }
-    quotes, warnings = datasets.from_columns("quotes", columns), []
-    if others := sorted({value.strip() for value in currency.distinct} - {"R$", ""}):
-        warnings.append(f"prices in {', '.join(map(text.shown, others))} are loaded as written, not converted to R$")
-    return quotes, warnings
+def _read_number(block: Block, name: str, field: Field, reader: RecordReader) -> np.ndarray:
+    written = block.records[:, field.span]
+    digits = written - np.uint8(ord("0"))  # wraps around, so that any other character is above 9
+    if name == "distribution":
+        is_blank = (written == ord(" ")).all(axis=1)
+        digits[is_blank] = 0
+    if digits.max(initial=0) > 9:
+        for row in np.flatnonzero((digits > 9).any(axis=1)):
+            value = text.shown(written[row].tobytes().decode("latin-1"))
+            reader.note_fault(block.lines[row], f"{name} ({field}) holds {value}, which is not a number")
+            digits[row] = 0
+    return digits @ field.place_values
+
+
+def _number_columns(numbers: dict[str, np.ndarray], reader: RecordReader) -> dict[str, Any]:
+    """Empties `numbers` as it goes, so that each field's memory is freed once it is converted."""
+    lines = numbers["line"]
+    shares_quoted = _price_factors(numbers.pop("price_factor"), lines, reader)
+    columns: dict[str, Any] = {name: numbers.pop(name) for name in ("line", "bdi", "trades", "quantity")}
+    for price in _PRICES:
+        columns[price] = numbers.pop(price) / (_CENTAVOS * shares_quoted)
+    columns["date"] = _days(numbers.pop("date"), lines, reader)
+    columns["volume"] = numbers.pop("volume") / _CENTAVOS
+    distribution = numbers.pop("distribution")
+    columns["distribution"] = pd.arrays.IntegerArray(distribution, mask=distribution == 0)
+    return columns
+
+
+def _price_factors(factors: np.ndarray, lines: np.ndarray, reader: RecordReader) -> np.ndarray:
+    if factors.all():
+        return factors
+    for line in lines[factors == 0]:
+        reader.note_fault(line, "the price factor (FATCOT) is zero")
+    return np.maximum(factors, 1)
 
 
 def _days(written: np.ndarray, lines: np.ndarray, reader: RecordReader) -> np.ndarray:
@@ -147,12 +137,33 @@ class _Texts:
 
     def __init__(self, written: bytearray, width: int) -> None:
         count = len(written) // width
-        encoded = pa.Array.from_buffers(pa.binary(width), count, [None, pa.py_buffer(written)]).dictionary_encode()
+        values = pa.Array.from_buffers(pa.binary(width), count, [None, pa.py_buffer(written)])
+        encoded = values.dictionary_encode()
         self.positions = encoded.indices
         self.distinct = [value.decode("latin-1") for value in encoded.dictionary.to_pylist()]
 
     def read(self, reader: Callable[[str], str]) -> pa.Array:
-        return pa.array([text.tidy(reader(value)) for value in self.distinct], pa.large_string()).take(self.positions)
+        values = [text.tidy(reader(value)) for value in self.distinct]
+        return pa.array(values, pa.large_string()).take(self.positions)
+
+
+def _text_columns(texts: dict[str, _Texts]) -> dict[str, pa.Array]:
+    specification = texts["specification"]
+    return {
+        "ticker": texts["ticker"].read(_ticker),
+        "isin": texts["isin"].read(str),
+        "name": texts["name"].read(str),
+        "share_class": specification.read(_share_class),
+        "ex_mark": specification.read(_ex_mark),
+        "segment": specification.read(lambda value: value[SEGMENT]),
+    }
+
+
+def _currency_warnings(currencies: _Texts) -> list[str]:
+    others = sorted({value.strip() for value in currencies.distinct} - {"R$", ""})
+    if not others:
+        return []
+    return [f"prices in {', '.join(map(text.shown, others))} are loaded as written, not converted to R$"]
 
 
 def _ticker(value: str) -> str:
@@ -161,12 +172,12 @@ def _ticker(value: str) -> str:
 
 
 def _ex_mark(specification: str) -> str:
-    mark = specification[4:8].strip()
+    mark = specification[EX_MARK].strip()
     return mark if _EX_MARK.fullmatch(mark) else ""
 
 
 def _share_class(specification: str) -> str:
     """Receipts and rights qualify their class where the ex-mark would be. There, a BDR names its underlying class."""
-    share_class = specification[:4].replace("*", "")
-    plain = _ex_mark(specification) or share_class.startswith("DR")
-    return share_class if plain else f"{share_class} {specification[4:8]}"
+    share_class = specification[SHARE_CLASS].replace("*", "")
+    is_plain = _ex_mark(specification) or share_class.startswith("DR")
+    return share_class if is_plain else f"{share_class} {specification[EX_MARK]}"

@@ -6,28 +6,29 @@ import pandas as pd
 
 from carteira.errors import InputError
 from carteira.formats.cvm_tables import FILING, YearlyFile, last_filing_of_each_day
-from carteira.reading import datasets, tables
-from carteira.reading.headings import column
+from carteira.reading import datasets
+from carteira.reading.columns import CellType, Column
+from carteira.reading.layout import Layout
 from carteira.reading.parsed import Parsed
 
 FORMS_FILE = re.compile(r"fre_cia_aberta_\d{4}\.csv$")
 _FLOAT_FILE = re.compile(r"fre_cia_aberta_distribuicao_capital_\d{4}\.csv$")
 _CLASSES_FILE = re.compile(r"fre_cia_aberta_distribuicao_capital_classe_acao_\d{4}\.csv$")
-_FLOAT = tables.Layout(
+_FLOAT = Layout(
     "CVM's distribution of capital",
     FILING
     | {
-        "common": column("count", "Quantidade_Acoes_Ordinarias_Circulacao"),
-        "preferred": column("count", "Quantidade_Acoes_Preferenciais_Circulacao"),
+        "common": Column(CellType.COUNT, ["Quantidade_Acoes_Ordinarias_Circulacao"]),
+        "preferred": Column(CellType.COUNT, ["Quantidade_Acoes_Preferenciais_Circulacao"]),
     },
     needs=("common", "preferred"),
 )
-_CLASSES = tables.Layout(
+_CLASSES = Layout(
     "CVM's table of preferred classes",
     FILING
     | {
-        "share_class": column(str.upper, "Sigla_Classe_Acoes_Preferenciais"),
-        "quantity": column("count", "Quantidade_Acoes_Preferenciais_Circulacao"),
+        "share_class": Column(str.upper, ["Sigla_Classe_Acoes_Preferenciais"]),
+        "quantity": Column(CellType.COUNT, ["Quantidade_Acoes_Preferenciais_Circulacao"]),
     },
     needs=("share_class", "quantity"),
 )
@@ -36,7 +37,8 @@ _CLASSES = tables.Layout(
 def parse(content: bytes, name: str) -> Parsed:
     file = YearlyFile(content, name, FORMS_FILE)
     rows = file.section(_FLOAT_FILE, _FLOAT)
-    usable = rows["as_of"].notna() & rows["cnpj"].notna() & rows[["common", "preferred"]].notna().any(axis=1)
+    has_figures = rows["common"].notna() | rows["preferred"].notna()
+    usable = rows["as_of"].notna() & rows["cnpj"].notna() & has_figures
     forms = last_filing_of_each_day(rows[usable]).drop_duplicates(["cnpj", "as_of"], keep="last")
     parsed = Parsed("cvm_fre", {"free_float": datasets.from_columns("free_float", forms, source="cvm")})
     if not usable.all():
@@ -56,5 +58,7 @@ def _class_floats(file: YearlyFile, forms: pd.DataFrame) -> pd.DataFrame:
     rows = file.section(_CLASSES_FILE, _CLASSES)
     rows = rows[rows["document"].isin(forms["document"])]
     # Companies with one preferred class, or none, fill the table with a PNA of zero.
-    stated = rows[rows["share_class"].astype("str").str.startswith("PN") & (rows["quantity"] > 0)]
-    return datasets.from_columns("class_floats", stated.drop_duplicates(["document", "share_class"], keep="last"))
+    is_preferred = rows["share_class"].astype("str").str.startswith("PN")
+    stated = rows[is_preferred & (rows["quantity"] > 0)]
+    distinct = stated.drop_duplicates(["document", "share_class"], keep="last")
+    return datasets.from_columns("class_floats", distinct)

@@ -1,14 +1,15 @@
 """Each company's shares and units, from CVM's registration forms (Formulário Cadastral): fca_cia_aberta_YYYY.zip."""
 
 import re
-from typing import Any
 
 import pandas as pd
 
 from carteira.formats.cvm_tables import FILING, YearlyFile, last_filing_of_each_day
 from carteira.formats.units import read_make_up
-from carteira.reading import datasets, tables
-from carteira.reading.headings import column
+from carteira.reading import datasets
+from carteira.reading.columns import CellType, Column
+from carteira.reading.datasets import Row
+from carteira.reading.layout import Layout
 from carteira.reading.parsed import Parsed
 from carteira.reading.text import fold, shown
 
@@ -28,14 +29,14 @@ def _ticker(text: str) -> str | None:
     return code if _TICKER.fullmatch(code) else None
 
 
-_SECURITIES = tables.Layout(
+_SECURITIES = Layout(
     "CVM's table of securities",
     FILING
     | {
-        "kind": column(_kind, "Valor_Mobiliario"),
-        "ticker": column(_ticker, "Codigo_Negociacao"),
-        "make_up": column(str.strip, "Composicao_BDR_Unit"),
-        "last_date": column("date", "Data_Fim_Negociacao"),
+        "kind": Column(_kind, ["Valor_Mobiliario"]),
+        "ticker": Column(_ticker, ["Codigo_Negociacao"]),
+        "make_up": Column(str.strip, ["Composicao_BDR_Unit"]),
+        "last_date": Column(CellType.DATE, ["Data_Fim_Negociacao"]),
     },
     needs=("kind", "ticker", "make_up"),
 )
@@ -48,7 +49,7 @@ def parse(content: bytes, name: str) -> Parsed:
     rows = last_filing_of_each_day(rows.dropna(subset=["cnpj", "as_of", "kind"]))
     securities = []
     warnings = list(file.warnings)
-    for row in rows.astype(object).where(rows.notna(), None).to_dict("records"):
+    for row in datasets.to_rows(rows):
         make_up = _make_up(row, warnings)
         if row["ticker"] or make_up:
             securities.append(row | make_up)
@@ -56,10 +57,11 @@ def parse(content: bytes, name: str) -> Parsed:
     return Parsed("cvm_fca", {"registered_securities": frame}, warnings=warnings)
 
 
-def _make_up(row: dict[Any, Any], warnings: list[str]) -> dict[str, Any]:
+def _make_up(row: Row, warnings: list[str]) -> Row:
     if row["kind"] != "UNT" or not row["make_up"]:
         return {}
-    if make_up := read_make_up(row["make_up"]):
+    make_up = read_make_up(row["make_up"])
+    if make_up:
         return {"unit_common": make_up.common, "unit_preferred": make_up.preferred, "unit_class": make_up.share_class}
     if pd.isna(row["last_date"]):
         warnings.append(f"line {row['line']}: the unit's make-up {shown(row['make_up'])} is not understood")

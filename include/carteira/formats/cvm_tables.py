@@ -5,19 +5,24 @@ import re
 import pandas as pd
 
 from carteira.errors import InputError
-from carteira.reading import codes, tables, zips
+from carteira.reading import codes, zips
 from carteira.reading.bad_rows import too_many
-from carteira.reading.headings import column
+from carteira.reading.columns import CellType, Column
+from carteira.reading.finding import read_table
+from carteira.reading.layout import Layout
 from carteira.reading.options import ImportOptions
 
 # The columns with which each section's rows name their filing.
 FILING = {
-    "document": column("whole", "ID_Documento", required=True),
-    "cnpj": column(codes.cnpj, "CNPJ_Companhia", required=True),
+    "document": Column(CellType.WHOLE, ["ID_Documento"], required=True),
+    "cnpj": Column(codes.cnpj, ["CNPJ_Companhia"], required=True),
 }
-_INDEX = tables.Layout(
+_INDEX = Layout(
     "CVM's index of forms",
-    {"document": column("whole", "ID_DOC", required=True), "as_of": column("date", "DT_RECEB", required=True)},
+    {
+        "document": Column(CellType.WHOLE, ["ID_DOC"], required=True),
+        "as_of": Column(CellType.DATE, ["DT_RECEB"], required=True),
+    },
 )
 
 
@@ -35,11 +40,11 @@ class YearlyFile:
     def has(self, pattern: re.Pattern[str]) -> bool:
         return any(pattern.search(member.filename) for member in self._members)
 
-    def section(self, pattern: re.Pattern[str], layout: tables.Layout) -> pd.DataFrame:
+    def section(self, pattern: re.Pattern[str], layout: Layout) -> pd.DataFrame:
         """A section's rows, with `as_of`: the day CVM received their filing, which is when they became known."""
         return self._table(pattern, layout).merge(self._receipts, on="document", how="left")
 
-    def _table(self, pattern: re.Pattern[str], layout: tables.Layout) -> pd.DataFrame:
+    def _table(self, pattern: re.Pattern[str], layout: Layout) -> pd.DataFrame:
         member = next((member for member in self._members if pattern.search(member.filename)), None)
         if member is None:
             raise InputError(self._name, f"the ZIP lacks {layout.title}")
@@ -50,23 +55,29 @@ class YearlyFile:
             return pd.DataFrame(columns=columns)
         return self._readable_rows(table, f"{self._name}: {member.filename}", layout).reindex(columns=columns)
 
-    def _readable_rows(self, table: bytes, name: str, layout: tables.Layout) -> pd.DataFrame:
+    def _readable_rows(self, table: bytes, name: str, layout: Layout) -> pd.DataFrame:
         """One company's mistake must not cost the others' forms. Its earlier form then stays in force."""
         lines = table.splitlines(keepends=True)
         errors: list[InputError] = []
         while not too_many(len(errors), len(lines) - 1):
             try:
-                rows = tables.read(b"".join(lines), name, layout, ImportOptions(decimal="."))
+                rows = read_table(b"".join(lines), name, layout, ImportOptions(decimal="."))
             except InputError as error:
                 errors.append(error)
-                place = re.fullmatch(r"line (\d+)", error.place or "")
-                if not place or int(place[1]) == 1:
+                line = _data_line_of(error)
+                if line is None:
                     break
-                lines[int(place[1]) - 1] = b"\r\n"  # blanked, so that the other lines keep their numbers
+                lines[line - 1] = b"\r\n"  # blanked, so that the other lines keep their numbers
             else:
                 self.warnings += [f"{error}; the row is left out" for error in errors]
                 return rows
         raise errors[0]
+
+
+def _data_line_of(error: InputError) -> int | None:
+    """None for an error in the headings, or in the file as a whole."""
+    place = re.fullmatch(r"line (\d+)", error.place or "")
+    return int(place[1]) if place and int(place[1]) > 1 else None
 
 
 def last_filing_of_each_day(rows: pd.DataFrame) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from carteira.errors import InputError
 from carteira.formats import replies
-from carteira.formats.supplement import EventLists
+from carteira.formats.event_lists import EventLists
 from carteira.reading.parsed import Parsed
 
 
@@ -11,4 +11,4 @@ def parse_events(content: bytes, name: str, issuer: str | None) -> Parsed:
     reply = replies.decode_object(content, name)
     if "cashDividends" not in reply:
         raise InputError(name, "it has no cashDividends")
-    return EventLists(reply, name).parsed("fund_events", "fund", issuer)
+    return EventLists(reply, name).parsed("fund_events", cash_source="fund", issuer=issuer)

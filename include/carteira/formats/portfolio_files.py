@@ -1,130 +1,107 @@
-"""The portfolio CSVs on B3's site: of the day, of the period (quadrimestre), previews, and Ações por Índice."""
+"""The portfolio CSVs on B3's site: of the day, of the period (quadrimestre), and previews."""
 
 import re
 from dataclasses import replace
 from datetime import date
 from pathlib import PurePath
-from typing import Any
+
+import pandas as pd
 
 from carteira.calendar import Schedule
 from carteira.errors import InputError
-from carteira.formats import portfolios
-from carteira.reading import codes, datasets, dates
-from carteira.reading.columns import Typer
-from carteira.reading.headings import QUANTITY, TICKER, WEIGHT, column
+from carteira.formats import portfolios, titles
+from carteira.formats.snapshots import Placement, latest_preview
+from carteira.reading import datasets, dates
+from carteira.reading.columns import QUANTITY, TICKER, WEIGHT
+from carteira.reading.conversion import Converter
+from carteira.reading.layout import Layout
 from carteira.reading.options import ImportOptions
 from carteira.reading.parsed import Parsed
-from carteira.reading.tables import Layout, Table
+from carteira.reading.table import Table
 from carteira.reading.text import fold
 
-HOLDINGS = Layout(
+LAYOUT = Layout(
     "B3's portfolio CSV",
     {
         "ticker": TICKER,
-        "quantity": replace(QUANTITY, headings=(*QUANTITY.headings, "theorical quantity"), required=True),
+        "quantity": replace(QUANTITY, headings=[*QUANTITY.headings, "theorical quantity"], required=True),
         "weight_pct": replace(WEIGHT, required=True),
     },
     unless=("date", "data", "period", "período"),
 )
-MEMBERSHIPS = Layout(
-    "B3's Ações por Índice",
-    {
-        "company": column(str, "empresa"),
-        "ticker": TICKER,
-        "indices": column(str, "índices dos quais participa", required=True),
-    },
-    needs=("company",),
-)
-_CLOSING_ROWS = {"total": r"(quantidade|qtde) teorica total|total( the\w+ quantity)?", "reducer": r"redu(c|t|ct)[oe]r"}
+_TITLE_WORD = re.compile(r"\b(carteira|portfolio|previa|preview)\b")
+_PREVIEW_WORD = re.compile("previa|preview")
+_DASH = re.compile(r" [-\u2013] ")
+# The labels of the two rows that close the file.
+_TOTAL_LABEL = r"(quantidade|qtde) teorica total|total( the\w+ quantity)?"
+_REDUCER_LABEL = r"redu(c|t|ct)[oe]r"
 
 
-def parse_holdings(table: Table, schedule: Schedule, as_of: date, options: ImportOptions) -> Parsed:
-    name, title = table.sheet.name, next((title for title in table.titles if _is_title(title)), "")
-    closing: dict[str, float] = {}
-    for what, pattern in _CLOSING_ROWS.items():
-        found = table.body.map(fold).astype("str").apply(lambda cells, p=pattern: cells.str.fullmatch(p)).any(axis=1)
-        if found.any():
-            closing[what] = _closing_figure(table, found.idxmax(), options)
-            if what == "reducer" and found.idxmax() == table.sheet.open_line and closing[what].is_integer():
-                raise table.sheet.error("the file is cut short in its last line", found.idxmax())
-        table = table.without(found)
-    rows = table.read(options)
-    try:
-        index_code = codes.index_code(re.split(r" [-\u2013] ", title)[0])
-    except ValueError:
-        if not (index_code := options.index_code or ""):
-            raise InputError(name, "no title says which index this portfolio is of; give --index") from None
-    place = _place(title, name, schedule, as_of, options)
-    frame = datasets.from_columns("portfolios", rows, index_code=index_code, reducer=closing.get("reducer"), **place)
-    facts = {"total_quantity": round(closing["total"])} if "total" in closing else {}
-    if "reducer" not in closing:
-        table.warnings.append("it has no reducer (Redutor) line")
-    return portfolios.combine_repeats(Parsed("portfolio", {"portfolios": frame}, facts, table.warnings))
-
-
-def _is_title(row: str) -> bool:
-    return bool(re.search(r"\b(carteira|portfolio|previa|preview)\b", fold(row)))
-
-
-def _closing_figure(table: Table, line: int, options: ImportOptions) -> float:
-    """A closing row's figure, read as the quantities above it are."""
-    quantities = table.body[table.positions["quantity"]].loc[:line].copy()
-    quantities.loc[line] = quantities.loc[line] or next((c for c in table.body.loc[line] if c[:1].isdigit()), "")
-    return float(Typer(table.sheet, options).typed({"quantity": quantities}, HOLDINGS.columns)["quantity"][-1])
-
-
-def _place(title: str, name: str, schedule: Schedule, as_of: date, options: ImportOptions) -> dict[str, Any]:
-    day, period = _day_in(title, name, options), _period_in(title)
-    is_preview = bool(re.search(r"previa|preview", fold(f"{title} {PurePath(name).name}")))
-    if is_preview or (period and schedule.start(period) > as_of):
-        # The title does not say which of the three previews this is; only the day of the download does.
-        if not (day := day or options.day or dates.in_file_name(name)):
-            raise InputError(name, "it does not say which preview it is; give --as-of with the day it was downloaded")
-        if not (preview := portfolios.latest_preview(schedule, day, period)):
-            raise InputError(name, f"no preview of {period or 'the next period'} was out on {day}; see --as-of")
-        return portfolios.snapshot(preview)
-    if period and not day:
-        return portfolios.snapshot(schedule.stage(period, "final"))
-    if not (day := day or options.day):
-        raise InputError(name, "no title says which day this portfolio is of; give --as-of")
-    return portfolios.snapshot_of_day(schedule, day)
-
-
-def _day_in(title: str, name: str, options: ImportOptions) -> date | None:
-    if not (written := re.search(r"\d{1,4}[/.-]\d\d?[/.-]\d{2,4}", title)):
-        return None
-    order = "dmy" if re.search("carteira|previa", fold(title)) else options.date_order
-    days = {dates.read(written[0], order) for order in ([order] if order else dates.ORDERS)} - {None}
-    if len(days) != 1:
-        fault = "can be read two ways; give --date-order dmy or --date-order mdy" if days else "is not a date"
-        raise InputError(name, f"{written[0]!r} {fault}", "title")
-    return days.pop()
-
-
-def _period_in(title: str) -> str | None:
-    """From 'Jan. a Abr. 2025' or 'Dados de 9 a 12 de 2024'."""
-    if found := re.search(r"(\w+) (?:a|to) \w+ (?:de |of )?((?:19|20)\d\d)", fold(title)):
-        try:
-            return dates.period(f"{found[2]}-{found[1]}")
-        except ValueError:
-            pass
-    return None
-
-
-def parse_memberships(table: Table, schedule: Schedule, options: ImportOptions) -> Parsed:
+def parse_table(table: Table, schedule: Schedule, as_of: date, options: ImportOptions) -> Parsed:
     name = table.sheet.name
-    if not (day := options.day or dates.in_file_name(name)):
-        raise InputError(name, "neither it nor its name says which day it is of; give --as-of")
-    # B3 gives no heading to the share class, its second field, so the later headings sit one place too far left.
-    at = table.positions["ticker"]
-    if at in table.body and not table.body[at].str.upper().str.fullmatch(r"\w{4}\d+\w?").any():
-        headings = [*table.headings[:at], "class", *table.headings[at:]]
-        table = replace(table, headings=headings, body=table.body.reindex(columns=range(len(headings)), fill_value=""))
-    rows = []
-    for line, ticker, listed in table.read(options)[["line", "ticker", "indices"]].itertuples(index=False):
-        try:
-            rows += [{"index_code": code, "ticker": ticker, "line": line} for code in portfolios.index_list(listed)]
-        except ValueError as error:
-            raise table.sheet.error(f"one of the indices {error}", line) from None
-    period = _period_in(" ".join(table.titles)) or schedule.period_of(day)
-    return portfolios.memberships(rows, period, day, schedule)
+    is_total = _rows_labelled(table, _TOTAL_LABEL)
+    total_quantity = _closing_figure(table, is_total, options)
+    table = table.without(is_total)
+
+    is_reducer = _rows_labelled(table, _REDUCER_LABEL)
+    reducer = _closing_figure(table, is_reducer, options)
+    if reducer is not None and reducer.is_integer() and is_reducer.idxmax() == table.sheet.unended_line:
+        # A reducer always has decimals.
+        raise table.sheet.error("the file is cut short in its last line", table.sheet.unended_line)
+    rows = table.without(is_reducer).read(options)
+
+    title = next((title for title in table.titles if _TITLE_WORD.search(fold(title))), "")
+    index_code = titles.index_code_in(_DASH.split(title)[0], options)
+    if not index_code:
+        raise InputError(name, "no title says which index this portfolio is of; give --index")
+    placement = _placement(title, name, schedule, as_of, options)
+    frame = datasets.from_columns("portfolios", rows, index_code=index_code, reducer=reducer, **placement.as_columns())
+
+    parsed = Parsed("portfolio", {"portfolios": frame}, warnings=table.warnings)
+    if total_quantity is not None:
+        parsed.facts["total_quantity"] = round(total_quantity)
+    if reducer is None:
+        parsed.warnings.append("it has no reducer (Redutor) line")
+    return portfolios.combine_repeats(parsed)
+
+
+def _rows_labelled(table: Table, label: str) -> pd.Series:
+    folded = table.body.map(fold).astype("str")
+    return folded.apply(lambda cells: cells.str.fullmatch(label)).any(axis=1)
+
+
+def _closing_figure(table: Table, is_closing_row: pd.Series, options: ImportOptions) -> float | None:
+    """A closing row's figure, read as the quantities above it are. It may stand in another column."""
+    if not is_closing_row.any():
+        return None
+    line = is_closing_row.idxmax()
+    quantities = table.body[table.positions["quantity"]].loc[:line].copy()
+    if not quantities.loc[line]:
+        figures = [cell for cell in table.body.loc[line] if cell[:1].isdigit()]
+        quantities.loc[line] = figures[0] if figures else ""
+    converted = Converter(table.sheet, options).convert({"quantity": quantities}, LAYOUT.columns)
+    return float(converted["quantity"][-1])
+
+
+def _placement(title: str, name: str, schedule: Schedule, as_of: date, options: ImportOptions) -> Placement:
+    title_day = titles.day_in(title, name, options)
+    period = titles.period_in(title)
+    day = title_day or options.day
+    says_preview = _PREVIEW_WORD.search(fold(f"{title} {PurePath(name).name}"))
+    if says_preview or (period and schedule.start(period) > as_of):
+        return _preview_placement(day or dates.in_file_name(name), period, name, schedule)
+    if period and not title_day:
+        return Placement.of_stage(schedule.stage(period, "final"))
+    if not day:
+        raise InputError(name, "no title says which day this portfolio is of; give --as-of")
+    return Placement.of_day(schedule, day)
+
+
+def _preview_placement(day: date | None, period: str | None, name: str, schedule: Schedule) -> Placement:
+    """The title does not say which of the three previews this is; only the day of the download does."""
+    if not day:
+        raise InputError(name, "it does not say which preview it is; give --as-of with the day it was downloaded")
+    preview = latest_preview(schedule, day, period)
+    if not preview:
+        raise InputError(name, f"no preview of {period or 'the next period'} was out on {day}; see --as-of")
+    return Placement.of_stage(preview)

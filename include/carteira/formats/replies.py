@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from carteira.errors import InputError
 from carteira.reading import dates, limits, numerals, text
 from carteira.reading.bad_rows import UnreadableField
 
 T = TypeVar("T")
+JsonObject = dict[str, Any]
 _NO_DATE = ("31/12/9999", "12/31/9999", "9999-12-31", "01/01/0001", "0001-01-01", "01/01/1900")
 
 
@@ -37,16 +38,19 @@ def decode(content: bytes, name: str) -> Any:
     return value
 
 
-def decode_object(content: bytes, name: str) -> dict[str, Any]:
+def decode_object(content: bytes, name: str) -> JsonObject:
     """The reply's one object, which some calls put in a list."""
     value = decode(content, name)
-    value = value[0] if isinstance(value, list) and len(value) == 1 else value
-    if not value or not isinstance(value, dict):
-        raise InputError(name, "it holds no record" if not value else "it is not the one object that B3 sends")
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if not value:
+        raise InputError(name, "it holds no record")
+    if not isinstance(value, dict):
+        raise InputError(name, "it is not the one object that B3 sends")
     return value
 
 
-def objects(value: object, name: str, key: str) -> list[dict[str, Any]]:
+def objects(value: object, name: str, key: str) -> list[JsonObject]:
     """A list of rows; null counts as none."""
     if value is None:
         return []
@@ -55,7 +59,7 @@ def objects(value: object, name: str, key: str) -> list[dict[str, Any]]:
     return value
 
 
-def results(reply: dict[str, Any], name: str) -> list[dict[str, Any]]:
+def results(reply: JsonObject, name: str) -> list[JsonObject]:
     if "results" not in reply:
         raise InputError(name, "it has no `results`")
     if reply["results"] is None and section(reply, "page").get("totalRecords") != 0:
@@ -63,48 +67,73 @@ def results(reply: dict[str, Any], name: str) -> list[dict[str, Any]]:
     return objects(reply["results"], name, "results")
 
 
-def section(reply: dict[str, Any], key: str) -> dict[str, Any]:
+def section(reply: JsonObject, key: str) -> JsonObject:
     return reply[key] if isinstance(reply.get(key), dict) else {}
 
 
-def page_counts(content: bytes, name: str) -> tuple[int, int]:
-    """The total pages and total records that a page announces."""
+class PageCounts(NamedTuple):
+    """The totals that each page announces."""
+
+    pages: int
+    records: int
+
+
+def page_counts(content: bytes, name: str) -> PageCounts:
     return _counts(decode_object(content, name), name)
 
 
-def _counts(reply: dict[str, Any], name: str) -> tuple[int, int]:
-    rows, page = results(reply, name), section(reply, "page")
-    pages, records = page.get("totalPages"), page.get("totalRecords")
+def _counts(reply: JsonObject, name: str) -> PageCounts:
+    page_size = max(len(results(reply, name)), 1)
+    paging = section(reply, "page")
+    records = paging.get("totalRecords")
     if not isinstance(records, int) or records < 0:
         raise InputError(name, "it does not say how many records there are (totalRecords)")
+    pages = paging.get("totalPages")
     if not isinstance(pages, int):
-        pages = -(-records // max(len(rows), 1))
+        pages = (records + page_size - 1) // page_size
     limits.enforce(name, pages, limits.MAX_PAGES, "pages")
     limits.enforce(name, records, limits.MAX_ROWS, "rows")
-    return pages, records
+    return PageCounts(pages, records)
 
 
-def join_pages(pages: Sequence[bytes], name: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+def join_pages(pages: Sequence[bytes], name: str) -> tuple[JsonObject, list[JsonObject]]:
     """The first page's header and every page's rows, once they are known to be complete."""
     limits.enforce(name, len(pages), limits.MAX_PAGES, "pages")
     replies = [decode_object(page, name) for page in pages]
     if not replies:
         raise InputError(name, "it has no pages")
-    rows = [row for reply in replies for row in results(reply, name)]
+    rows = []
+    for reply in replies:
+        rows += results(reply, name)
     if len(replies) > 1 or "page" in replies[0]:  # a saved reply may have been trimmed to its results
-        totals = {_counts(reply, name)[1] for reply in replies}
-        if totals != {len(rows)}:
-            announced = " and ".join(map(str, sorted(totals)))
-            raise InputError(name, f"it has {len(rows)} rows, but announces {announced}: a page is short or missing")
-        for number, reply in enumerate(replies, 1):
-            if reply["page"].get("pageNumber", number) != number or reply.get("header") != replies[0].get("header"):
-                raise InputError(name, "the page is out of order or from another listing", f"page {number}")
+        _refuse_incomplete(replies, len(rows), name)
     return section(replies[0], "header"), rows
 
 
-def decimal_mark(rows: Iterable[dict[str, Any]], keys: Sequence[str]) -> str:
+def join_pages_of_assets(pages: Sequence[bytes], name: str) -> tuple[JsonObject, list[JsonObject]]:
+    """As `join_pages`, for a reply that is never rightly empty."""
+    header, rows = join_pages(pages, name)
+    if not rows:
+        raise NullResult(name, "it lists no asset")
+    return header, rows
+
+
+def _refuse_incomplete(replies: list[JsonObject], row_count: int, name: str) -> None:
+    totals = {_counts(reply, name).records for reply in replies}
+    if totals != {row_count}:
+        announced = " and ".join(map(str, sorted(totals)))
+        raise InputError(name, f"it has {row_count} rows, but announces {announced}: a page is short or missing")
+    for number, reply in enumerate(replies, 1):
+        is_in_place = reply["page"].get("pageNumber", number) == number
+        if not is_in_place or reply.get("header") != replies[0].get("header"):
+            raise InputError(name, "the page is out of order or from another listing", f"page {number}")
+
+
+def decimal_mark(rows: Iterable[JsonObject], keys: Sequence[str]) -> str:
     """A point if the amounts show the reply to be in English; otherwise a comma, for the Portuguese we ask for."""
-    amounts = {value.strip() for row in rows for key in keys if isinstance(value := row.get(key), str)}
+    amounts: set[str] = set()
+    for row in rows:
+        amounts.update(row[key].strip() for key in keys if isinstance(row.get(key), str))
     english = [amount for amount in amounts if numerals.read(amount, ".") is not None]
     brazilian = [amount for amount in amounts if numerals.read(amount, ",") is not None]
     return "." if len(english) > len(brazilian) else ","
@@ -114,7 +143,7 @@ def decimal_mark(rows: Iterable[dict[str, Any]], keys: Sequence[str]) -> str:
 class Record:
     """One object of a reply. Plain readers give None for a blank field; `need` refuses one."""
 
-    fields: dict[str, Any]
+    fields: JsonObject
     name: str
     place: str | None = None
     mark: str = ","
@@ -124,16 +153,21 @@ class Record:
 
     def number(self, key: str) -> float | None:
         value = self.fields.get(key)
-        if (written := numerals.exact(value) if isinstance(value, float) else self.text(key)) is None:
+        written = numerals.exact(value) if isinstance(value, float) else self.text(key)
+        if written is None:
             return None
-        if (number := numerals.read(written, self.mark)) is None:
+        number = numerals.read(written, self.mark)
+        if number is None:
             raise self.error(f"{key} {numerals.why_unreadable(written)}")
         return number
 
     def day(self, key: str) -> date | None:
-        if (written := self.text(key)) is None or written.startswith(_NO_DATE):
+        written = self.text(key)
+        if written is None or written.startswith(_NO_DATE):
             return None
-        if (day := dates.read(written, "mdy" if self.mark == "." else "dmy")) is None:
+        is_english = self.mark == "."
+        day = dates.read(written, "mdy" if is_english else "dmy")
+        if day is None:
             raise self.error(f"{key} {text.shown(written)} is not a date")
         return day
 
@@ -151,7 +185,8 @@ class Record:
             raise self.error(f"{key} {text.shown(written)} {error}") from None
 
     def need(self, key: str, reader: Callable[[str], T | None]) -> T:
-        if (value := reader(key)) is None:
+        value = reader(key)
+        if value is None:
             raise self.error(f"{key} is missing")
         return value
 
@@ -165,6 +200,6 @@ class Record:
         return UnreadableField(self.name, cause, self.place)
 
 
-def records(rows: Sequence[dict[str, Any]], name: str, mark: str = ",", of: str = "") -> list[tuple[int, Record]]:
+def records(rows: Sequence[JsonObject], name: str, mark: str = ",", of: str = "") -> list[tuple[int, Record]]:
     """The rows with their numbers, from 1."""
     return [(line, Record(row, name, f"{of} row {line}".strip(), mark)) for line, row in enumerate(rows, 1)]

@@ -1,82 +1,131 @@
 """B3's workbook of sectors and listing segments (Classificação Setorial)."""
 
+from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from carteira.errors import InputError
 from carteira.reading import codes, datasets, dates, sheets
+from carteira.reading.datasets import Row
+from carteira.reading.finding import HEADINGS_WITHIN
+from carteira.reading.grid import Sheet
 from carteira.reading.parsed import Parsed
-from carteira.reading.sheets import Sheet
 from carteira.reading.text import fold, tidy
 
+Positions = dict[str, int]  # by column of the dataset
+
 _GROUPS = ("sector", "subsector", "segment")
-_HEADINGS = {
-    "setor economico": "sector", "setor": "sector", "subsetor": "subsector", "segmento": "segment",
-    "codigo": "issuer", "nome de pregao": "name", "nome": "name", "segmento de negociacao": "listing_segment",
+_COLUMNS_BY_HEADING = {
+    "setor economico": "sector",
+    "setor": "sector",
+    "subsetor": "subsector",
+    "segmento": "segment",
+    "codigo": "issuer",
+    "nome de pregao": "name",
+    "nome": "name",
+    "segmento de negociacao": "listing_segment",
     "segmento de listagem": "listing_segment",
-}  # fmt: skip
+}
+_DATE_HEADINGS = ("data", "date", "as of")
 _LISTING_SEGMENTS = {
-    "novo mercado": "NM", "nivel 1": "N1", "nivel 2": "N2", "bovespa mais": "MA", "bovespa mais nivel 2": "M2",
-}  # fmt: skip
+    "novo mercado": "NM",
+    "nivel 1": "N1",
+    "nivel 2": "N2",
+    "bovespa mais": "MA",
+    "bovespa mais nivel 2": "M2",
+}
 
 
 def parse(content: bytes, name: str, as_of: date | None = None) -> Parsed:
     """Dated by the file's name, else by `as_of`, else by when the workbook was last saved."""
     for sheet in sheets.read(content, name):
-        if columns := find_columns(sheet):
-            return parse_sheet(sheet, columns, dates.in_file_name(name) or as_of)
+        positions = find_columns(sheet)
+        if positions:
+            return parse_sheet(sheet, positions, dates.in_file_name(name) or as_of)
     raise InputError(name, "no sheet has the headings SETOR, SUBSETOR, SEGMENTO and CÓDIGO")
 
 
-def find_columns(sheet: Sheet) -> dict[str, int] | None:
-    """Positions by heading. The headings take one or two rows, and a second SEGMENTO is the listing segment."""
-    top = [] if sheet.headings else [list(map(fold, row)) for row in sheet.cells.head(30).to_numpy().tolist()]
-    for start, first in enumerate(top):
-        if "subsetor" not in first or any(cell.startswith(("data", "date", "as of")) for cell in first):
-            continue  # with a column of dates it is a user's table
-        columns: dict[str, int] = {}
-        for row in top[start : start + (1 if "codigo" in first else 2)]:
-            for position, heading in enumerate(row):
-                if column := _HEADINGS.get(heading):
-                    repeated = column == "segment" and columns.get(column, position) != position
-                    columns.setdefault("listing_segment" if repeated else column, position)
-        if {*_GROUPS, "issuer"} <= columns.keys():
-            return columns if "codigo" in first else {"name": columns["segment"]} | columns
+def find_columns(sheet: Sheet) -> Positions | None:
+    """The newer layout has one row of headings. The older has two, and puts names in the segment's column."""
+    if sheet.headings:
+        return None
+    top = [list(map(fold, row)) for _, row in sheet.top_rows(HEADINGS_WITHIN)]
+    for start, first_row in enumerate(top):
+        is_users_table = any(cell.startswith(_DATE_HEADINGS) for cell in first_row)
+        if "subsetor" not in first_row or is_users_table:
+            continue
+        is_older_layout = "codigo" not in first_row
+        positions = _positions_in(top[start : start + 2] if is_older_layout else [first_row])
+        if positions.keys() >= {*_GROUPS, "issuer"}:
+            if is_older_layout:
+                positions.setdefault("name", positions["segment"])
+            return positions
     return None
 
 
-def parse_sheet(sheet: Sheet, columns: dict[str, int], as_of: date | None) -> Parsed:
-    if not (as_of := as_of or sheet.saved):
+def _positions_in(heading_rows: list[list[str]]) -> Positions:
+    positions: Positions = {}
+    for row in heading_rows:
+        for position, heading in enumerate(row):
+            column = _COLUMNS_BY_HEADING.get(heading)
+            if column == "segment" and positions.get("segment", position) != position:
+                column = "listing_segment"  # a second SEGMENTO
+            if column:
+                positions.setdefault(column, position)
+    return positions
+
+
+def parse_sheet(sheet: Sheet, positions: Positions, as_of: date | None) -> Parsed:
+    as_of = as_of or sheet.saved
+    if not as_of:
         raise InputError(sheet.name, "neither it nor its name says which day it is of; give --as-of")
-    rows: dict[str, dict[str, Any]] = {}
-    group: dict[str, str | None] = dict.fromkeys(_GROUPS)
-    warnings, started = [], False
-    for line, row in zip(sheet.cells.index, sheet.cells.to_numpy().tolist(), strict=True):
-        cells = {column: tidy(row[position]) for column, position in columns.items()}
-        is_heading = fold(cells["subsector"] or "") == "subsetor" or fold(cells["issuer"] or "") == "codigo"
-        started |= is_heading
-        if is_heading or not started:
-            continue
-        # A group is named on its first row only. In the older layout, companies' names share the segment's column.
-        for column in _GROUPS:
-            if cells[column] and not (cells["issuer"] and columns[column] == columns.get("name")):
-                group[column] = cells[column]
-        if not cells["issuer"]:
-            continue
+    by_issuer: dict[str, Row] = {}
+    warnings = []
+    for company in _companies(sheet, positions):
+        line = company["line"]
         try:
-            issuer = codes.issuer(cells["issuer"])
+            issuer = codes.issuer(company["issuer"])
         except ValueError as error:
-            warnings.append(f"row {line}: {cells['issuer']!r} {error}, and is left out")
+            warnings.append(f"row {line}: {company['issuer']!r} {error}, and is left out")
             continue
-        if not group["sector"]:
+        if not company["sector"]:
             raise sheet.error(f"{issuer} is under no sector; the columns may not match their headings", line)
-        listing = _listing_segment(cells.get("listing_segment"))
-        entry = {"issuer": issuer, "name": cells.get("name"), "listing_segment": listing, "line": line, **group}
-        if rows.setdefault(issuer, entry) is not entry:
+        if issuer in by_issuer:
             warnings.append(f"row {line}: {issuer} is listed again; its first row is kept")
-    if not rows:
+        else:
+            by_issuer[issuer] = company | {"issuer": issuer}
+    if not by_issuer:
         raise InputError(sheet.name, "it lists no company")
-    return Parsed("sectors", {"sectors": datasets.from_rows("sectors", list(rows.values()), as_of=as_of)}, {}, warnings)
+    frame = datasets.from_rows("sectors", list(by_issuer.values()), as_of=as_of)
+    return Parsed("sectors", {"sectors": frame}, warnings=warnings)
+
+
+def _companies(sheet: Sheet, positions: Positions) -> Iterator[Row]:
+    """The rows with a code, each with its groups. A group is named on its first row only."""
+    groups: dict[str, str | None] = dict.fromkeys(_GROUPS)
+    for line, cells in _rows_below_headings(sheet, positions):
+        for group in _GROUPS:
+            holds_company_name = cells["issuer"] and positions[group] == positions.get("name")
+            if cells[group] and not holds_company_name:
+                groups[group] = cells[group]
+        if cells["issuer"]:
+            yield {
+                "issuer": cells["issuer"],
+                "name": cells.get("name"),
+                "listing_segment": _listing_segment(cells.get("listing_segment")),
+                "line": line,
+                **groups,
+            }
+
+
+def _rows_below_headings(sheet: Sheet, positions: Positions) -> Iterator[tuple[int, dict[str, str | None]]]:
+    """The headings may come again above each sector."""
+    has_seen_headings = False
+    for line, row in sheet.top_rows(len(sheet.cells)):
+        cells = {column: tidy(row[position]) for column, position in positions.items()}
+        if fold(cells["subsector"] or "") == "subsetor" or fold(cells["issuer"] or "") == "codigo":
+            has_seen_headings = True
+        elif has_seen_headings:
+            yield line, cells
 
 
 def _listing_segment(written: str | None) -> str | None:

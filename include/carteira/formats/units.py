@@ -33,12 +33,17 @@ def read_make_up(text: str) -> MakeUp | None:
     """None unless the text gives common shares, one class of preferred shares, and nothing else."""
     words = _LEAD_IN.sub("", fold(text))
     parts = list(_PART.finditer(words))
-    counts = {_share_class(part): _NUMBERS.get(part["count"]) or int(part["count"]) for part in parts}
+    counts = {_share_class(part): _count(part) for part in parts}
     common = counts.pop("ON", 0)
-    if len(parts) != 2 or len(counts) != 1 or _SOMETHING_ELSE.search(_PART.sub("", words)):
+    unread_words = _PART.sub("", words)
+    if len(parts) != 2 or len(counts) != 1 or _SOMETHING_ELSE.search(unread_words):
         return None
     share_class, preferred = counts.popitem()
     return MakeUp(common, preferred, share_class) if common and preferred else None
+
+
+def _count(part: re.Match[str]) -> int:
+    return _NUMBERS.get(part["count"]) or int(part["count"])
 
 
 def _share_class(part: re.Match[str]) -> str:

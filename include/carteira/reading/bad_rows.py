@@ -32,7 +32,9 @@ class BadRow:
 
 
 def too_many(bad: int, total: int) -> bool:
-    return bad > max(_TOLERATED_SHARE * total, min(_TOLERATED_ROWS, total / 2))
+    tolerated_in_long_file = _TOLERATED_SHARE * total
+    tolerated_in_short_reply = min(_TOLERATED_ROWS, total / 2)
+    return bad > max(tolerated_in_long_file, tolerated_in_short_reply)
 
 
 def refuse_if_too_many(name: str, bad_rows: Sequence[BadRow], total: int, unit: str) -> None:

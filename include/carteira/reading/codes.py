@@ -18,21 +18,39 @@ CASH_KINDS = ("DIVIDENDO", "JRS CAP PROPRIO", "RENDIMENTO", "REST CAP DIN", "AMO
 OFFER_KINDS = ("SUBSCRICAO", "PRIORIDADE SUBS", "SUBS C RENUNC")
 SHARE_KINDS = ("DESDOBRAMENTO", "GRUPAMENTO", "BONIFICACAO", *OFFER_KINDS)
 
-_INDEX_NAMES = {
-    "IBOVESPA": "IBOV", "IBRX": "IBXX", "IBRX100": "IBXX", "IBRX50": "IBXL", "IEE": "IEEX", "IGC": "IGCX",
-    "IGCNM": "IGNM", "ISE": "ISEE", "IVBX2": "IVBX", "IFIXL": "IFIL", "IAGRO": "AGFS", "SMALLCAP": "SMLL",
-}  # fmt: skip
-_KIND_NAMES = {
-    "DIVIDENDO": ("dividendos", "dividend", "dividends"),
-    "JRS CAP PROPRIO": ("jcp", "jscp", "juros sobre capital proprio", "juros sobre o capital proprio"),
-    "RENDIMENTO": ("rendimentos",),
-    "DESDOBRAMENTO": ("desdobro", "split"),
-    "GRUPAMENTO": ("agrupamento", "reverse split"),
-    "BONIFICACAO": ("bonus",),
-    "SUBSCRICAO": ("subscription",),
-    "CISAO": ("spin off", "spinoff"),
+_INDEX_CODES_BY_NAME = {
+    "IBOVESPA": "IBOV",
+    "IBRX": "IBXX",
+    "IBRX100": "IBXX",
+    "IBRX50": "IBXL",
+    "IEE": "IEEX",
+    "IGC": "IGCX",
+    "IGCNM": "IGNM",
+    "ISE": "ISEE",
+    "IVBX2": "IVBX",
+    "IFIXL": "IFIL",
+    "IAGRO": "AGFS",
+    "SMALLCAP": "SMLL",
 }
-_KINDS = {other: kind for kind, others in _KIND_NAMES.items() for other in others}
+_KINDS_BY_OTHER_NAME = {
+    "dividendos": "DIVIDENDO",
+    "dividend": "DIVIDENDO",
+    "dividends": "DIVIDENDO",
+    "jcp": "JRS CAP PROPRIO",
+    "jscp": "JRS CAP PROPRIO",
+    "juros sobre capital proprio": "JRS CAP PROPRIO",
+    "juros sobre o capital proprio": "JRS CAP PROPRIO",
+    "rendimentos": "RENDIMENTO",
+    "desdobro": "DESDOBRAMENTO",
+    "split": "DESDOBRAMENTO",
+    "agrupamento": "GRUPAMENTO",
+    "reverse split": "GRUPAMENTO",
+    "bonus": "BONIFICACAO",
+    "subscription": "SUBSCRICAO",
+    "spin off": "CISAO",
+    "spinoff": "CISAO",
+}
+_CNPJ_LENGTH = 14
 
 
 def _checked(code: str, pattern: re.Pattern[str], what: str) -> str:
@@ -47,7 +65,8 @@ def ticker(text: str) -> str:
 
 def index_code(text: str) -> str:
     code = text.strip().upper()
-    return _checked(_INDEX_NAMES.get(re.sub("[ -]", "", code), code), INDEX_CODE, "an index code such as IBOV")
+    as_name = re.sub("[ -]", "", code)
+    return _checked(_INDEX_CODES_BY_NAME.get(as_name, code), INDEX_CODE, "an index code such as IBOV")
 
 
 def issuer(text: str) -> str:
@@ -61,14 +80,15 @@ def isin(text: str) -> str:
 def cnpj(text: str) -> str | None:
     """Fourteen characters, with the leading zeros that B3 drops. None for B3's '0'."""
     bare = re.sub(r"[^0-9A-Z]", "", text.upper())
-    return bare.zfill(14) if bare.strip("0") else None
+    return bare.zfill(_CNPJ_LENGTH) if bare.strip("0") else None
 
 
 def kind(text: str) -> str:
     """An event's label as B3 spells it. One that we do not know is kept, in capitals without accents."""
-    if not (label := fold(text)):
+    label = fold(text)
+    if not label:
         raise ValueError("is not an event label")
-    return _KINDS.get(label, label.upper())
+    return _KINDS_BY_OTHER_NAME.get(label, label.upper())
 
 
 def one_of(*values: Any, **other_names: Any) -> Callable[[str], Any]:
@@ -77,7 +97,8 @@ def one_of(*values: Any, **other_names: Any) -> Callable[[str], Any]:
     def key(text: str) -> str:
         return fold(text).replace(" ", "") or text
 
-    known = {key(name): value for name, value in [*((str(value), value) for value in values), *other_names.items()]}
+    names = {str(value): value for value in values} | other_names
+    known = {key(name): value for name, value in names.items()}
 
     def read(text: str) -> Any:
         if key(text) not in known:

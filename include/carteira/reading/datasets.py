@@ -17,6 +17,8 @@ NUMBER = "float64"
 WHOLE = "Int64"
 FLAG = "boolean"
 
+Row = dict[str, Any]  # a value by column, as a parser collects them for `from_rows`
+
 _DTYPE_BY_SQL_TYPE = {
     "VARCHAR": TEXT,
     "DATE": DAY,
@@ -73,6 +75,11 @@ def from_rows(dataset: str, rows: Sequence[Mapping[str, Any]], **constants: obje
     for column in set().union(*rows):
         columns[column] = [row.get(column) for row in rows]
     return from_columns(dataset, columns, **constants)
+
+
+def to_rows(frame: pd.DataFrame) -> list[Row]:
+    """With None for every kind of null."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 @cache

@@ -6,7 +6,7 @@ MAX_DOWNLOAD_BYTES = 512 * 2**20
 MAX_UNZIPPED_BYTES = 4 * 2**30
 MAX_ROWS = 5_000_000
 MAX_PAGES = 500
-# COTAHIST is streamed; everything else is held whole, so its limits are tighter.
+# COTAHIST is streamed; everything else is read whole, so its limits are tighter.
 MAX_TABLE_BYTES = 256 * 2**20
 MAX_REPLY_BYTES = 32 * 2**20
 MAX_COLUMNS = 256

@@ -5,35 +5,46 @@ import re
 from carteira.reading.text import shown
 
 MARKS = (".", ",")
-_PATTERNS = {
-    mark: re.compile(rf"[+-]?(([1-9][0-9]{{0,2}}([{group} '][0-9]{{3}})+|[0-9]+)([{mark}][0-9]*)?|[{mark}][0-9]+)")
-    for mark, group in (".,", ",.")
-}
-_SCIENTIFIC = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?[eE][+-]?[0-9]{1,3}")
 LARGEST = 1e18  # fits a BIGINT
+_THOUSANDS_MARKS = {".": ",", ",": "."}
+_SCIENTIFIC = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?[eE][+-]?[0-9]{1,3}")
+_SPREADSHEET_DECIMALS = 5
+_SPREADSHEET_SCIENTIFIC = re.compile(rf"[0-9][.,][0-9]{{1,{_SPREADSHEET_DECIMALS}}}E\+(?P<exponent>[0-9]{{2}})")
+
+
+def _pattern(mark: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}([{_THOUSANDS_MARKS[mark]} '][0-9]{{3}})+"
+    with_whole_part = rf"({grouped}|[0-9]+)([{mark}][0-9]*)?"
+    fraction_alone = rf"[{mark}][0-9]+"
+    return re.compile(rf"[+-]?({with_whole_part}|{fraction_alone})")
+
+
+_PATTERNS = {mark: _pattern(mark) for mark in MARKS}
 
 
 def read(text: str, mark: str) -> float | None:
     """The number that `text` is when `mark` is the decimal mark, or None if it is none."""
     if _PATTERNS[mark].fullmatch(text):
-        value = float(text.replace("," if mark == "." else ".", "").replace(" ", "").replace("'", "").replace(",", "."))
+        ungrouped = text.replace(_THOUSANDS_MARKS[mark], "").replace(" ", "").replace("'", "")
     elif _SCIENTIFIC.fullmatch(text) and not _rounded_by_spreadsheet(text):
-        value = float(text.replace(",", "."))  # has no thousands, so either mark is the decimal one
+        ungrouped = text  # has no thousands, so either mark is the decimal one
     else:
         return None
+    value = float(ungrouped.replace(",", "."))
     return value if abs(value) < LARGEST else None
 
 
 def _rounded_by_spreadsheet(text: str) -> bool:
     """A spreadsheet saves 456,644,585,200 as it shows it: 4.56645E+11."""
-    found = re.fullmatch(r"[0-9][.,]([0-9]{1,5})E\+([0-9]{2})", text)
-    return bool(found and int(found[2]) > max(len(found[1]), 5))
+    found = _SPREADSHEET_SCIENTIFIC.fullmatch(text)
+    return found is not None and int(found["exponent"]) > _SPREADSHEET_DECIMALS
 
 
 def exact(value: float) -> str:
     """A typed number as text that reads the same under both marks."""
-    text = repr(value)
-    return text.removesuffix(".0") if text.endswith(".0") or "." not in text or "e" in text else f"{text}e0"
+    text = repr(value).removesuffix(".0")
+    has_plain_fraction = "." in text and "e" not in text
+    return f"{text}e0" if has_plain_fraction else text
 
 
 def why_unreadable(text: str) -> str:

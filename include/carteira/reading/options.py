@@ -1,6 +1,7 @@
 """What a user can say about a file that the file itself leaves open."""
 
 import codecs
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
@@ -19,22 +20,28 @@ class ImportOptions:
     encoding: str | None = None  # --encoding
 
     def __post_init__(self) -> None:
-        for field, flag, tidy, expected in (
-            ("index_code", "--index", codes.index_code, "an index code such as IBOV"),
-            ("as_of", "--as-of", lambda text: date.fromisoformat(text).isoformat(), "a date such as 2024-09-02"),
-            ("decimal", "--decimal", codes.one_of(*numerals.MARKS, point=".", comma=","), "point or comma"),
-            ("date_order", "--date-order", codes.one_of(*dates.ORDERS), "dmy or mdy"),
-            ("encoding", "--encoding", _text_encoding, "an encoding such as cp850"),
-        ):
-            if (given := getattr(self, field)) is not None:
-                try:
-                    object.__setattr__(self, field, tidy(str(given)))
-                except (ValueError, LookupError):
-                    raise CarteiraError(f"{flag} takes {expected}, not {given!r}") from None
+        self._tidy("index_code", "--index", codes.index_code, "an index code such as IBOV")
+        self._tidy("as_of", "--as-of", _iso_date, "a date such as 2024-09-02")
+        self._tidy("decimal", "--decimal", codes.one_of(*numerals.MARKS, point=".", comma=","), "point or comma")
+        self._tidy("date_order", "--date-order", codes.one_of(*dates.ORDERS), "dmy or mdy")
+        self._tidy("encoding", "--encoding", _text_encoding, "an encoding such as cp850")
+
+    def _tidy(self, field: str, flag: str, reader: Callable[[str], str], expected: str) -> None:
+        given = getattr(self, field)
+        if given is None:
+            return
+        try:
+            object.__setattr__(self, field, reader(str(given)))
+        except (ValueError, LookupError):
+            raise CarteiraError(f"{flag} takes {expected}, not {given!r}") from None
 
     @property
     def day(self) -> date | None:
         return date.fromisoformat(self.as_of) if self.as_of else None
+
+
+def _iso_date(text: str) -> str:
+    return date.fromisoformat(text).isoformat()
 
 
 def _text_encoding(name: str) -> str:

@@ -15,6 +15,10 @@ _BYTE_ORDER_MARKS = (
 )
 # Undecodable bytes as `surrogateescape` leaves them, to their Windows-1252 characters. That covers Latin-1.
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_SAMPLE_BYTES = 200
+_MOST_STRAY_ZEROS = 2
+_SHOWN_CHARACTERS = 40
+OPENING_CHARACTERS = 2000  # enough of a text to tell a web page from data
 
 
 def marked_encoding(content: bytes) -> str | None:
@@ -22,10 +26,22 @@ def marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    even, odd = content[:200:2].count(0), content[1:200:2].count(0)
-    if max(even, odd) > len(content[:200]) / 3 and min(even, odd) < 3:
-        return "utf-16-le" if odd > even else "utf-16-be"
+    return _unmarked_utf16(content[:_SAMPLE_BYTES])
+
+
+def _unmarked_utf16(sample: bytes) -> str | None:
+    """Latin text in UTF-16 has a zero in every other byte."""
+    even_zeros = sample[::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    fewer, more = sorted([even_zeros, odd_zeros])
+    if more > len(sample) / 3 and fewer <= _MOST_STRAY_ZEROS:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
+
+
+def opening(content: bytes, size: int) -> str:
+    """The first bytes as text, well enough to tell what the file is."""
+    return content[:size].decode(marked_encoding(content) or "latin-1", "ignore")
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
@@ -41,24 +57,28 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
 
 def fold(text: str) -> str:
     """'Qtde. Teórica' becomes 'qtde teorica'."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    decomposed = unicodedata.normalize("NFKD", text)
+    bare = "".join(character for character in decomposed if not unicodedata.combining(character))
     return " ".join(re.findall(r"[^\W_]+", bare.lower()))
 
 
 def tidy(value: object) -> str | None:
     """Text with single spaces, or None if blank."""
-    return None if value is None else " ".join(str(value).encode(errors="replace").decode().split()) or None
+    if value is None:
+        return None
+    encodable = str(value).encode(errors="replace").decode()  # JSON can hold half of a surrogate pair
+    return " ".join(encodable.split()) or None
 
 
 def shown(value: object) -> str:
     """A value as a message quotes it: short, and with control characters escaped."""
     text = str(value)
-    return repr(text if len(text) <= 40 else f"{text[:40]}...")
+    return repr(text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}...")
 
 
 def refuse_non_data(text: str, name: str) -> None:
     """B3 answers many failures with status 200 and nothing, or a web page."""
-    start = text[:2000].lstrip()
+    start = text[:OPENING_CHARACTERS].lstrip()
     if not start and not text.strip():
         raise InputError(name, "it is empty")
     if start.startswith("<"):

@@ -12,20 +12,24 @@ from carteira.reading import limits
 
 CHUNK_BYTES = 2**20  # small enough to stay in the processor's cache between inflating and scanning
 _MAX_MEMBERS = 10_000
-_LOCAL_HEADER = struct.Struct("<26xHH")
+_LOCAL_HEADER = struct.Struct("<26xHH")  # ends with the lengths of the name and the extra field that follow it
+_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")  # a first member, or the end of an empty archive
+_DIRECTORY_ENTRY = b"PK\x01\x02"
+_ENCRYPTED_FLAG = 1
+_PACKED_CHUNK_BYTES = CHUNK_BYTES // 16
 
 
 def is_zip(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    return content.startswith(_SIGNATURES)
 
 
 def members(content: bytes, name: str) -> list[zipfile.ZipInfo]:
     """The files in the archive, without folders and what macOS adds."""
     limits.enforce(name, len(content), limits.MAX_DOWNLOAD_BYTES, "bytes")
-    limits.enforce(name, content.count(b"PK\x01\x02"), _MAX_MEMBERS, "files in a ZIP")
+    limits.enforce(name, content.count(_DIRECTORY_ENTRY), _MAX_MEMBERS, "files in a ZIP")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            found = [m for m in archive.infolist() if not m.filename.endswith("/") and "__MACOSX/" not in m.filename]
+            found = [member for member in archive.infolist() if _is_file(member)]
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError) as error:
         raise InputError(name, f"the ZIP is cut short or damaged ({error})") from None
     if not found:
@@ -34,24 +38,29 @@ def members(content: bytes, name: str) -> list[zipfile.ZipInfo]:
     return found
 
 
+def _is_file(member: zipfile.ZipInfo) -> bool:
+    return not member.filename.endswith("/") and "__MACOSX/" not in member.filename
+
+
 def stream(content: bytes, member: zipfile.ZipInfo, name: str) -> Iterator[bytes]:
     """A member's bytes in chunks, inflated by ISA-L. Never yields more than the size that the archive declares."""
-    if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    is_encrypted = member.flag_bits & _ENCRYPTED_FLAG
+    if is_encrypted or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError(name, "the ZIP has a password or an unusual compression method; unzip it first")
-    size = checksum = 0
+    size = 0
+    checksum = 0
     try:
-        start = (
-            member.header_offset + _LOCAL_HEADER.size + sum(_LOCAL_HEADER.unpack_from(content, member.header_offset))
-        )
-        packed = memoryview(content)[start : start + member.compress_size]
-        for chunk in _inflated(packed) if member.compress_type == zipfile.ZIP_DEFLATED else slices(packed):
-            size, checksum = size + len(chunk), isal_zlib.crc32(chunk, checksum)
+        packed = _packed_bytes(content, member)
+        chunks = _inflated(packed) if member.compress_type == zipfile.ZIP_DEFLATED else slices(packed)
+        for chunk in chunks:
+            size += len(chunk)
+            checksum = isal_zlib.crc32(chunk, checksum)
             if size > member.file_size:
                 break
             yield chunk
     except (isal_zlib.error, struct.error, OverflowError) as error:  # type: ignore[misc]  # isal mistypes its error
         raise InputError(name, f"the ZIP is damaged ({error})") from None
-    if (size, checksum) != (member.file_size, member.CRC):
+    if size != member.file_size or checksum != member.CRC:
         raise InputError(name, "the ZIP is damaged: its content does not match its size and checksum")
 
 
@@ -65,9 +74,18 @@ def slices(content: bytes | memoryview, size: int = CHUNK_BYTES) -> Iterator[byt
         yield bytes(content[start : start + size])
 
 
+def _packed_bytes(content: bytes, member: zipfile.ZipInfo) -> memoryview:
+    name_length, extra_length = _LOCAL_HEADER.unpack_from(content, member.header_offset)
+    start = member.header_offset + _LOCAL_HEADER.size + name_length + extra_length
+    return memoryview(content)[start : start + member.compress_size]
+
+
 def _inflated(packed: memoryview) -> Iterator[bytes]:
-    inflater = isal_zlib.decompressobj(-isal_zlib.MAX_WBITS)
-    for piece in slices(packed, CHUNK_BYTES // 16):
-        while not inflater.eof and (chunk := inflater.decompress(piece, CHUNK_BYTES)):
+    inflater = isal_zlib.decompressobj(-isal_zlib.MAX_WBITS)  # negative for a stream without zlib's header
+    for piece in slices(packed, _PACKED_CHUNK_BYTES):
+        while not inflater.eof:
+            chunk = inflater.decompress(piece, CHUNK_BYTES)
+            if not chunk:
+                break
             yield chunk
             piece = inflater.unconsumed_tail

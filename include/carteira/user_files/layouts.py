@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from carteira.calendar import STAGES
-from carteira.formats.portfolios import BASES
+from carteira.formats.snapshots import SnapshotBasis
 from carteira.reading import codes, dates
-from carteira.reading.headings import QUANTITY, TICKER, WEIGHT, column
-from carteira.reading.tables import Layout
+from carteira.reading.columns import QUANTITY, TICKER, WEIGHT, CellType, Column
+from carteira.reading.layout import Layout
 from carteira.reading.text import tidy
 
 
@@ -21,25 +21,37 @@ _flag = codes.one_of(
     **dict.fromkeys(("0", "0.0", "f", "no", "n", "nao", "falso"), False),
 )
 _change = codes.one_of(
-    "rename", "conversion", "merger", "none",
-    renomeacao="rename", conversao="conversion", incorporacao="merger", fusao="merger", nenhum="none",
-)  # fmt: skip
+    "rename",
+    "conversion",
+    "merger",
+    "none",
+    renomeacao="rename",
+    conversao="conversion",
+    incorporacao="merger",
+    fusao="merger",
+    nenhum="none",
+)
+_basis = codes.one_of(*map(str, SnapshotBasis), dia="day", previa="preview", membros="members")
 _stage = codes.one_of(*STAGES, previa1="preview1", previa2="preview2", previa3="preview3")
 
-_INDEX = column(codes.index_code, "index, índice, código do índice")
-_ISSUER = column(codes.issuer, "emissor, código, código do emissor", required=True)
-_DATE = column("date", "data, dia, day, pregão, data do pregão", required=True)
-_AS_OF = column("date", "date, data, data de referência, data base")
-_PERIOD = column(dates.period, "período, quadrimestre")
+_INDEX = Column(codes.index_code, ["index", "índice", "código do índice"])
+_ISSUER = Column(codes.issuer, ["emissor", "código", "código do emissor"], required=True)
+_DATE = Column(CellType.DATE, ["data", "dia", "day", "pregão", "data do pregão"], required=True)
+_AS_OF = Column(CellType.DATE, ["date", "data", "data de referência", "data base"])
+_PERIOD = Column(dates.period, ["período", "quadrimestre"])
 _EVENT = {
     "ticker": TICKER,
-    "last_cum_date": column("date", "cum date, data com, última data com, último dia com", required=True),
-    "kind": column(codes.kind, "type, label, tipo, evento, tipo de evento, tipo de provento", required=True),
+    "last_cum_date": Column(
+        CellType.DATE, ["cum date", "data com", "última data com", "último dia com"], required=True
+    ),
+    "kind": Column(
+        codes.kind, ["type", "label", "tipo", "evento", "tipo de evento", "tipo de provento"], required=True
+    ),
 }
 _RECEIVED = {
-    "value": column("number", "valor, valor por ação"),
-    "issued_ticker": column(codes.ticker, "ativo recebido, ativo emitido"),
-    "issued_per_share": column("number", "quantidade por ação, recebido por ação"),
+    "value": Column(CellType.NUMBER, ["valor", "valor por ação"]),
+    "issued_ticker": Column(codes.ticker, ["ativo recebido", "ativo emitido"]),
+    "issued_per_share": Column(CellType.NUMBER, ["quantidade por ação", "recebido por ação"]),
 }
 
 LAYOUTS = {
@@ -48,22 +60,22 @@ LAYOUTS = {
         {
             "date": _DATE,
             "ticker": TICKER,
-            "close": column("number", "fechamento, preço de fechamento, último, preult", required=True),
-            "open": column("number", "abertura, preço de abertura, preabe"),
-            "high": column("number", "máxima, máximo, preço máximo, premax"),
-            "low": column("number", "mínima, mínimo, preço mínimo, premin"),
-            "average": column("number", "média, médio, preço médio, premed"),
-            "trades": column("whole", "negócios, número de negócios, totneg"),
-            "trades_full": column("whole"),
-            "quantity": column("whole", "quantidade, qtde, qtd, quantidade negociada, quatot"),
-            "volume": column("count", "volume financeiro, voltot"),
-            "bdi": column("whole", "codbdi, código bdi"),
-            "distribution": column("whole", "distribuição, dismes"),
-            "isin": column(codes.isin, "codisi, código isin"),
-            "name": column(tidy, "nome, nomres"),
-            "share_class": column(_capitals, "class, classe"),
-            "ex_mark": column(_capitals),
-            "segment": column(_capitals, "segmento"),
+            "close": Column(CellType.NUMBER, ["fechamento", "preço de fechamento", "último", "preult"], required=True),
+            "open": Column(CellType.NUMBER, ["abertura", "preço de abertura", "preabe"]),
+            "high": Column(CellType.NUMBER, ["máxima", "máximo", "preço máximo", "premax"]),
+            "low": Column(CellType.NUMBER, ["mínima", "mínimo", "preço mínimo", "premin"]),
+            "average": Column(CellType.NUMBER, ["média", "médio", "preço médio", "premed"]),
+            "trades": Column(CellType.WHOLE, ["negócios", "número de negócios", "totneg"]),
+            "trades_full": Column(CellType.WHOLE),
+            "quantity": Column(CellType.WHOLE, ["quantidade", "qtde", "qtd", "quantidade negociada", "quatot"]),
+            "volume": Column(CellType.COUNT, ["volume financeiro", "voltot"]),
+            "bdi": Column(CellType.WHOLE, ["codbdi", "código bdi"]),
+            "distribution": Column(CellType.WHOLE, ["distribuição", "dismes"]),
+            "isin": Column(codes.isin, ["codisi", "código isin"]),
+            "name": Column(tidy, ["nome", "nomres"]),
+            "share_class": Column(_capitals, ["class", "classe"]),
+            "ex_mark": Column(_capitals),
+            "segment": Column(_capitals, ["segmento"]),
         },
     ),
     "portfolios": Layout(
@@ -73,11 +85,11 @@ LAYOUTS = {
             "date": _DATE,
             "ticker": TICKER,
             "period": _PERIOD,
-            "stage": column(_stage, "etapa, estágio"),
-            "basis": column(codes.one_of(*BASES, dia="day", previa="preview", membros="members"), "base"),
+            "stage": Column(_stage, ["etapa", "estágio"]),
+            "basis": Column(_basis, ["base"]),
             "quantity": QUANTITY,
             "weight_pct": WEIGHT,
-            "reducer": column("count", "redutor"),
+            "reducer": Column(CellType.COUNT, ["redutor"]),
         },
         unless=("close", "fechamento", "free float", "score", "nota"),
     ),
@@ -86,7 +98,7 @@ LAYOUTS = {
         {
             "index_code": _INDEX,
             "date": _DATE,
-            "level": column("number", "nível, pontos, pontuação, close, fechamento", required=True),
+            "level": Column(CellType.NUMBER, ["nível", "pontos", "pontuação", "close", "fechamento"], required=True),
         },
         unless=("ticker", *TICKER.headings),
     ),
@@ -94,17 +106,17 @@ LAYOUTS = {
         "a table of cash events",
         _EVENT
         | {
-            "amount": column("number", "value, valor, valor por ação, valor bruto", required=True),
-            "cum_price": column("number", "preço com"),
-            "approved": column("date", "aprovação, data de aprovação, aprovado em"),
+            "amount": Column(CellType.NUMBER, ["value", "valor", "valor por ação", "valor bruto"], required=True),
+            "cum_price": Column(CellType.NUMBER, ["preço com"]),
+            "approved": Column(CellType.DATE, ["aprovação", "data de aprovação", "aprovado em"]),
         },
     ),
     "share_events": Layout(
         "a table of share events",
         _EVENT
         | {
-            "shares_after": column("number", "ações depois, ações após"),
-            "price": column("number", "preço, preço de subscrição"),
+            "shares_after": Column(CellType.NUMBER, ["ações depois", "ações após"]),
+            "price": Column(CellType.NUMBER, ["preço", "preço de subscrição"]),
         }
         | _RECEIVED,
         needs=("shares_after",),
@@ -113,13 +125,17 @@ LAYOUTS = {
     "ticker_changes": Layout(
         "a table of ticker changes",
         {
-            "old_ticker": column(codes.ticker, "código antigo, código anterior, ticker antigo", required=True),
-            "new_ticker": column(codes.ticker, "código novo, novo código, ticker novo, novo ticker", required=True),
-            "first_date": column("date", "date, data, primeiro dia, primeira data, data de início", required=True),
-            "kind": column(_change, "type, tipo", required=True),
-            "ratio": column("number", "proporção, razão, relação de troca"),
-            "price_history": column(_flag, "histórico de preços"),
-            "trading_history": column(_flag, "histórico de negociação"),
+            "old_ticker": Column(codes.ticker, ["código antigo", "código anterior", "ticker antigo"], required=True),
+            "new_ticker": Column(
+                codes.ticker, ["código novo", "novo código", "ticker novo", "novo ticker"], required=True
+            ),
+            "first_date": Column(
+                CellType.DATE, ["date", "data", "primeiro dia", "primeira data", "data de início"], required=True
+            ),
+            "kind": Column(_change, ["type", "tipo"], required=True),
+            "ratio": Column(CellType.NUMBER, ["proporção", "razão", "relação de troca"]),
+            "price_history": Column(_flag, ["histórico de preços"]),
+            "trading_history": Column(_flag, ["histórico de negociação"]),
         },
     ),
     "share_counts": Layout(
@@ -127,8 +143,8 @@ LAYOUTS = {
         {
             "issuer": _ISSUER,
             "as_of": _AS_OF,
-            "common": column("count", "ordinárias, ações ordinárias, on"),
-            "preferred": column("count", "preferenciais, ações preferenciais, pn"),
+            "common": Column(CellType.COUNT, ["ordinárias", "ações ordinárias", "on"]),
+            "preferred": Column(CellType.COUNT, ["preferenciais", "ações preferenciais", "pn"]),
         },
         needs=("common",),
     ),
@@ -137,11 +153,11 @@ LAYOUTS = {
         {
             "issuer": _ISSUER,
             "as_of": _AS_OF,
-            "sector": column(tidy, "setor, setor econômico", required=True),
-            "subsector": column(tidy, "subsetor"),
-            "segment": column(tidy, "segmento"),
-            "name": column(tidy, "nome, nome de pregão, empresa"),
-            "listing_segment": column(_capitals, "segmento de listagem, listagem"),
+            "sector": Column(tidy, ["setor", "setor econômico"], required=True),
+            "subsector": Column(tidy, ["subsetor"]),
+            "segment": Column(tidy, ["segmento"]),
+            "name": Column(tidy, ["nome", "nome de pregão", "empresa"]),
+            "listing_segment": Column(_capitals, ["segmento de listagem", "listagem"]),
         },
         needs=("subsector",),
     ),
@@ -150,7 +166,7 @@ LAYOUTS = {
         {
             "ticker": TICKER,
             "as_of": _AS_OF,
-            "free_float": column("count", "ações em circulação, em circulação", required=True),
+            "free_float": Column(CellType.COUNT, ["ações em circulação", "em circulação"], required=True),
         },
     ),
     "eligibility": Layout(
@@ -159,7 +175,7 @@ LAYOUTS = {
             "index_code": _INDEX,
             "period": replace(_PERIOD, required=True),
             "ticker": TICKER,
-            "score": column("number", "nota, pontuação"),
+            "score": Column(CellType.NUMBER, ["nota", "pontuação"]),
         },
         unless=("basis", "stage", "quantity", *QUANTITY.headings, "weight_pct", *WEIGHT.headings),
     ),

@@ -2,22 +2,20 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import pandas as pd
 
 from carteira.calendar import Schedule
 from carteira.errors import InputError
-from carteira.formats import portfolios
+from carteira.formats.snapshots import Placement, SnapshotBasis, latest_preview
 from carteira.reading import codes, datasets
 from carteira.reading.options import ImportOptions
 from carteira.reading.parsed import Parsed
-from carteira.reading.tables import Table
+from carteira.reading.table import Table
 from carteira.reading.text import fold
 from carteira.user_files.layouts import LAYOUTS
 
-# Columns that an option can stand in for, and its flag.
-_FLAGS = {"index_code": "--index", "as_of": "--as-of"}
+_PLACEMENT_COLUMNS = ["period", "stage", "basis"]
 
 
 def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Parsed:
@@ -25,18 +23,21 @@ def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Par
         table = replace(table, layout=LAYOUTS["handouts"])
     dataset = next(name for name, layout in LAYOUTS.items() if layout is table.layout)
     rows = table.read(options)
-    given = {"index_code": options.index_code, "as_of": pd.Timestamp(options.as_of) if options.as_of else None}
-    for column in _FLAGS.keys() & table.layout.columns.keys():
-        if column in rows:
-            _refuse(table, rows, rows[column].isna(), f"{column} is empty")
-        elif given[column] is None:
-            cause = f"it looks like {table.layout.title}, but has no {column} column; add one or give {_FLAGS[column]}"
-            raise InputError(table.sheet.name, cause)
-        else:
-            rows[column] = given[column]
+    _fill_from_option(table, rows, "index_code", "--index", options.index_code)
+    _fill_from_option(table, rows, "as_of", "--as-of", pd.Timestamp(options.as_of) if options.as_of else None)
     for column in table.layout.columns.keys() - set(rows):
-        rows[column] = pd.Series(index=rows.index, dtype=datasets.columns_of(dataset).get(column, datasets.NUMBER))
-    frames = {dataset: rows}
+        dtype = datasets.columns_of(dataset).get(column, datasets.NUMBER)
+        rows[column] = pd.Series(index=rows.index, dtype=dtype)
+
+    parsed = Parsed(f"{dataset}_table", {}, warnings=table.warnings)
+    for name, frame in _frames_by_dataset(dataset, table, rows, schedule).items():
+        if len(frame):
+            parsed.frames[name] = datasets.from_columns(name, frame, source="user")
+    return parsed
+
+
+def _frames_by_dataset(dataset: str, table: Table, rows: pd.DataFrame, schedule: Schedule) -> dict[str, pd.DataFrame]:
+    """What each kind of table needs beyond having its columns read."""
     match dataset:
         case "quotes":
             rows["trades"] = rows["trades_full"].fillna(rows["trades"].astype(float))
@@ -45,24 +46,39 @@ def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Par
         case "portfolios":
             _place_snapshots(table, rows, schedule)
         case "ticker_changes":
-            rows["ratio"] = rows["ratio"].mask(rows["ratio"].isna() & (rows["kind"] == "rename"), 1)
+            is_plain_rename = rows["ratio"].isna() & (rows["kind"] == "rename")
+            rows["ratio"] = rows["ratio"].mask(is_plain_rename, 1)
         case "cash_events":
-            not_cash = rows["kind"].isin([*codes.SHARE_KINDS, "CISAO"])
-            _refuse(table, rows, not_cash, "this kind is not cash; put it in a table with shares_after or value")
+            is_not_cash = rows["kind"].isin([*codes.SHARE_KINDS, "CISAO"])
+            _refuse(table, rows, is_not_cash, "this kind is not cash; put it in a table with shares_after or value")
         case "share_events" | "handouts":
-            cash = rows["kind"].isin(codes.CASH_KINDS)
-            _refuse(table, rows, cash, "this kind is cash; put it in a table with an amount column")
-            if dataset == "share_events":
-                frames = _split_off_handouts(table, rows)
-    typed = {name: datasets.from_columns(name, frame, source="user") for name, frame in frames.items() if len(frame)}
-    return Parsed(f"{dataset}_table", typed, {}, table.warnings)
+            is_cash = rows["kind"].isin(codes.CASH_KINDS)
+            _refuse(table, rows, is_cash, "this kind is cash; put it in a table with an amount column")
+    if dataset == "share_events":
+        return _split_off_handouts(table, rows)
+    return {dataset: rows}
+
+
+def _fill_from_option(table: Table, rows: pd.DataFrame, column: str, flag: str, given: object) -> None:
+    """An option may stand in for a whole column, but not for some of its cells."""
+    if column not in table.layout.columns:
+        return
+    if column in rows:
+        _refuse(table, rows, rows[column].isna(), f"{column} is empty")
+    elif given is None:
+        cause = f"it looks like {table.layout.title}, but has no {column} column; add one or give {flag}"
+        raise InputError(table.sheet.name, cause)
+    else:
+        rows[column] = given
 
 
 def _gives_handouts(table: Table) -> bool:
     """A column of values (valor) may hold an amount of cash or a handout's worth, so the kinds decide."""
     heading = fold(table.headings[table.positions["amount"]])
-    kinds = {codes.kind(kind) for kind in map(str, table.body[table.positions["kind"]].unique()) if fold(kind)}
-    return heading.startswith("val") and "bruto" not in heading and kinds.isdisjoint(codes.CASH_KINDS)
+    is_heading_ambiguous = heading.startswith("val") and "bruto" not in heading
+    labels = map(str, table.body[table.positions["kind"]].unique())
+    kinds = {codes.kind(label) for label in labels if fold(label)}
+    return is_heading_ambiguous and kinds.isdisjoint(codes.CASH_KINDS)
 
 
 def _refuse(table: Table, rows: pd.DataFrame, wrong: pd.Series, cause: str) -> None:
@@ -72,42 +88,56 @@ def _refuse(table: Table, rows: pd.DataFrame, wrong: pd.Series, cause: str) -> N
 
 def _split_off_handouts(table: Table, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """A row that gives a value or another asset is a handout; it is a share event too if it changes the shares."""
-    offer = rows["kind"].isin(codes.OFFER_KINDS)
-    same_shares = rows["shares_after"].fillna(1) == 1
     price = rows["price"].fillna(rows["value"])
-    hands_out = ~offer & (rows["issued_ticker"].notna() | (price.notna() & (same_shares | (rows["kind"] == "CISAO"))))
-    _refuse(table, rows, ~hands_out & rows["shares_after"].isna(), "shares_after is empty")
-    if (unused := ~offer & ~hands_out & price.notna()).any():
-        line = rows["line"][unused].iloc[0]
+    is_offer = rows["kind"].isin(codes.OFFER_KINDS)
+    is_spin_off = rows["kind"] == "CISAO"
+    keeps_shares = rows["shares_after"].fillna(1) == 1
+    gives_value = price.notna() & (keeps_shares | is_spin_off)
+    is_handout = ~is_offer & (rows["issued_ticker"].notna() | gives_value)
+    _refuse(table, rows, ~is_handout & rows["shares_after"].isna(), "shares_after is empty")
+
+    has_unused_price = ~is_offer & ~is_handout & price.notna()
+    if has_unused_price.any():
+        line = rows["line"][has_unused_price].iloc[0]
         table.warnings.append(f"{table.sheet.unit} {line}: the price of a split or bonus in the same share is not used")
+    is_only_handout = is_handout & keeps_shares
     return {
-        "share_events": rows.assign(price=price.where(offer))[~(hands_out & same_shares)],
-        "handouts": rows.assign(value=rows["value"].fillna(price))[hands_out],
+        "share_events": rows.assign(price=price.where(is_offer))[~is_only_handout],
+        "handouts": rows.assign(value=rows["value"].fillna(price))[is_handout],
     }
 
 
 def _place_snapshots(table: Table, rows: pd.DataFrame, schedule: Schedule) -> None:
     """Fill in the period, stage and basis that the table leaves out."""
-    keys = ["index_code", "date", "period", "stage", "basis"]
-    placed = rows[keys[2:]].to_numpy(object)
-    sized = (rows["quantity"].notna() | rows["weight_pct"].notna()).to_numpy()
-    for (_, day, *stated), at in rows.fillna(dict.fromkeys(keys[2:], "")).groupby(keys).indices.items():
+    placed = rows[_PLACEMENT_COLUMNS].to_numpy(object)
+    has_size = (rows["quantity"].notna() | rows["weight_pct"].notna()).to_numpy()
+    stated = rows.fillna(dict.fromkeys(_PLACEMENT_COLUMNS, ""))
+    snapshots = stated.groupby(["index_code", "date", *_PLACEMENT_COLUMNS]).indices
+    for (_, timestamp, period, stage, basis), positions in snapshots.items():
+        day = pd.Timestamp(timestamp).date()
         try:
-            placed[at] = _place(schedule, pd.Timestamp(day).date(), sized[at].any(), *stated)
+            placement = _placement(schedule, day, has_size[positions].any(), period, stage, basis)
         except ValueError as error:
-            raise table.sheet.error(str(error), rows["line"].iloc[at[0]]) from None
-    rows[keys[2:]] = placed
+            raise table.sheet.error(str(error), rows["line"].iloc[positions[0]]) from None
+        placed[positions] = [placement.period, placement.stage, placement.basis.value]
+    rows[_PLACEMENT_COLUMNS] = placed
 
 
-def _place(schedule: Schedule, day: date, sized: bool, period: str, stage: str, basis: str) -> tuple[Any, ...]:
-    is_preview = stage.startswith("preview") or basis == "preview"
+def _placement(schedule: Schedule, day: date, has_sizes: bool, period: str, stage: str, basis: str) -> Placement:
+    """`period`, `stage` and `basis` are as the table states them, and may be empty."""
+    says_preview = stage.startswith("preview") or basis == SnapshotBasis.PREVIEW
     if not period:
-        period = schedule.shift(schedule.period_of(day), 1 if is_preview or basis == "rebalance" else 0)
+        is_of_next_period = says_preview or basis == SnapshotBasis.REBALANCE
+        period = schedule.shift(schedule.period_of(day), 1 if is_of_next_period else 0)
     if not basis:
-        early = day < schedule.start(period)
-        basis = "preview" if is_preview or (early and not stage) else "day" if sized else "members"
-    if not stage and basis == "preview":
-        if not (preview := portfolios.latest_preview(schedule, day, period)):
+        is_before_start = day < schedule.start(period)
+        if says_preview or (is_before_start and not stage):
+            basis = SnapshotBasis.PREVIEW
+        else:
+            basis = SnapshotBasis.DAY if has_sizes else SnapshotBasis.MEMBERS
+    if not stage and basis == SnapshotBasis.PREVIEW:
+        preview = latest_preview(schedule, day, period)
+        if not preview:
             raise ValueError(f"no preview of {period} was out on {day}; correct the date or add a stage column")
         stage = preview.stage
-    return period, stage or "final", basis
+    return Placement(period, stage or "final", day, SnapshotBasis(basis))
