@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 from openpyxl import Workbook
 
+from carteira.synthetic.listing import STANDARD_LOT
 from carteira.synthetic.market import SyntheticMarket
+from carteira.synthetic.simulation import share_multiples
 from carteira.synthetic.wire import NO_DATE, Json, day, number, page
 
 FREE_FLOAT = 0.6
@@ -19,11 +21,10 @@ class CompanyReplies:
         self.today = pd.Timestamp(today)
         renamed = market.ticker_changes[market.ticker_changes.first_date <= self.today]
         self.listed = market.securities[market.securities.first_date <= self.today].drop(renamed.old_ticker)
-        self.companies = self.listed[self.listed.bdi == 2].drop_duplicates("issuer")
+        self.companies = self.listed[self.listed.bdi == STANDARD_LOT].drop_duplicates("issuer")
         successors = dict(zip(renamed.old_ticker, renamed.new_ticker, strict=True))
-        self.cash, self.shares = (
-            self._filed(events, successors) for events in (market.cash_events, market.share_events)
-        )
+        self.cash = self._filed(market.cash_events, successors)
+        self.shares = self._filed(market.share_events, successors)
 
     def _filed(self, events: pd.DataFrame, successors: dict[str, str]) -> pd.DataFrame:
         """Events so far, by class and newest first, under the code that their issuer has today."""
@@ -84,9 +85,11 @@ class CompanyReplies:
         classes = self.listed[self.listed.issuer == issuer]
         if classes.empty:
             return None
-        cash, shares = self.cash[self.cash.issuer == issuer], self.shares[self.shares.issuer == issuer]
-        offered = shares.kind == "SUBSCRICAO"
-        issued = (classes.float_shares / FREE_FLOAT * (shares.shares_after + offered).prod()).round()
+        cash = self.cash[self.cash.issuer == issuer]
+        recent_cash = cash[cash.last_cum_date > self.today - pd.DateOffset(years=1)]
+        shares = self.shares[self.shares.issuer == issuer]
+        is_offer = shares.kind == "SUBSCRICAO"
+        issued = (classes.float_shares / FREE_FLOAT * share_multiples(shares).prod()).round()
         preferred = issued[classes.share_class == "PN"].sum()
         return {
             "code": issuer,
@@ -96,19 +99,13 @@ class CompanyReplies:
             "numberCommonShares": number(issued.sum() - preferred),
             "numberPreferredShares": number(preferred),
             "totalNumberShares": number(issued.sum()),
-            "cashDividends": [
-                _event(event, rate=number(event.amount, 11), paymentDate=NO_DATE, relatedTo="")
-                for event in cash[cash.last_cum_date > self.today - pd.DateOffset(years=1)].itertuples()
-            ],
-            "stockDividends": [_event(event, factor=_factor(event)) for event in shares[~offered].itertuples()],
-            "subscriptions": [
-                _event(event, percentage=number(100 * event.shares_after, 11), priceUnit=number(event.price, 11))
-                for event in shares[offered].itertuples()
-            ],
+            "cashDividends": [_payment(event) for event in recent_cash.itertuples()],
+            "stockDividends": [_stock_event(event) for event in shares[~is_offer].itertuples()],
+            "subscriptions": [_subscription(event) for event in shares[is_offer].itertuples()],
         }
 
     def sector_workbook(self, query: Json) -> bytes:
-        book, saved = Workbook(), io.BytesIO()
+        book = Workbook()
         sheet = book.active
         sheet.append(["CLASSIFICAÇÃO SETORIAL DE EMPRESAS FICTÍCIAS (SYNTHETIC)"])
         sheet.append(["SETOR ECONÔMICO", "SUBSETOR", "SEGMENTO", "LISTAGEM"])
@@ -117,6 +114,7 @@ class CompanyReplies:
             sheet.append(group)
             for company in companies.itertuples():
                 sheet.append([None, None, company.name, company.issuer, company.segment or None])
+        saved = io.BytesIO()
         book.save(saved)
         return saved.getvalue()
 
@@ -125,11 +123,26 @@ def _letters(name: str) -> str:
     return "".join(filter(str.isalnum, name.upper()))
 
 
-def _event(event: Any, **terms: str) -> Json:
-    dates = dict.fromkeys(["approvedOn", "lastDatePrior"], day(event.last_cum_date))
-    return {"assetIssued": event.isin, "isinCode": event.isin, "label": event.kind, "remarks": "", **dates, **terms}
+def _event(event: Any) -> Json:
+    return {
+        "assetIssued": event.isin,
+        "isinCode": event.isin,
+        "label": event.kind,
+        "remarks": "",
+        "approvedOn": day(event.last_cum_date),
+        "lastDatePrior": day(event.last_cum_date),
+    }
 
 
-def _factor(event: Any) -> str:
-    """A multiplier for a reverse split, and otherwise the percentage of new shares."""
-    return number(event.shares_after if event.kind == "GRUPAMENTO" else 100 * (event.shares_after - 1), 11)
+def _payment(event: Any) -> Json:
+    return _event(event) | {"rate": number(event.amount, 11), "paymentDate": NO_DATE, "relatedTo": ""}
+
+
+def _stock_event(event: Any) -> Json:
+    """The factor is a multiplier for a reverse split, and otherwise the percentage of new shares."""
+    factor = event.shares_after if event.kind == "GRUPAMENTO" else 100 * (event.shares_after - 1)
+    return _event(event) | {"factor": number(factor, 11)}
+
+
+def _subscription(event: Any) -> Json:
+    return _event(event) | {"percentage": number(100 * event.shares_after, 11), "priceUnit": number(event.price, 11)}

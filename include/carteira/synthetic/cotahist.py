@@ -7,7 +7,12 @@ import numpy as np
 import pandas as pd
 
 LINE = 245
-SPOT, ODD_LOT, CALL = 10, 20, 70
+# Markets (TPMERC), and the bulletin groups of the last two.
+SPOT = 10
+ODD_LOT = 20
+CALL = 70
+ODD_LOT_BDI = 96
+CALL_BDI = 78
 # Every so many quotes also get a line in another market, which a reader has to leave out.
 OTHER_MARKETS_EVERY = 25
 
@@ -17,16 +22,18 @@ def cotahist_zip(name: str, quotes: pd.DataFrame, securities: pd.DataFrame) -> b
     sample = quotes.iloc[::OTHER_MARKETS_EVERY].assign(trades=1, quantity=1, volume=lambda rows: rows.average)
     markets = [
         quotes.assign(market=SPOT, code=quotes.ticker),
-        sample.assign(market=ODD_LOT, code=sample.ticker + "F", bdi=96),
-        sample.assign(market=CALL, code=sample.ticker.str[:4] + "A100", bdi=78),
+        sample.assign(market=ODD_LOT, code=sample.ticker + "F", bdi=ODD_LOT_BDI),
+        sample.assign(market=CALL, code=sample.ticker.str[:4] + "A100", bdi=CALL_BDI),
     ]
     described = securities[["name", "share_class", "segment", "isin"]]
     rows = pd.concat(markets).sort_values("date", kind="stable").join(described, on="ticker")
     last = rows.date.max()
     stamp = f"COTAHIST.{last:%Y}BOVESPA {last:%Y%m%d}"
     # From 2025, a yearly file's trailer no longer counts itself and the header.
-    count = len(rows) if name.startswith("COTAHIST_A") and last.year >= 2025 else len(rows) + 2
-    header, trailer = (f"{line:<{LINE}}\r\n".encode() for line in (f"00{stamp}", f"99{stamp}{count:011d}"))
+    counts_only_quotes = name.startswith("COTAHIST_A") and last.year >= 2025
+    count = len(rows) if counts_only_quotes else len(rows) + 2
+    header = _padded(f"00{stamp}")
+    trailer = _padded(f"99{stamp}{count:011d}")
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         member = zipfile.ZipInfo(f"{name}.TXT", (last.year, last.month, last.day, 20, 30, 0))
@@ -34,11 +41,17 @@ def cotahist_zip(name: str, quotes: pd.DataFrame, securities: pd.DataFrame) -> b
     return packed.getvalue()
 
 
+def _padded(line: str) -> bytes:
+    return f"{line:<{LINE}}\r\n".encode()
+
+
 def _records(rows: pd.DataFrame) -> bytes:
     def fixed(text: str) -> np.ndarray:
         return np.tile(np.frombuffer(text.encode(), np.uint8), (len(rows), 1))
 
-    prices = [rows.open, rows.high, rows.low, rows.average, rows.close, rows.close, rows.close + 0.01]
+    best_bid = rows.close
+    best_ask = rows.close + 0.01
+    prices = [rows.open, rows.high, rows.low, rows.average, rows.close, best_bid, best_ask]
     fields = [
         fixed("01"),
         _digits(rows.date.dt.year * 10_000 + rows.date.dt.month * 100 + rows.date.dt.day, 8),
@@ -64,7 +77,9 @@ def _records(rows: pd.DataFrame) -> bytes:
 
 def _digits(values: pd.Series, width: int) -> np.ndarray:
     whole = values.round().to_numpy(np.int64)[:, None]
-    return (whole // 10 ** np.arange(width - 1, -1, -1) % 10 + ord("0")).astype(np.uint8)
+    place_values = 10 ** np.arange(width - 1, -1, -1)
+    digits = whole // place_values % 10
+    return (digits + ord("0")).astype(np.uint8)
 
 
 def _text(values: pd.Series, width: int) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Who is listed: invented companies, real-estate funds and BDRs, and the traits that drive their prices."""
 
+from dataclasses import dataclass
+from enum import StrEnum
 from string import ascii_uppercase
 
 import numpy as np
@@ -24,89 +26,151 @@ SECTORS = (
     ("Tecnologia da Informação", "Programas e Serviços", "Programas e Serviços"),
     ("Comunicações", "Telecomunicações", "Telecomunicações"),
 )
-# Per class: what follows the issuer code in the ticker and in the ISIN, and the bulletin group.
-CLASSES = {
-    "ON": ("3", "ACNOR", 2),
-    "PN": ("4", "ACNPR", 2),
-    "UNT": ("11", "CDAM0", 2),
-    "CI": ("11", "CTF00", 12),
-    "DRN": ("34", "BDR00", 34),
-}
-MAX_ISSUERS = 3 * 26 * 26
+# Bulletin groups (CODBDI).
+STANDARD_LOT = 2
+JUDICIAL_RECOVERY = 8
+REAL_ESTATE_FUND = 12
+UNSPONSORED_BDR = 34
 
-# What happens to which company. Companies are numbered from the most traded; these have one class only.
-STORIES = {
-    "split": 2,
-    "bonus": 3,
-    "subscription": 4,
-    "rename": 6,
-    "special_situation": 7,
-    "recent_listing": 8,
-    "penny_stock": 10,
-    "reverse_split": 11,
-    "slash_in_name": 12,
+
+@dataclass(frozen=True)
+class ShareClass:
+    ticker_suffix: str
+    isin_suffix: str  # between the issuer code and the check digit
+    bdi: int
+
+
+CLASSES = {
+    "ON": ShareClass("3", "ACNOR", STANDARD_LOT),
+    "PN": ShareClass("4", "ACNPR", STANDARD_LOT),
+    "UNT": ShareClass("11", "CDAM0", STANDARD_LOT),
+    "CI": ShareClass("11", "CTF00", REAL_ESTATE_FUND),
+    "DRN": ShareClass("34", "BDR00", UNSPONSORED_BDR),
 }
-MIN_COMPANIES = max(STORIES.values()) + 1
+
+
+class Story(StrEnum):
+    """What happens to one company, so that the pipeline meets it."""
+
+    SPLIT = "split"
+    BONUS = "bonus"
+    SUBSCRIPTION = "subscription"
+    RENAME = "rename"
+    SPECIAL_SITUATION = "special_situation"
+    RECENT_LISTING = "recent_listing"
+    PENNY_STOCK = "penny_stock"
+    REVERSE_SPLIT = "reverse_split"
+    SLASH_IN_NAME = "slash_in_name"
+
+
+# Companies are numbered from the most traded; these have one class only.
+COMPANY_BY_STORY = {
+    Story.SPLIT: 2,
+    Story.BONUS: 3,
+    Story.SUBSCRIPTION: 4,
+    Story.RENAME: 6,
+    Story.SPECIAL_SITUATION: 7,
+    Story.RECENT_LISTING: 8,
+    Story.PENNY_STOCK: 10,
+    Story.REVERSE_SPLIT: 11,
+    Story.SLASH_IN_NAME: 12,
+}
+MIN_COMPANIES = max(COMPANY_BY_STORY.values()) + 1
+_SECOND_LETTERS = "XYZ"
+MAX_ISSUERS = len(_SECOND_LETTERS) * len(ascii_uppercase) ** 2
+_FIRST_CVM_CODE = 900_000
+_SHARE_THAT_PAYS = 0.85
+_PENNY_STOCK_TRAITS = {"price": 0.4, "volatility": 0.08, "beta": 0.2, "dividend_yield": 0}
 
 
 def issuer_code(initial: str, number: int) -> str:
     """XXAA, XXAB and so on: plainly not a real company's."""
-    return initial + "XYZ"[number // 676] + ascii_uppercase[number // 26 % 26] + ascii_uppercase[number % 26]
+    rest, fourth = divmod(number, len(ascii_uppercase))
+    second, third = divmod(rest, len(ascii_uppercase))
+    return initial + _SECOND_LETTERS[second] + ascii_uppercase[third] + ascii_uppercase[fourth]
 
 
 def isin(issuer: str, share_class: str) -> str:
-    body = f"BR{issuer}{CLASSES[share_class][1]}"
-    digits = [int(digit) for character in body for digit in str(int(character, 36))]
-    doubled = [digit * 2 if place % 2 == 0 else digit for place, digit in enumerate(reversed(digits))]
-    return f"{body}{-sum(n // 10 + n % 10 for n in doubled) % 10}"
+    body = f"BR{issuer}{CLASSES[share_class].isin_suffix}"
+    return f"{body}{_check_digit(body)}"
+
+
+def _check_digit(body: str) -> int:
+    """Luhn's, with A as 10, B as 11 and so on."""
+    digits = "".join(str(int(character, 36)) for character in body)
+    total = 0
+    for place, digit in enumerate(reversed(digits)):
+        weight = 2 if place % 2 == 0 else 1
+        total += sum(divmod(weight * int(digit), 10))
+    return -total % 10
 
 
 def with_codes(listed: pd.DataFrame) -> pd.DataFrame:
     """Add the ticker and the ISIN that follow from each row's issuer and class."""
     pairs = list(zip(listed.issuer, listed.share_class, strict=True))
     return listed.assign(
-        ticker=[issuer + CLASSES[share_class][0] for issuer, share_class in pairs],
-        isin=[isin(*pair) for pair in pairs],
+        ticker=[issuer + CLASSES[share_class].ticker_suffix for issuer, share_class in pairs],
+        isin=[isin(issuer, share_class) for issuer, share_class in pairs],
     )
 
 
 def list_securities(random: np.random.Generator, companies: int, funds: int, bdrs: int) -> pd.DataFrame:
-    if not (MIN_COMPANIES <= companies <= MAX_ISSUERS and 0 <= funds <= MAX_ISSUERS and 0 <= bdrs <= MAX_ISSUERS):
+    if companies < MIN_COMPANIES or min(funds, bdrs) < 0 or max(companies, funds, bdrs) > MAX_ISSUERS:
         raise CarteiraError(
             f"a synthetic market has {MIN_COMPANIES} to {MAX_ISSUERS} companies, and at most as many funds and BDRs"
         )
     parts = [_companies(random, companies), _funds(random, funds), _bdrs(random, bdrs)]
-    listed = pd.concat(parts, ignore_index=True).fillna(dict.fromkeys(["segment", "story"], ""))
-    listed["bdi"] = [CLASSES[share_class][2] for share_class in listed.share_class]
-    listed["cvm_code"] = (900_000 + listed.issuer.factorize()[0]).astype(str)
+    listed = pd.concat(parts, ignore_index=True).fillna({"segment": "", "story": ""})
+    listed["bdi"] = [CLASSES[share_class].bdi for share_class in listed.share_class]
+    issuer_numbers, _ = listed.issuer.factorize()
+    listed["cvm_code"] = (_FIRST_CVM_CODE + issuer_numbers).astype(str)
     listed["price"] = random.uniform(15, 80, len(listed))
-    listed.loc[listed.story == "penny_stock", ["price", "volatility", "beta", "dividend_yield"]] = 0.4, 0.08, 0.2, 0
-    listed["float_shares"] = (listed.daily_volume * random.uniform(100, 300, len(listed)) / listed.price).round()
+    for trait, value in _PENNY_STOCK_TRAITS.items():
+        listed.loc[listed.story == Story.PENNY_STOCK, trait] = value
+    days_to_trade_the_float = random.uniform(100, 300, len(listed))
+    listed["float_shares"] = (listed.daily_volume * days_to_trade_the_float / listed.price).round()
     return with_codes(listed)
 
 
 def _companies(random: np.random.Generator, count: int) -> pd.DataFrame:
     numbers = np.arange(count)
     issuers = [issuer_code("X", number) for number in range(count)]
+    stories = pd.Series({number: story.value for story, number in COMPANY_BY_STORY.items()})
     firms = pd.DataFrame(
         {
             "issuer": issuers,
             "name": [f"FICTICIA {issuer[1:]}" for issuer in issuers],
             "share_class": np.where(numbers % 16 == 9, "UNT", "ON"),
-            "segment": np.where(numbers % 4 == 1, np.where(numbers % 8 == 1, "N2", "N1"), "NM"),
-            "story": pd.Series({number: story for story, number in STORIES.items()}).reindex(numbers),
+            "segment": [_listing_segment(number) for number in range(count)],
+            "story": stories.reindex(numbers),
             "daily_volume": np.sort(random.lognormal(np.log(3e7), 1.3, count))[::-1],
             "beta": random.uniform(0.4, 1.7, count),
             "volatility": random.uniform(0.12, 0.4, count),
-            "dividend_yield": random.uniform(0.01, 0.11, count) * ((random.random(count) < 0.85) | (numbers < 13)),
+            "dividend_yield": _dividend_yields(random, count),
             "payments": random.choice([1, 2, 4, 4, 12], count),
         }
     )
     firms[["sector", "subsector", "sector_segment"]] = [SECTORS[number % len(SECTORS)] for number in numbers]
-    firms.loc[numbers % 20 == 19, "segment"] = ""
-    firms.loc[STORIES["slash_in_name"], "name"] = "FICTICIA S/A"
-    preferred = firms[numbers % 8 == 5].assign(share_class="PN", daily_volume=lambda rows: rows.daily_volume * 1.5)
+    firms.loc[COMPANY_BY_STORY[Story.SLASH_IN_NAME], "name"] = "FICTICIA S/A"
+    with_two_classes = firms[firms.segment == "N1"]
+    preferred = with_two_classes.assign(share_class="PN", daily_volume=with_two_classes.daily_volume * 1.5)
     return pd.concat([firms, preferred]).sort_index(kind="stable")
+
+
+def _listing_segment(number: int) -> str:
+    """Most are in the Novo Mercado, and a few are in no special segment."""
+    if number % 8 == 1:
+        return "N2"
+    if number % 8 == 5:
+        return "N1"
+    return "" if number % 20 == 19 else "NM"
+
+
+def _dividend_yields(random: np.random.Generator, count: int) -> np.ndarray:
+    yields = random.uniform(0.01, 0.11, count)
+    pays = random.random(count) < _SHARE_THAT_PAYS
+    pays[:MIN_COMPANIES] = True
+    return np.where(pays, yields, 0.0)
 
 
 def _funds(random: np.random.Generator, count: int) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from carteira.synthetic.market import SyntheticMarket
 from carteira.synthetic.wire import Json
 
 COTAHIST = re.compile(r"/InstDados/SerHist/(COTAHIST_(?:A|M(\d\d)|D(\d\d)(\d\d))(\d{4}))\.ZIP")
-CALL = re.compile(r"/(\w+)/\w+/(\w+)/(.*)")
+CALL = re.compile(r"/(?P<service>\w+)/\w+/(?P<method>\w+)/(?P<token>.*)")
 
 
 class SyntheticServer(ThreadingHTTPServer):
@@ -29,7 +29,8 @@ class SyntheticServer(ThreadingHTTPServer):
 
     def __init__(self, market: SyntheticMarket, today: date) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.market, self.today = market, today
+        self.market = market
+        self.today = today
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.requests: Counter[str] = Counter()
         self._lock = threading.Lock()
@@ -40,7 +41,8 @@ class SyntheticServer(ThreadingHTTPServer):
 
     @today.setter
     def today(self, today: date) -> None:
-        companies, indices = CompanyReplies(self.market, today), IndexReplies(self.market, today)
+        companies = CompanyReplies(self.market, today)
+        indices = IndexReplies(self.market, today)
         self._today = today
         self._calls: dict[str, Callable[[Json], object]] = {
             "listedCompaniesProxy/GetInitialCompanies": companies.directory,
@@ -63,15 +65,18 @@ class SyntheticServer(ThreadingHTTPServer):
                 name, whole_month, day, month, year = file.groups()
                 return self._cotahist(name, year=year, month=month or whole_month, day=day)
             if call := CALL.fullmatch(path):
-                return self._call(f"{call[1]}/{call[2]}", call[3])
+                return self._call(f"{call['service']}/{call['method']}", call["token"])
         return None
 
-    def _cotahist(self, name: str, **parts: str | None) -> bytes | None:
+    def _cotahist(self, name: str, year: str, month: str | None, day: str | None) -> bytes | None:
         self.requests["COTAHIST"] += 1
-        quotes = self.market.quotes[self.market.quotes.date <= pd.Timestamp(self.today)]
-        for part, value in parts.items():
-            if value:
-                quotes = quotes[getattr(quotes.date.dt, part) == int(value)]
+        dates = self.market.quotes.date
+        is_wanted = (dates <= pd.Timestamp(self.today)) & (dates.dt.year == int(year))
+        if month:
+            is_wanted &= dates.dt.month == int(month)
+        if day:
+            is_wanted &= dates.dt.day == int(day)
+        quotes = self.market.quotes[is_wanted]
         return None if quotes.empty else cotahist_zip(name, quotes, self.market.securities)
 
     def _call(self, name: str, token: str) -> bytes | None:

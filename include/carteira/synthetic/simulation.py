@@ -5,19 +5,41 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-YEAR = 252
-MARK_DAYS = 8
-SUBSCRIPTION_DISCOUNT = 0.8
-# Per story: when it happens, as a fraction of the whole range; B3's label; `shares_after` as the warehouse has it.
-SHARE_EVENTS = (
-    ("split", 0.55, "DESDOBRAMENTO", 2.0),
-    ("bonus", 0.6, "BONIFICACAO", 1.1),
-    ("bonus", 0.92, "BONIFICACAO", 1.05),
-    ("reverse_split", 0.7, "GRUPAMENTO", 0.2),
-    ("subscription", 0.8, "SUBSCRICAO", 0.25),
+from carteira.synthetic.listing import REAL_ESTATE_FUND, STANDARD_LOT, Story
+
+YEAR = 252  # trading days
+SUBSCRIPTION_PRICE = 0.8  # as a fraction of the close
+FIRST_DISTRIBUTION = 100
+# When a story happens, as a fraction of the whole range.
+RENAME_AT = 0.85
+LISTING_AT = 0.88
+SPECIAL_SITUATION_AT = 0.95
+
+_EX_MARKS = {"DIVIDENDO": "ED", "JRS CAP PROPRIO": "EJ", "RENDIMENTO": "ER", "GRUPAMENTO": "EG", "SUBSCRICAO": "ES"}
+_BONUS_MARK = "EB"
+_MARK_DAYS = 8
+_MARKET_VOLATILITY = 0.2
+_YEARLY_GROWTH = 0.03
+_THIN_VOLUME = 3e6  # R$ a day
+_THIN_IDLE_SHARE = 0.15  # of the days
+_MOST_TRADES = 90_000  # COTAHIST has five digits for them
+
+
+@dataclass(frozen=True)
+class _PlannedEvent:
+    story: Story
+    at: float  # as a fraction of the whole range
+    kind: str  # B3's label
+    shares_after: float  # as the warehouse has it: for a subscription, the new shares offered per share
+
+
+_SHARE_EVENTS = (
+    _PlannedEvent(Story.SPLIT, 0.55, "DESDOBRAMENTO", 2.0),
+    _PlannedEvent(Story.BONUS, 0.6, "BONIFICACAO", 1.1),
+    _PlannedEvent(Story.BONUS, 0.92, "BONIFICACAO", 1.05),
+    _PlannedEvent(Story.REVERSE_SPLIT, 0.7, "GRUPAMENTO", 0.2),
+    _PlannedEvent(Story.SUBSCRIPTION, 0.8, "SUBSCRICAO", 0.25),
 )
-RENAME_AT, LISTING_AT, SPECIAL_SITUATION_AT = 0.85, 0.88, 0.95
-EX_MARKS = {"DIVIDENDO": "ED", "JRS CAP PROPRIO": "EJ", "RENDIMENTO": "ER", "GRUPAMENTO": "EG", "SUBSCRICAO": "ES"}
 
 
 @dataclass(frozen=True)
@@ -36,85 +58,136 @@ class Simulation:
     share_events: pd.DataFrame
 
 
-def simulate(random: np.random.Generator, listed: pd.DataFrame, days: int) -> Simulation:
-    shape, rows = (days, len(listed)), np.arange(days)[:, None]
-    story = listed.story.to_numpy()
-    first_row = np.where(story == "recent_listing", int(days * LISTING_AT), 0)
-    special = (story == "special_situation") & (rows >= int(days * SPECIAL_SITUATION_AT))
-    shares = _share_events(listed, days)
-    cash = _cash_events(random, listed, days)
-    cash = cash[(cash.row >= first_row[cash.column]) & ~special[cash.row, cash.column]]
-    cash = cash[~(cash.row * len(listed) + cash.column).isin(shares.row * len(listed) + shares.column)]
+def share_multiples(share_events: pd.DataFrame) -> pd.Series:
+    """Shares after per share before, for a holder who takes up every subscription."""
+    return share_events.shares_after.mask(share_events.kind == "SUBSCRICAO", share_events.shares_after + 1)
 
-    offered = shares.kind == "SUBSCRICAO"
-    new_shares, price_drop = np.ones(shape), np.ones(shape)
-    new_shares[shares.row + 1, shares.column] = shares.shares_after + offered
-    price_drop[shares.row + 1, shares.column] = 1 + offered * shares.shares_after * SUBSCRIPTION_DISCOUNT
-    price_drop[cash.row + 1, cash.column] = 1 - cash.fraction
-    growth = np.exp(_log_returns(random, listed, days)) * price_drop / new_shares
-    close = np.maximum((listed.price.to_numpy() * growth.cumprod(axis=0)).round(2), 0.01)
+
+def simulate(random: np.random.Generator, listed: pd.DataFrame, days: int) -> Simulation:
+    shape = (days, len(listed))
+    is_unlisted = _has_story(listed, Story.RECENT_LISTING) & ~_from_then_on(LISTING_AT, days)
+    is_special = _has_story(listed, Story.SPECIAL_SITUATION) & _from_then_on(SPECIAL_SITUATION_AT, days)
+
+    shares = _share_events(listed, days)
+    cannot_pay = is_unlisted | is_special
+    cannot_pay[shares.row, shares.column] = True
+    cash = _cash_events(random, listed, days)
+    cash = cash[~cannot_pay[cash.row, cash.column]]
+
+    multiples = np.ones(shape)
+    multiples[shares.row + 1, shares.column] = share_multiples(shares)
+    growth = np.exp(_log_returns(random, listed, days)) * _value_kept(cash, shares, shape) / multiples
+    prices = listed.price.to_numpy() * growth.cumprod(axis=0)
+    close = np.maximum(prices.round(2), 0.01)
 
     cash["cum_price"] = close[cash.row, cash.column]
     cash["amount"] = (cash.fraction * cash.cum_price).round(8)
-    shares["price"] = np.where(offered, (SUBSCRIPTION_DISCOUNT * close[shares.row, shares.column]).round(2), np.nan)
+    offer_prices = (SUBSCRIPTION_PRICE * close[shares.row, shares.column]).round(2)
+    shares["price"] = np.where(shares.kind == "SUBSCRICAO", offer_prices, np.nan)
     events = pd.concat([cash, shares])
-    distribution, ex_mark = _distribution_marks(events, shape)
 
-    # Liquidity swells and fades over the years, so that assets cross the indices' thresholds.
-    tide = 0.5 * np.sin(rows / random.uniform(150, 400, shape[1]) + random.uniform(0, 2 * np.pi, shape[1]))
-    volume = listed.daily_volume.to_numpy() * np.exp(tide + random.normal(0, 0.3, shape))
-    thin = ((listed.daily_volume < 3e6) & (listed.bdi == 2) & (listed.story == "")).to_numpy()
-    traded = (rows >= first_row) & ~(thin & (random.random(shape) < 0.15))
-    traded[events.row, events.column] = traded[events.row + 1, events.column] = True
+    volume = _volumes(random, listed, days)
+    traded = ~is_unlisted & ~_idle_days(random, listed, days)
+    traded[events.row, events.column] = True
+    traded[events.row + 1, events.column] = True
     return Simulation(
         close=pd.DataFrame(np.where(traded, close, np.nan)).ffill().bfill().to_numpy(),
         traded=traded,
-        special=special,
-        trades=np.clip(volume**0.7 / 30, 1, 90_000).astype(int),
+        special=is_special,
+        trades=np.clip(volume**0.7 / 30, 1, _MOST_TRADES).astype(int),
         volume=volume,
-        float_shares=(listed.float_shares.to_numpy() * new_shares.cumprod(axis=0)).round(),
-        distribution=distribution,
-        ex_mark=ex_mark,
+        float_shares=(listed.float_shares.to_numpy() * multiples.cumprod(axis=0)).round(),
+        distribution=_distribution_numbers(events, shape),
+        ex_mark=_ex_marks(events, shape),
         cash_events=cash.drop(columns="fraction"),
         share_events=shares,
     )
 
 
+def _has_story(listed: pd.DataFrame, story: Story) -> np.ndarray:
+    return (listed.story == story).to_numpy()
+
+
+def _from_then_on(fraction: float, days: int) -> np.ndarray:
+    """A column of days, true from that fraction of the range."""
+    return np.arange(days)[:, None] >= int(days * fraction)
+
+
+def _value_kept(cash: pd.DataFrame, shares: pd.DataFrame, shape: tuple[int, int]) -> np.ndarray:
+    """On each ex-date, what a holding is worth after the event over what it was worth before."""
+    kept = np.ones(shape)
+    offers = shares[shares.kind == "SUBSCRICAO"]
+    kept[offers.row + 1, offers.column] = 1 + offers.shares_after * SUBSCRIPTION_PRICE
+    kept[cash.row + 1, cash.column] = 1 - cash.fraction
+    return kept
+
+
 def _log_returns(random: np.random.Generator, listed: pd.DataFrame, days: int) -> np.ndarray:
     """Total returns: beta times the market's, plus the company's own, which its classes share."""
-    company, issuers = listed.issuer.factorize()
-    own = 0.95 * random.normal(size=(days, len(issuers)))[:, company] + 0.3 * random.normal(size=(days, len(listed)))
-    market = random.normal(0, 0.2, (days, 1))
+    issuer_numbers, issuers = listed.issuer.factorize()
+    of_company = random.normal(size=(days, len(issuers)))[:, issuer_numbers]
+    of_class = random.normal(size=(days, len(listed)))
+    own = 0.95 * of_company + 0.3 * of_class
+    market = random.normal(0, _MARKET_VOLATILITY, (days, 1))
     noise = (market * listed.beta.to_numpy() + own * listed.volatility.to_numpy()) / np.sqrt(YEAR)
+    drift = (_YEARLY_GROWTH + listed.dividend_yield.to_numpy()) / YEAR
     # Taking out the mean keeps prices in a plausible range, however long the history.
-    return noise - noise.mean(axis=0) + (0.03 + listed.dividend_yield.to_numpy()) / YEAR
+    return noise - noise.mean(axis=0) + drift
+
+
+def _volumes(random: np.random.Generator, listed: pd.DataFrame, days: int) -> np.ndarray:
+    """Liquidity swells and fades over the years, so that assets cross the indices' thresholds."""
+    days_per_radian = random.uniform(150, 400, len(listed))
+    phase = random.uniform(0, 2 * np.pi, len(listed))
+    tide = 0.5 * np.sin(np.arange(days)[:, None] / days_per_radian + phase)
+    noise = random.normal(0, 0.3, (days, len(listed)))
+    return listed.daily_volume.to_numpy() * np.exp(tide + noise)
+
+
+def _idle_days(random: np.random.Generator, listed: pd.DataFrame, days: int) -> np.ndarray:
+    is_thin = (listed.daily_volume < _THIN_VOLUME) & (listed.bdi == STANDARD_LOT) & (listed.story == "")
+    return is_thin.to_numpy() & (random.random((days, len(listed))) < _THIN_IDLE_SHARE)
 
 
 def _cash_events(random: np.random.Generator, listed: pd.DataFrame, days: int) -> pd.DataFrame:
     """Evenly spaced payments, steady for some issuers and erratic for others. `fraction` is of the price."""
     payments = []
     for _, classes in listed[listed.dividend_yield > 0].groupby("issuer"):
-        fund, count, yearly = classes.bdi.iat[0] == 12, classes.payments.iat[0], classes.dividend_yield.iat[0]
-        rows = np.arange(random.integers(YEAR // count), days - 1, YEAR // count)
-        fractions = yearly / count * random.lognormal(0, 0.05 if fund else random.uniform(0.05, 0.4), len(rows))
-        kinds = random.choice(["RENDIMENTO"] if fund else ["DIVIDENDO", "JRS CAP PROPRIO"], len(rows))
-        payments += [(column, *paid) for column in classes.index for paid in zip(rows, kinds, fractions, strict=True)]
+        issuer = classes.iloc[0]
+        is_fund = issuer.bdi == REAL_ESTATE_FUND
+        days_apart = YEAR // issuer.payments
+        rows = np.arange(random.integers(days_apart), days - 1, days_apart)
+        spread = 0.05 if is_fund else random.uniform(0.05, 0.4)
+        fractions = issuer.dividend_yield / issuer.payments * random.lognormal(0, spread, len(rows))
+        kinds = random.choice(["RENDIMENTO"] if is_fund else ["DIVIDENDO", "JRS CAP PROPRIO"], len(rows))
+        for column in classes.index:
+            for row, kind, fraction in zip(rows, kinds, fractions, strict=True):
+                payments.append({"column": column, "row": row, "kind": kind, "fraction": fraction})
     types = {"column": int, "row": int, "kind": str, "fraction": float}
     return pd.DataFrame(payments, columns=list(types)).astype(types)
 
 
 def _share_events(listed: pd.DataFrame, days: int) -> pd.DataFrame:
-    columns = pd.Series(listed.index, listed.story)
-    events = [(columns[story], int((days - 1) * when), kind, after) for story, when, kind, after in SHARE_EVENTS]
-    return pd.DataFrame(events, columns=["column", "row", "kind", "shares_after"])
+    events = []
+    for event in _SHARE_EVENTS:
+        column = listed.index[listed.story == event.story][0]
+        row = int((days - 1) * event.at)
+        events.append({"column": column, "row": row, "kind": event.kind, "shares_after": event.shares_after})
+    return pd.DataFrame(events)
 
 
-def _distribution_marks(events: pd.DataFrame, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """COTAHIST's traces of events: a number that rises on each ex-date, and a mark that lingers for some days."""
+def _distribution_numbers(events: pd.DataFrame, shape: tuple[int, int]) -> np.ndarray:
+    """COTAHIST's number that rises on each ex-date."""
     goes_ex = np.zeros(shape, int)
     goes_ex[events.row + 1, events.column] = 1
-    marks = np.full((shape[0] + MARK_DAYS, shape[1]), "", "U2")
-    labels = [EX_MARKS.get(kind, "EB") for kind in events.kind]
-    for days_after in range(MARK_DAYS, 0, -1):
+    return FIRST_DISTRIBUTION + goes_ex.cumsum(axis=0)
+
+
+def _ex_marks(events: pd.DataFrame, shape: tuple[int, int]) -> np.ndarray:
+    """COTAHIST's mark, which lingers for some days. A later event's replaces an earlier one's."""
+    days, securities = shape
+    marks = np.full((days + _MARK_DAYS, securities), "", "U2")
+    labels = [_EX_MARKS.get(kind, _BONUS_MARK) for kind in events.kind]
+    for days_after in range(_MARK_DAYS, 0, -1):
         marks[events.row + days_after, events.column] = labels
-    return 100 + goes_ex.cumsum(axis=0), marks[: shape[0]]
+    return marks[:days]

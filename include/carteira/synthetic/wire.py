@@ -6,6 +6,7 @@ from typing import Any
 
 Json = dict[str, Any]
 NO_DATE = "31/12/9999"
+DEFAULT_PAGE_SIZE = 20
 
 
 def number(value: float, decimals: int = 0) -> str:
@@ -17,6 +18,8 @@ def day(value: date) -> str:
 
 
 def page(rows: list[Json], query: Json) -> Json:
-    asked, size = int(query.get("pageNumber", 1)), max(int(query.get("pageSize", 20)), 1)
+    asked = int(query.get("pageNumber", 1))
+    size = max(int(query.get("pageSize", DEFAULT_PAGE_SIZE)), 1)
     counts = {"pageNumber": asked, "pageSize": size, "totalRecords": len(rows), "totalPages": ceil(len(rows) / size)}
-    return {"page": counts, "results": rows[(asked - 1) * size : asked * size]}
+    start = (asked - 1) * size
+    return {"page": counts, "results": rows[start : start + size]}

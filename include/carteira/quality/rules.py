@@ -1,3 +1,0 @@
-from carteira.quality.expectations import Expectation as Rule
-
-__all__ = ["Rule"]
