@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from carteira.errors import InputError
-from carteira.formats import cash_history, companies, funds, levels, portfolios, replies, supplement
+from carteira.formats import cash_history, companies, funds, levels, memberships, portfolios, replies, supplement
 from tests.support.formats import SCHEDULE, TODAY, page, parse, rows
 
 ON, PN = "BRABCDACNOR1", "BRABCDACNPR8"
@@ -49,7 +49,7 @@ def portfolio(basis, day, holdings=HOLDINGS, header=HEADER):
         lambda body: funds.parse_events(body, "r", "ABCD"),
         lambda body: levels.parse_reply(body, "r", "IBOV", 2024),
         lambda body: portfolios.parse_reply([body], "r", "IBOV", TODAY, SCHEDULE, "preview"),
-        lambda body: portfolios.parse_memberships([body], "r", SCHEDULE),
+        lambda body: memberships.parse_reply([body], "r", SCHEDULE),
     ],
 )
 def test_a_failure_is_never_no_data(read, body):

@@ -7,7 +7,7 @@ import pytest
 
 from carteira.errors import CarteiraError
 from carteira.quality import engine, library
-from carteira.quality.rules import at_least, between, one_of, positive, present, unique
+from carteira.quality.expectations import at_least, between, one_of, positive, present, unique
 
 ROWS = pd.DataFrame({"high": [2.0, 0.0, None, 2.0, 9.0], "low": [1.0, 1.0, 1.0, None, 9.0], "name": list("abcde")})
 

@@ -10,6 +10,8 @@ from functools import partial
 import pytest
 
 from carteira.errors import CarteiraError
+from carteira.feeds.b3.cash_history import CASH_HISTORY
+from carteira.feeds.b3.supplement import SUPPLEMENT
 from carteira.formats import cash_history, supplement
 from carteira.reading import limits
 from carteira.settings import HttpSettings
@@ -35,29 +37,29 @@ def sleeps(monkeypatch):
 def petr_cash(absence=None, client=None, **settings):
     parse = partial(supplement.parse, name="PETR", as_of=date(2024, 10, 2))
     with closing(client or Client(HttpSettings(**settings))) as client:
-        _, parsed = client.fetch(addresses.supplement("PETR"), "PETR", parse, absence)
+        _, parsed = client.fetch(SUPPLEMENT.address.url("PETR"), "PETR", parse, absence)
     return parsed.frames["cash_events"].amount.tolist()
 
 
 def petr_history(**settings):
     parse = partial(cash_history.parse, name="PETR", issuer="PETR")
     with closing(Client(HttpSettings(**settings))) as client:
-        fetched = client.ask(partial(addresses.cash_history, "PETROBRAS"), "PETR", parse)
+        fetched = client.ask(CASH_HISTORY.address.locate("PETROBRAS"), "PETR", parse)
     return fetched.parsed.frames["cash_events"].amount.tolist()
 
 
 def test_the_address_is_the_one_b3_documents_by_example():
-    assert addresses.supplement("ABEV").endswith("/eyJpc3N1aW5nQ29tcGFueSI6IkFCRVYiLCJsYW5ndWFnZSI6InB0LWJyIn0=")
+    assert SUPPLEMENT.address.url("ABEV").endswith("/eyJpc3N1aW5nQ29tcGFueSI6IkFCRVYiLCJsYW5ndWFnZSI6InB0LWJyIn0=")
 
 
 def test_a_reply_comes_as_pages_under_its_first_address_whether_paged_or_not(b3):
     b3.cash = [("PETR4", date(2024, 8, day), 0.1) for day in (19, 20, 21)]
     b3.page_size = 2
     with closing(Client(HttpSettings())) as client:
-        single = client.ask(addresses.supplement("PETR"), "PETR", parse=len)
-        paged = client.ask(partial(addresses.cash_history, "PETROBRAS"), "PETR", parse=len)
-    assert (single.address, single.parsed) == (addresses.supplement("PETR"), 1)
-    assert (paged.address, paged.parsed) == (addresses.cash_history("PETROBRAS", 1), 2)
+        single = client.ask(SUPPLEMENT.address.url("PETR"), "PETR", parse=len)
+        paged = client.ask(CASH_HISTORY.address.locate("PETROBRAS"), "PETR", parse=len)
+    assert (single.address, single.parsed) == (SUPPLEMENT.address.url("PETR"), 1)
+    assert (paged.address, paged.parsed) == (CASH_HISTORY.address.url("PETROBRAS", 1), 2)
     assert [json.loads(page)["page"]["pageNumber"] for page in paged.pages] == [1, 2]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from carteira.errors import CarteiraError
 from carteira.quality import library, worker
-from carteira.quality.rules import Rule
+from carteira.quality.expectations import Expectation
 
 _RESULT_FORMAT = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
 _library_lock = threading.Lock()
@@ -23,7 +23,7 @@ def preload() -> None:
             library.batch_definition()
 
 
-def failing_rows(name: str, expectations: Sequence[Rule], rows: pd.DataFrame) -> list[np.ndarray]:
+def failing_rows(name: str, expectations: Sequence[Expectation], rows: pd.DataFrame) -> list[np.ndarray]:
     """For each expectation, the positions of the rows that break it."""
     # Great Expectations hashes the frame that it is given, so it gets only the columns that are judged.
     columns: set[str] = set()
@@ -32,7 +32,7 @@ def failing_rows(name: str, expectations: Sequence[Rule], rows: pd.DataFrame) ->
     return worker.call(_judge, name, expectations, rows[sorted(columns)])
 
 
-def _judge(name: str, expectations: Sequence[Rule], rows: pd.DataFrame) -> list[np.ndarray]:
+def _judge(name: str, expectations: Sequence[Expectation], rows: pd.DataFrame) -> list[np.ndarray]:
     with _library_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         batch = library.batch_definition().get_batch({"dataframe": rows})
@@ -42,15 +42,15 @@ def _judge(name: str, expectations: Sequence[Rule], rows: pd.DataFrame) -> list[
     return [_failing_positions(expectation, by_number[number]) for number, expectation in enumerate(expectations)]
 
 
-def _suite(name: str, expectations: Sequence[Rule]) -> Any:
+def _suite(name: str, expectations: Sequence[Expectation]) -> Any:
     members = []
     for number, expectation in enumerate(expectations):
-        expectation_class = library.expectation_class(expectation.expectation)
+        expectation_class = library.expectation_class(expectation.class_name)
         members.append(expectation_class(**expectation.arguments, meta={"number": number}))
     return library.great_expectations().ExpectationSuite(name, members)
 
 
-def _failing_positions(expectation: Rule, result: Any) -> np.ndarray:
+def _failing_positions(expectation: Expectation, result: Any) -> np.ndarray:
     """An expectation that could not run, or whose rows are not all listed, must never count as met."""
     positions = result.result.get("unexpected_index_list") or []
     all_are_listed = result.result.get("unexpected_count") == len(positions)

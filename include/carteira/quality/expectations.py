@@ -26,10 +26,6 @@ class Expectation:
     arguments: dict[str, Any]
 
     @property
-    def expectation(self) -> str:
-        return self.class_name
-
-    @property
     def columns(self) -> list[str]:
         return [value for key, value in self.arguments.items() if key.startswith("column")]
 

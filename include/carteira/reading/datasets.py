@@ -53,9 +53,6 @@ def columns_of(dataset: str) -> Mapping[str, str]:
     return dtypes
 
 
-COLUMNS = {dataset: columns_of(dataset) for dataset in names()}
-
-
 def from_columns(dataset: str, columns: Mapping[str, Any] | pd.DataFrame, **constants: object) -> pd.DataFrame:
     """The dataset's frame. `columns` must hold `line`; what neither argument gives is null."""
     count = len(columns["line"])

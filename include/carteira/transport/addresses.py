@@ -65,12 +65,3 @@ def cotahist_name(span: str, day: date) -> str:
 
 def cotahist(name: str) -> str:
     return f"{QUOTES}/{name}"
-
-
-def supplement(issuer: str) -> str:
-    return CallAddress(COMPANY_CALL, "GetListedSupplementCompany", lambda code: {"issuingCompany": code}).url(issuer)
-
-
-def cash_history(trading_name: str, page: int) -> str:
-    call = CallAddress(COMPANY_CALL, "GetListedCashDividends", lambda name: {"tradingName": name}, paged=True)
-    return call.url(trading_name, page)

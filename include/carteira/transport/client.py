@@ -73,7 +73,7 @@ class Client:
         if isinstance(address, str):
             body, parsed = self.fetch(address, name, lambda body: parse([body]), absence)
             return Fetched(address, [body], parsed)
-        pages, parsed = self.fetch_pages(address, name, parse, absence)
+        pages, parsed = self._fetch_pages(address, name, parse, absence)
         return Fetched(address(1), pages, parsed)
 
     def fetch(
@@ -100,7 +100,7 @@ class Client:
         self._breaker.note_answer(address)
         return body, parsed
 
-    def fetch_pages(
+    def _fetch_pages(
         self, address: PagedAddress, name: str, parse: Callable[[list[bytes]], T], absence: Absence | None
     ) -> tuple[list[bytes], T]:
         """Every page of a reply. Pages that are each well formed but do not add up are all asked for again."""
