@@ -10,7 +10,7 @@ import pytest
 from carteira.context import open_context
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.portfolios import PortfolioFetch
-from carteira.filing import refile
+from carteira.filing import refile, refiling
 from carteira.loading.loader import Loader
 from carteira.pipeline import job
 from carteira.transport.client import Client
@@ -196,3 +196,30 @@ def test_a_stale_preview_that_an_earlier_release_stored_is_taken_out(home, look,
 def test_an_opening_unlike_the_days_portfolio_is_doubted_only_from_the_eve_of_a_turn(home, look, seen_on, bases):
     look(seen_on, theoretical=THIRD)
     assert [basis for _, basis, *_ in filed(home, "2024-09")] == bases
+
+
+def test_filing_is_redone_only_when_an_input_is_new(home, look, tmp_path, monkeypatch):
+    def is_redone():
+        with open_context(home) as context:
+            return refile(context) is not None
+
+    look("12-02", preview=FIRST)
+    assert not is_redone()
+    home.settings.write_text(SECOND_MONDAY)
+    assert [is_redone(), is_redone()] == [True, False]
+    file = tmp_path / "portfolio.csv"
+    file.write_text("index,date,ticker,quantity\nIDIV,2024-11-07,PETR4,100\n")
+    job.import_files(home, [file])
+    assert [is_redone(), is_redone()] == [True, False]
+    monkeypatch.setattr(refiling, "engine_fingerprint", lambda: "another")
+    assert [is_redone(), is_redone()] == [True, False]
+
+
+def test_a_missing_preview_is_noticed_by_a_run_that_brings_no_new_reply(home, look):
+    look("12-02")
+    with open_context(home) as context:
+        context.warehouse.execute("DELETE FROM alerts")
+    batches = stored(home, "SELECT count(*) FROM batches")
+    look("12-02")
+    assert stored(home, "SELECT count(*) FROM batches") == batches
+    assert alerts(home) == [("12-02", 'calendar.periods."2025-01".preview1.publish = YYYY-MM-DD')]

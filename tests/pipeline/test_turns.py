@@ -7,7 +7,7 @@ import pytest
 from carteira.calendar import Schedule
 from carteira.filing.in_force import place_days
 from carteira.filing.likeness import changed_holdings
-from carteira.filing.sightings import Call, Imported, Sighting
+from carteira.filing.sightings import Call, ImportedPortfolio, Sighting
 from carteira.filing.turns import find_departures, observed
 from carteira.settings import CalendarSettings, PeriodDates
 
@@ -50,7 +50,7 @@ def test_after_unseen_days_the_second_monday_is_taken_if_it_is_among_them(first_
 
 
 def test_an_imported_portfolio_shows_a_new_folder_that_b3_has_not_turned():
-    imported = [Imported("IBOV", "2024-09", date(2024, 11, 1), OLD)]
+    imported = [ImportedPortfolio("IBOV", "2024-09", date(2024, 11, 1), OLD)]
     assert starts(seen(7, "IBOV", OLD), imported=imported) == [None]
     assert starts(seen(7, "IBOV", NEW), imported=imported) == []
 

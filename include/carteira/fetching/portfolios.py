@@ -15,7 +15,7 @@ from carteira.feeds.timing import Occasion
 from carteira.fetching.download import Request
 from carteira.fetching.feed_update import FeedUpdate
 from carteira.fetching.fetcher import Fetcher
-from carteira.filing import refile
+from carteira.filing import read_filing, refile
 from carteira.filing.alerts import alert_previews, alert_turn
 from carteira.transport.fetch_errors import NotServed
 
@@ -86,9 +86,10 @@ class PortfolioFetch:
 
     def _file_and_alert(self) -> None:
         context = self._context
-        filing = refile(context)
+        filing = refile(context, self._fetcher.loader.archive)
         if self._b3_day is None:
             return
+        filing = filing or read_filing(context)  # that nothing new has come may itself call for an alert
         alert_turn(context, filing, self._b3_day)
         # The synthetic market has no previews.
         if self._preview_day and not context.settings.synthetic:

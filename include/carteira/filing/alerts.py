@@ -7,7 +7,7 @@ from carteira.calendar import Rebalance
 from carteira.context import Context
 from carteira.filing import setting_lines
 from carteira.filing.previews import Edition, Season
-from carteira.filing.stage import Filing
+from carteira.filing.refiling import Filing
 from carteira.filing.turns import Departure
 from carteira.formats.portfolios import latest_preview
 
@@ -22,7 +22,7 @@ _NAMES = {"preview1": "first", "preview2": "second", "preview3": "third"}
 
 
 def alert_turn(context: Context, filing: Filing, b3_day: date) -> None:
-    """`b3_day` is the date on B3's portfolio of the day. Departures of earlier periods are no news."""
+    """`b3_day` is the date on B3's portfolio of the day. Departures of earlier periods raise nothing."""
     for departure in filing.departures:
         if departure.period < context.schedule.period_of(b3_day):
             continue
@@ -54,9 +54,8 @@ def _turned(context: Context, departure: Departure, line: str) -> None:
         f"It showed the old ones on {departure.last_old} and the new ones on {departure.first_new}. "
         "Our cut-offs for this period may be on the wrong days until this line is set:"
     )
-    _raise(
-        context, f"{period} start {departure.start_date}", departure.first_new, subject, [facts, line, _HOW_TO_PASTE]
-    )
+    key = f"{period} start {departure.start_date}"
+    _raise(context, key, departure.first_new, subject, [facts, line, _HOW_TO_PASTE])
 
 
 def alert_previews(context: Context, filing: Filing, looked_on: date, b3_day: date) -> None:

@@ -1,6 +1,7 @@
 """Files users' portfolios again when the calendar changes, as a rebuild would."""
 
 import logging
+from datetime import date
 
 import pandas as pd
 
@@ -8,12 +9,16 @@ from carteira.archive import Archive
 from carteira.calendar import Schedule
 from carteira.context import Context
 from carteira.errors import InputError
+from carteira.feeds.datasets.portfolios import SNAPSHOT
+from carteira.filing.turns import Departure
+from carteira.filing.writing import replace_portfolios
 from carteira.loading import parsing
 from carteira.warehouse.store import Warehouse
 
 log = logging.getLogger(__name__)
 
-_SNAPSHOT = ["index_code", "period", "stage", "date", "basis"]
+# The key of `state` that says under which calendar they were last filed.
+_FILED_FOR = "imports_filed_for"
 _FILES = """SELECT batch_id FROM batches WHERE origin = 'user' AND status IN ('loaded', 'accepted')
     AND regexp_matches(format, 'portfolio|memberships') ORDER BY batch_id"""
 
@@ -22,7 +27,22 @@ def imported_batches(warehouse: Warehouse) -> list[int]:
     return [row["batch_id"] for row in warehouse.records(_FILES)]
 
 
-def reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
+def refile_if_needed(context: Context, observed: Schedule, departures: list[Departure]) -> None:
+    warehouse = context.warehouse
+    calendar = context.settings.calendar.model_dump_json()
+    if departures:
+        # Files are imported under the calendar of the settings, so each new one needs filing again too.
+        starts = [(departure.period, str(departure.start_date)) for departure in departures]
+        calendar += f" {starts} {imported_batches(warehouse)}"
+    if warehouse.get(_FILED_FOR) == calendar:
+        return
+    rows = _reread(context, observed)
+    if rows is not None:
+        replace_portfolios(context, "user", rows, after=date.min)
+    warehouse.set(_FILED_FOR, calendar)
+
+
+def _reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
     """The users' rows of `raw_portfolios` under `schedule`. None if they must stay as they are."""
     warehouse = context.warehouse
     batch_ids = imported_batches(warehouse)
@@ -36,7 +56,7 @@ def reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
             log.warning("The archive lacks batch %s, so imported portfolios stay as they were filed", batch_id)
             return None
         try:
-            parsed = parsing.parse(entry.kind, entry.subject, archive.read(entry), entry.arguments, schedule)
+            parsed = parsing.parse_archived(archive, entry, schedule)
         except InputError as error:
             subject = f"{entry.address} does not fit the calendar, and is left out"
             log.warning("%s: %s", subject, error)
@@ -47,5 +67,5 @@ def reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
         return pd.DataFrame()
     rows = pd.concat(frames, ignore_index=True)
     # A later file's snapshot replaces an earlier one's.
-    newest = rows.batch_id == rows.groupby(_SNAPSHOT).batch_id.transform("max")
+    newest = rows.batch_id == rows.groupby(list(SNAPSHOT)).batch_id.transform("max")
     return rows[newest].drop(columns=["batch_id", "line"]).assign(origin="user")

@@ -2,31 +2,33 @@
 
 from collections import defaultdict
 from datetime import date
+from itertools import groupby
 
 from carteira.calendar import Schedule
 from carteira.filing.likeness import REBALANCED_SHARE, changed_share
-from carteira.filing.sightings import Call, Place, Sighting
+from carteira.filing.sightings import Call, Placement, Sighting, of_call
 
 # For this many trading days after a turn, B3's indices and calls may not all have turned.
 _UNSETTLED_DAYS = 5
 
 
-def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Place]:
+def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Placement]:
     """A day's portfolio is filed when it differs from the last one, and once in each new period."""
-    openings = [one for one in sightings if one.call is Call.PERIOD_START]
-    last: dict[str, Place] = {}
-    places = []
-    for sighting in sightings:
-        if sighting.call is not Call.DAY:
-            continue
-        period = observed.period_of(sighting.day)
-        before = last.get(sighting.index_code)
-        is_repeat = before is not None and before.sighting.holdings == sighting.holdings
-        if before and is_repeat and (before.period == period or _may_lag(observed, sighting, openings)):
-            continue
-        last[sighting.index_code] = Place(sighting, period, "final", sighting.day, "day")
-        places.append(last[sighting.index_code])
-    return places
+    openings = of_call(sightings, Call.PERIOD_START)
+    last_filed: dict[str, Placement] = {}
+    placements = []
+    for day, of_that_day in groupby(of_call(sightings, Call.DAY), key=lambda sighting: sighting.day):
+        period = observed.period_of(day)
+        for sighting in of_that_day:
+            before = last_filed.get(sighting.index_code)
+            is_unchanged = before is not None and before.sighting.holdings == sighting.holdings
+            is_in_same_period = before is not None and before.period == period
+            if is_unchanged and (is_in_same_period or _may_lag(observed, sighting, openings)):
+                continue
+            placement = Placement(sighting, period, "final", day, "day")
+            last_filed[sighting.index_code] = placement
+            placements.append(placement)
+    return placements
 
 
 def _may_lag(observed: Schedule, unchanged: Sighting, openings: list[Sighting]) -> bool:
@@ -45,18 +47,17 @@ def _settled_from(observed: Schedule, period: str) -> date:
     return observed.days.shift(observed.start(period), _UNSETTLED_DAYS)
 
 
-def place_openings(observed: Schedule, sightings: list[Sighting], days: list[Place]) -> list[Place]:
+def place_openings(observed: Schedule, sightings: list[Sighting], days: list[Placement]) -> list[Placement]:
     """The opening portfolio has no date. It belongs to the period whose first day's portfolio it is most like."""
     first_days: dict[str, dict[str, Sighting]] = defaultdict(dict)
-    for place in days:
-        first_days[place.sighting.index_code].setdefault(place.period, place.sighting)
-    places = []
-    for sighting in sightings:
-        if sighting.call is Call.PERIOD_START:
-            period = _period_of_opening(observed, sighting, first_days[sighting.index_code])
-            if period:
-                places.append(Place(sighting, period, "final", observed.start(period), "period_start"))
-    return places
+    for placement in days:
+        first_days[placement.sighting.index_code].setdefault(placement.period, placement.sighting)
+    placements = []
+    for opening in of_call(sightings, Call.PERIOD_START):
+        period = _period_of_opening(observed, opening, first_days[opening.index_code])
+        if period:
+            placements.append(Placement(opening, period, "final", observed.start(period), "period_start"))
+    return placements
 
 
 def _period_of_opening(observed: Schedule, opening: Sighting, first_days: dict[str, Sighting]) -> str | None:

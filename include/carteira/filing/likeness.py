@@ -1,6 +1,6 @@
 """Tells a rebalance from the changes that a portfolio goes through within its period."""
 
-from math import isclose
+from bisect import bisect_left, bisect_right
 from statistics import median
 
 Holdings = dict[str, float]  # quantities by ticker; 0 where B3 gives none
@@ -14,10 +14,16 @@ _ROUNDING = 1e-6
 
 def changed_holdings(old: Holdings, new: Holdings) -> int:
     """How many tickers joined, left or have another quantity. A change of scale is no change."""
-    ratios = [new[ticker] / old[ticker] for ticker in old.keys() & new.keys() if old[ticker]]
-    scales = (1, median(ratios or [1]))
-    kept = max(sum(isclose(ratio, scale, rel_tol=_ROUNDING) for ratio in ratios) for scale in scales)
+    ratios = sorted(new[ticker] / old[ticker] for ticker in old.keys() & new.keys() if old[ticker])
+    scale = median(ratios) if ratios else 1
+    kept = max(_count_near(ratios, 1), _count_near(ratios, scale))
     return len(old.keys() | new.keys()) - kept
+
+
+def _count_near(in_order: list[float], value: float) -> int:
+    first = bisect_left(in_order, value * (1 - _ROUNDING))
+    after_last = bisect_right(in_order, value / (1 - _ROUNDING))
+    return after_last - first
 
 
 def changed_share(old: Holdings, new: Holdings) -> float:

@@ -5,17 +5,17 @@ from itertools import groupby
 from carteira.calendar import Schedule
 from carteira.filing.likeness import WITNESSES
 from carteira.filing.previews import Season
-from carteira.filing.sightings import Call, Place, Sighting
+from carteira.filing.sightings import Call, Placement, Sighting, of_call
 from carteira.formats.portfolios import latest_preview, stage_of_list
 
 
 def place_lists(
-    observed: Schedule, sightings: list[Sighting], days: list[Place], seasons: dict[str, Season]
-) -> list[Place]:
+    observed: Schedule, sightings: list[Sighting], days: list[Placement], seasons: dict[str, Season]
+) -> list[Placement]:
     """An index's list is filed when it differs from its last one of that period and stage."""
-    lists = [one for one in sightings if one.call is Call.MEMBERSHIPS]
+    lists = of_call(sightings, Call.MEMBERSHIPS)
     last: dict[tuple[str, str, str], Sighting] = {}
-    places = []
+    placements = []
     for _, group in groupby(lists, key=lambda one: one.batch_id):
         reply = list(group)
         period = str(reply[0].named_period)
@@ -26,11 +26,11 @@ def place_lists(
             key = (sighting.index_code, period, stage)
             if key not in last or last[key].holdings != sighting.holdings:
                 last[key] = sighting
-                places.append(Place(sighting, period, stage, sighting.day, "members"))
-    return places
+                placements.append(Placement(sighting, period, stage, sighting.day, "members"))
+    return placements
 
 
-def _stage(observed: Schedule, reply: list[Sighting], days: list[Place], season: Season) -> str | None:
+def _stage(observed: Schedule, reply: list[Sighting], days: list[Placement], season: Season) -> str | None:
     day = reply[0].day
     if day >= observed.start(season.period):
         return "final"
@@ -42,11 +42,13 @@ def _stage(observed: Schedule, reply: list[Sighting], days: list[Place], season:
     return stage_of_list(preview.stage if preview else "preview1")
 
 
-def _repeats_the_outgoing(listed: Sighting, days: list[Place], season: Season) -> bool:
+def _repeats_the_outgoing(listed: Sighting, days: list[Placement], season: Season) -> bool:
     """Whether it has the new period's name but the old one's members, and no preview agrees with it."""
     members = listed.holdings.keys()
     preview = season.holdings_on(listed.index_code, listed.day)
     if preview and preview.keys() == members:
         return False
-    own = [place for place in days if place.sighting.index_code == listed.index_code and place.period < season.period]
-    return bool(own) and own[-1].sighting.holdings.keys() == members
+    for filed in reversed(days):
+        if filed.period < season.period and filed.sighting.index_code == listed.index_code:
+            return filed.sighting.holdings.keys() == members
+    return False

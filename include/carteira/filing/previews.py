@@ -8,7 +8,7 @@ from itertools import groupby
 from carteira.calendar import STAGES, Schedule
 from carteira.feeds.b3.preview import season_opens
 from carteira.filing.likeness import WITNESSES, Holdings, changed_holdings, has_other_members, is_rebalanced
-from carteira.filing.sightings import Call, Imported, Place, Sighting
+from carteira.filing.sightings import Call, ImportedPortfolio, Placement, Sighting, of_call
 from carteira.formats.portfolios import latest_preview
 
 _PREVIEWS = STAGES[:-1]
@@ -31,38 +31,38 @@ class Season:
 
     period: str
     editions: list[Edition] = field(default_factory=list)
-    places: list[Place] = field(default_factory=list)
+    placements: list[Placement] = field(default_factory=list)
 
     def edition_on(self, day: date) -> Edition | None:
-        return next((edition for edition in reversed(self.editions) if edition.first_seen <= day), None)
+        """The latest that had been seen by `day`."""
+        seen = [edition for edition in self.editions if edition.first_seen <= day]
+        return seen[-1] if seen else None
 
     def holdings_on(self, index_code: str, day: date) -> Holdings | None:
-        filed = (place.sighting for place in reversed(self.places))
-        return next((one.holdings for one in filed if one.index_code == index_code and one.day <= day), None)
+        """The index's latest preview that had been seen by `day`."""
+        for placement in reversed(self.placements):
+            preview = placement.sighting
+            if preview.index_code == index_code and preview.day <= day:
+                return preview.holdings
+        return None
 
 
 def find_seasons(
-    observed: Schedule, sightings: list[Sighting], in_force: list[Place], imported: list[Imported]
+    observed: Schedule, sightings: list[Sighting], in_force: list[Placement], imported: list[ImportedPortfolio]
 ) -> dict[str, Season]:
-    """By period. `in_force` has the places of the day's and the opening portfolios."""
-    previews = [one for one in sightings if one.call is Call.PREVIEW]
+    """By period. `in_force` has the placements of the day's and the opening portfolios."""
+    previews = of_call(sightings, Call.PREVIEW)
     seasons = {}
-    for outgoing, group in groupby(previews, key=lambda one: observed.period_of(one.day)):
+    for outgoing, group in groupby(previews, key=lambda preview: observed.period_of(preview.day)):
         period = observed.shift(outgoing, 1)
         opens = season_opens(observed, period)
-        recent = observed.periods(observed.shift(outgoing, -1), outgoing)
+        before_outgoing = observed.shift(outgoing, -1)
         old = _OldContent()
-        for place in in_force:
-            if place.period in recent:
-                is_opening = place.basis == "period_start" and place.period == outgoing
-                old.add(place.sighting.index_code, place.sighting.holdings, is_opening)
-        for file in imported:
-            if file.period in recent:
-                old.add(file.index_code, file.holdings, is_opening=False)
-        for one in previews:
-            if observed.start(recent[0]) <= one.day < opens:
-                old.add(one.index_code, one.holdings, is_opening=False)
-        seasons[period] = _season(observed, period, [one for one in group if one.day >= opens], old)
+        old.add_in_force(in_force, imported, outgoing, before_outgoing)
+        looked_back_to = observed.start(before_outgoing)
+        old.add_previews([preview for preview in previews if looked_back_to <= preview.day < opens])
+        in_season = [preview for preview in group if preview.day >= opens]
+        seasons[period] = _season(observed, period, in_season, old)
     return seasons
 
 
@@ -73,35 +73,49 @@ class _OldContent:
         self._holdings: dict[str, list[Holdings]] = defaultdict(list)
         self._has_opening: set[str] = set()
 
-    def add(self, index_code: str, holdings: Holdings, is_opening: bool) -> None:
-        self._holdings[index_code].append(holdings)
-        if is_opening:
-            self._has_opening.add(index_code)
+    def add_in_force(
+        self, fetched: list[Placement], imported: list[ImportedPortfolio], outgoing: str, before_outgoing: str
+    ) -> None:
+        for placement in fetched:
+            if placement.period in (outgoing, before_outgoing):
+                self._holdings[placement.sighting.index_code].append(placement.sighting.holdings)
+            if placement.period == outgoing and placement.basis == "period_start":
+                self._has_opening.add(placement.sighting.index_code)
+        for portfolio in imported:
+            if portfolio.period in (outgoing, before_outgoing):
+                self._holdings[portfolio.index_code].append(portfolio.holdings)
+
+    def add_previews(self, previews: list[Sighting]) -> None:
+        for preview in previews:
+            self._holdings[preview.index_code].append(preview.holdings)
 
     def is_unlike(self, preview: Sighting) -> bool:
         known = self._holdings[preview.index_code]
+        return bool(known) and all(self._differs(old, preview) for old in known)
+
+    def _differs(self, old: Holdings, preview: Sighting) -> bool:
         # Without the opening portfolio, a stale preview's members may differ only by those that left since.
         members_tell = preview.index_code in self._has_opening
-        return bool(known) and all(
-            is_rebalanced(old, preview.holdings) or (members_tell and has_other_members(old, preview.holdings))
-            for old in known
-        )
+        if members_tell and has_other_members(old, preview.holdings):
+            return True
+        return is_rebalanced(old, preview.holdings)
 
 
 def _season(schedule: Schedule, period: str, previews: list[Sighting], old: _OldContent) -> Season:
     season = Season(period)
     indices: set[str] = set()
-    for day, group in groupby(previews, key=lambda one: one.day):
-        today = {one.index_code: one for one in group}
+    for day, group in groupby(previews, key=lambda preview: preview.day):
+        today = {preview.index_code: preview for preview in group}
         indices |= today.keys()
-        new = [
-            one for code, one in today.items() if old.is_unlike(one) and one.holdings != season.holdings_on(code, day)
-        ]
-        if stage := _next_stage(schedule, season, day, new, indices):
+        unfiled = [preview for code, preview in today.items() if preview.holdings != season.holdings_on(code, day)]
+        new = [preview for preview in unfiled if old.is_unlike(preview)]
+        stage = _next_stage(schedule, season, day, new, indices)
+        if stage:
             season.editions.append(Edition(period, stage, day))
-        if edition := season.edition_on(day):
+        edition = season.edition_on(day)
+        if edition:
             published = min(edition.first_seen, schedule.stage(period, edition.stage).publish_date)
-            season.places += [Place(one, period, edition.stage, published, "preview") for one in new]
+            season.placements += [Placement(preview, period, edition.stage, published, "preview") for preview in new]
     return season
 
 
@@ -110,15 +124,17 @@ def _next_stage(schedule: Schedule, season: Season, day: date, new: list[Sightin
     most_changed = 2 * len(new) > len(indices)
     if not most_changed and not any(one.index_code in WITNESSES for one in new):
         return None
-    seen = _PREVIEWS.index(season.editions[-1].stage) + 1 if season.editions else 0
+    stages_seen = _PREVIEWS.index(season.editions[-1].stage) + 1 if season.editions else 0
     # In the evening B3's site may already show the next day's.
     due = latest_preview(schedule, schedule.days.shift(day, 1), season.period)
-    if due and due.stage in _PREVIEWS[seen:]:
+    if due and due.stage in _PREVIEWS[stages_seen:]:
         return due.stage
-    if not seen:
+    if not stages_seen:
         return _PREVIEWS[0]
+    if stages_seen == len(_PREVIEWS) or not most_changed:
+        return None
     changed_much = any(_is_more_than_a_correction(season.holdings_on(one.index_code, day), one) for one in new)
-    return _PREVIEWS[seen] if seen < len(_PREVIEWS) and most_changed and changed_much else None
+    return _PREVIEWS[stages_seen] if changed_much else None
 
 
 def _is_more_than_a_correction(before: Holdings | None, preview: Sighting) -> bool:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from carteira.calendar import ObservedSchedule, Schedule
+from carteira.filing.comparisons import Comparison, TurnEvidence, agrees, compare_days
 from carteira.filing.likeness import WITNESSES
-from carteira.filing.sightings import Call, Imported, Sighting
-from carteira.filing.steps import Evidence, Step, agrees, steps_from
+from carteira.filing.sightings import Call, ImportedPortfolio, Sighting, of_call
 
 # A large change further than this from our start, in trading days, is not taken for an early or unforeseen turn.
 REACH_DAYS = 10
@@ -27,52 +27,59 @@ def observed(schedule: Schedule, departures: list[Departure]) -> ObservedSchedul
     return ObservedSchedule(schedule, {departure.period: departure.start_date for departure in departures})
 
 
-def find_departures(schedule: Schedule, sightings: list[Sighting], imported: list[Imported]) -> list[Departure]:
+def find_departures(
+    schedule: Schedule, sightings: list[Sighting], imported: list[ImportedPortfolio]
+) -> list[Departure]:
     """Oldest first. Without evidence against it, the calendar stands."""
-    days = [one for one in sightings if one.call is Call.DAY and not _is_outdated(schedule, one)]
+    days = [one for one in of_call(sightings, Call.DAY) if not _is_outdated(schedule, one)]
     if not days:
         return []
-    lists = [one for one in sightings if one.call is Call.MEMBERSHIPS]
-    openings = [one for one in sightings if one.call is Call.PERIOD_START]
+    lists = of_call(sightings, Call.MEMBERSHIPS)
+    openings = of_call(sightings, Call.PERIOD_START)
     first = schedule.period_of(days[0].day)
     last = schedule.shift(schedule.period_of(days[-1].day), 1)
     departures: list[Departure] = []
     for period in schedule.periods(first, last):
         before = schedule.shift(period, -1)
-        begins = min(observed(schedule, departures).start(before), schedule.start(period))
-        ends = schedule.days.shift(schedule.start(schedule.shift(period, 1)), -REACH_DAYS)
-        evidence = Evidence(
+        expected = schedule.start(period)
+        begins = min(observed(schedule, departures).start(before), expected)
+        next_start = schedule.start(schedule.shift(period, 1))
+        ends = schedule.days.shift(next_start, -REACH_DAYS)
+        evidence = TurnEvidence(
             period=period,
-            expected=schedule.start(period),
+            expected=expected,
             days=[one for one in days if begins <= one.day < ends],
             openings=[one for one in openings if begins <= one.day < ends],
             lists=[one for one in lists if begins <= one.asked_on < ends],
-            imported=[one for one in imported if one.period == before and one.day < schedule.start(period)],
+            imported=[one for one in imported if one.period == before and one.day < expected],
         )
-        if departure := _departure(schedule, evidence):
+        departure = _departure(schedule, evidence)
+        if departure:
             departures.append(departure)
     return departures
 
 
 def _is_outdated(schedule: Schedule, sighting: Sighting) -> bool:
     """A page that still bore a date of the last period says nothing of the day of the turn."""
+    if sighting.day >= sighting.asked_on:
+        return False
     return schedule.period_of(sighting.day) < schedule.period_of(sighting.asked_on)
 
 
-def _departure(schedule: Schedule, evidence: Evidence) -> Departure | None:
+def _departure(schedule: Schedule, evidence: TurnEvidence) -> Departure | None:
     expected = evidence.expected
-    steps = steps_from(schedule.days.shift(expected, -REACH_DAYS), evidence)
-    later = [step for step in steps if step.day >= expected]
-    turn = next((step for step in later if step.rebalanced), None)
-    turn = turn or next((step for step in later if step.reopened), None)
-    if turn and turn.since < expected and turn.rebalanced:
+    comparisons = compare_days(schedule.days.shift(expected, -REACH_DAYS), evidence)
+    earlier = [one for one in comparisons if one.day < expected]
+    later = [one for one in comparisons if one.day >= expected]
+    turn = _first_sign_of_a_turn(later)
+    is_on_time = turn is not None and turn.since < expected
+    if turn and is_on_time and turn.rebalanced:
         return None
 
-    for step in steps:
-        is_near = step.day <= schedule.days.shift(step.since, _NEAR_DAYS)
-        if step.day < expected and step.rebalanced and is_near:
-            return _between(schedule, evidence.period, step)
-    if turn and turn.since < expected:
+    early_turn = _early_turn(schedule, earlier)
+    if early_turn:
+        return _between(schedule, evidence.period, early_turn)
+    if is_on_time:
         return None
 
     compared_with_old = bool(later) and later[0].since < expected
@@ -85,7 +92,20 @@ def _departure(schedule: Schedule, evidence: Evidence) -> Departure | None:
     return None
 
 
-def _still_awaited(schedule: Schedule, evidence: Evidence, later: list[Step]) -> Departure | None:
+def _first_sign_of_a_turn(comparisons: list[Comparison]) -> Comparison | None:
+    """A rebalance, or failing that a renewed opening portfolio."""
+    signs = [one for one in comparisons if one.rebalanced] or [one for one in comparisons if one.reopened]
+    return signs[0] if signs else None
+
+
+def _early_turn(schedule: Schedule, before_the_start: list[Comparison]) -> Comparison | None:
+    for comparison in before_the_start:
+        if comparison.rebalanced and comparison.day <= schedule.days.shift(comparison.since, _NEAR_DAYS):
+            return comparison
+    return None
+
+
+def _still_awaited(schedule: Schedule, evidence: TurnEvidence, later: list[Comparison]) -> Departure | None:
     first_day = next(one.day for one in evidence.days if one.day >= evidence.expected)
     last_old = later[-1].day if later else first_day
     # The way out, should a turn ever pass unseen: in the end the date that the user has set is believed.
@@ -95,21 +115,23 @@ def _still_awaited(schedule: Schedule, evidence: Evidence, later: list[Step]) ->
     return Departure(evidence.period, evidence.expected, last_old, None, None)
 
 
-def _listed_as_old(evidence: Evidence) -> bool:
+def _listed_as_old(evidence: TurnEvidence) -> bool:
     """Whether B3's list of members still named the old period after our start, and agreed with the first portfolios."""
     since_start = [one for one in evidence.days if one.day >= evidence.expected]
     first_seen = {one.index_code: one for one in reversed(since_start)}
-    agreements = [
-        agrees(one, first_seen)
-        for one in evidence.lists
-        if one.index_code in WITNESSES and one.index_code in first_seen
-        if str(one.named_period) < evidence.period and evidence.expected <= one.asked_on <= since_start[0].day
-    ]
+    agreements = []
+    for listed in evidence.lists:
+        if listed.index_code not in WITNESSES or listed.index_code not in first_seen:
+            continue
+        names_the_old = str(listed.named_period) < evidence.period
+        if names_the_old and evidence.expected <= listed.asked_on <= since_start[0].day:
+            agreements.append(agrees(listed, first_seen))
     return bool(agreements) and all(agreements)
 
 
-def _between(schedule: Schedule, period: str, turn: Step) -> Departure:
+def _between(schedule: Schedule, period: str, turn: Comparison) -> Departure:
     """If days went unseen, a first or second Monday among them is the likeliest start; else the first is taken."""
-    mondays = (schedule.monday_start(period, monday) for monday in (2, 1))
-    start = next((day for day in mondays if turn.since < day <= turn.day), schedule.days.shift(turn.since, 1))
+    mondays = [schedule.monday_start(period, monday) for monday in (2, 1)]
+    possible = [monday for monday in mondays if turn.since < monday <= turn.day]
+    start = possible[0] if possible else schedule.days.shift(turn.since, 1)
     return Departure(period, schedule.start(period), turn.since, turn.day, min(start, turn.day))

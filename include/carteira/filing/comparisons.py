@@ -5,13 +5,13 @@ from datetime import date
 from itertools import groupby
 
 from carteira.filing.likeness import WITNESSES, changed_holdings, is_rebalanced
-from carteira.filing.sightings import Imported, Sighting
+from carteira.filing.sightings import ImportedPortfolio, Sighting
 
-Known = dict[str, Sighting | Imported]  # the last portfolio of each index
+Known = dict[str, Sighting | ImportedPortfolio]  # the last portfolio of each index
 
 
 @dataclass(frozen=True)
-class Evidence:
+class TurnEvidence:
     """What B3 showed from the start of the period before `period` to near the end of `period`, oldest first."""
 
     period: str
@@ -19,11 +19,13 @@ class Evidence:
     days: list[Sighting]
     openings: list[Sighting]
     lists: list[Sighting]
-    imported: list[Imported]  # of the period before
+    imported: list[ImportedPortfolio]  # of the period before
 
 
 @dataclass(frozen=True)
-class Step:
+class Comparison:
+    """One day's portfolios against the last ones seen."""
+
     day: date
     since: date  # the day that it is compared with
     rebalanced: bool
@@ -31,40 +33,43 @@ class Step:
     reopened: bool = False
 
 
-def steps_from(first: date, evidence: Evidence) -> list[Step]:
-    """A step for each day that shows whether B3 turned."""
+def compare_days(first: date, evidence: TurnEvidence) -> list[Comparison]:
+    """A comparison for each day from `first` on that shows whether B3 turned."""
     imported = {one.index_code: one for one in evidence.imported}
     last_seen: Known = {}
-    steps = []
+    comparisons = []
     for day, group in groupby(evidence.days, key=lambda one: one.day):
         today = {one.index_code: one for one in group}
         # A user's file may be filed by the very date that is in doubt, so it never shows an early turn.
         known: Known = {**imported, **last_seen} if day >= evidence.expected else last_seen
-        if day >= first and known and (step := _step(day, known, today, evidence)):
-            steps.append(step)
-        last_seen = {**last_seen, **today}
-    return steps
+        if day >= first and known:
+            comparison = _compare(day, known, today, evidence)
+            if comparison:
+                comparisons.append(comparison)
+        last_seen.update(today)
+    return comparisons
 
 
-def _step(day: date, known: Known, today: dict[str, Sighting], evidence: Evidence) -> Step | None:
+def _compare(day: date, known: Known, today: dict[str, Sighting], evidence: TurnEvidence) -> Comparison | None:
     """Only a witness can show that there was no turn. Other evidence can show that there was one."""
     compared = [code for code in today if code in known]
-    if witnesses := [code for code in WITNESSES if code in compared]:
+    witnesses = [code for code in WITNESSES if code in compared]
+    if witnesses:
         before = known[witnesses[0]]
         rebalanced = is_rebalanced(before.holdings, today[witnesses[0]].holdings)
         reopened = any(_is_reopened(known[code], today[code], evidence) for code in witnesses)
-        return Step(day, before.day, rebalanced, reopened)
+        return Comparison(day, before.day, rebalanced, reopened)
     if compared:
         changed = [code for code in compared if is_rebalanced(known[code].holdings, today[code].holdings)]
         turned = 2 * len(changed) > len(compared)
     else:
-        own_lists = [one for one in evidence.lists if one.named_period == evidence.period]
-        turned = any(evidence.expected <= one.asked_on <= day and agrees(one, today) for one in own_lists)
+        since_start = [one for one in evidence.lists if evidence.expected <= one.asked_on <= day]
+        turned = any(one.named_period == evidence.period and agrees(one, today) for one in since_start)
     last_day = max(one.day for one in known.values())
-    return Step(day, last_day, rebalanced=True) if turned else None
+    return Comparison(day, last_day, rebalanced=True) if turned else None
 
 
-def _is_reopened(before: Sighting | Imported, today: Sighting, evidence: Evidence) -> bool:
+def _is_reopened(before: Sighting | ImportedPortfolio, today: Sighting, evidence: TurnEvidence) -> bool:
     own = [one for one in evidence.openings if one.index_code == today.index_code]
     opening = next((one for one in own if one.day >= today.day), None)
     if opening is None:
