@@ -8,18 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
 from carteira.home import Home
-from carteira.indices.backtest import Backtest, members, run_backtest
-from carteira.indices.composer import Composer
+from carteira.indices.backtest import Backtest, run_backtest
 from carteira.indices.definition import EXAMPLES, Catalogue, Definition
-from carteira.market.resolving import build_market
-from carteira.metrics.measures import Measures
 from carteira.reports import compositions
-from carteira.settings import load_settings
-from carteira.warehouse.inputs import read_inputs
 from carteira.warehouse.published import open_published
+from carteira.warehouse.published_market import open_composer
 
 __all__ = ["Backtest", "backtest", "composition", "forecast", "levels", "metrics", "query"]
 Folder = str | Path | None
@@ -77,7 +72,8 @@ def forecast(index: str | Path, as_of: Day | None = None, *, home: Folder = None
     catalogue = Catalogue(_home(home).definitions)
     code = _definition(catalogue, index).code
     composer = open_composer(_home(home), catalogue)
-    return members(composer.forecast(code, _day(as_of) if as_of else composer.market.last_day))
+    day = _day(as_of) if as_of else composer.market.last_day
+    return composer.forecast(code, day).members_table()
 
 
 def backtest(
@@ -85,26 +81,10 @@ def backtest(
 ) -> Backtest:
     """`index` and `benchmark` are each a definition file, the name of a shipped example, or an index's code."""
     catalogue = Catalogue(_home(home).definitions)
-    definition, against = _definition(catalogue, index), _definition(catalogue, benchmark)
-    return run_backtest(
-        open_composer(_home(home), catalogue, _day(first)), definition, against, _day(first), _day(last)
-    )
-
-
-def open_composer(home: Home, catalogue: Catalogue, first: date | None = None) -> Composer:
-    """The engine on the published data. It starts where the published run did, so buffers keep the same members."""
-    settings = load_settings(home)
-    with open_published(home) as db:
-        inputs = read_inputs(db)
-        covered = [
-            date.fromisoformat(day)
-            for (day,) in db.sql("SELECT value FROM state WHERE key = 'covered_from'").fetchall()
-        ]
-    market = build_market(inputs, Schedule(settings.calendar), settings.market)
-    if not market.count:
-        raise CarteiraError(f"{home.published} holds no quotes yet; `carteira run` loads them")
-    measures = Measures(market, settings.indices.volatility == "around_mean")
-    return Composer(measures, catalogue.definitions, min([*covered, first or market.last_day]))
+    definition = _definition(catalogue, index)
+    against = _definition(catalogue, benchmark)
+    composer = open_composer(_home(home), catalogue, _day(first))
+    return run_backtest(composer, definition, against, _day(first), _day(last))
 
 
 def _definition(catalogue: Catalogue, index: str | Path) -> Definition:

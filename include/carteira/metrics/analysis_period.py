@@ -4,7 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from carteira.market.kinds import ChangeKind
 from carteira.market.market import Market
+from carteira.market.records import TickerChange
 from carteira.metrics.span import Span
 
 # The two portfolios before the one in force, and that one so far.
@@ -101,17 +103,18 @@ class AnalysisPeriod:
 
     @cached_property
     def is_spun_off(self) -> np.ndarray:
-        spun_off = [change.new for change in self._changes if change.kind == "spin_off"]
+        spun_off = [change.new for change in self._changes if change.kind == ChangeKind.SPIN_OFF]
         return np.isin(self._span.securities, spun_off)
 
     @cached_property
-    def _changes(self) -> list:
+    def _changes(self) -> list[TickerChange]:
         """The changes of code within the period. At a cut-off, a merger counts from the old code's last day."""
         span = self._span
         changes = []
-        for change in span.market.changes.itertuples():
+        for change in span.market.ticker_changes:
             is_done = self.first_row < change.row <= span.first_row
-            ends_tonight = change.row == span.first_row + 1 and change.old != change.new and change.kind != "spin_off"
+            is_an_ending = change.old != change.new and change.kind != ChangeKind.SPIN_OFF
+            ends_tonight = is_an_ending and change.row == span.first_row + 1
             if is_done or (ends_tonight and not span.waits_for_ex_day):
                 changes.append(change)
         return changes

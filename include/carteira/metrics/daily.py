@@ -29,6 +29,6 @@ def _edges(market: Market, first_row: int) -> list[int]:
     schedule = market.schedule
     periods = schedule.periods(schedule.period_of(panel.day(first_row)), schedule.period_of(market.last_day))
     period_starts = {panel.row_from(schedule.start(period)) for period in periods}
-    changes = set(market.changes.row)
+    changes = {change.row for change in market.ticker_changes}
     inner = sorted(row for row in period_starts | changes if first_row < row <= panel.last_row)
     return [first_row, *inner, panel.last_row + 1]

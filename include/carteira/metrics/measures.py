@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from carteira.market.market import Market
-from carteira.metrics.analysis_period import first_row_of_analysis
 from carteira.metrics.catalogue import find_metric, look_back_start, names_in  # noqa: F401
 from carteira.metrics.concentration import share_before  # noqa: F401
 from carteira.metrics.declared.liquidity import PENNY_PRICE  # noqa: F401
@@ -33,14 +32,6 @@ class Measures:
         self.workspace = Workspace(market, volatility_around_mean)
         self._values: dict[tuple[str, _Question], np.ndarray] = {}
         self._span = lru_cache(_SPANS_KEPT)(self._new_span)
-        self.liquidity = self
-
-    def window_start(self, row: int) -> int:
-        return first_row_of_analysis(self.market, row)
-
-    @property
-    def ibovespa_returns(self) -> np.ndarray:
-        return self.market.ibovespa.returns
 
     def at(self, name: str, row: int, days_ahead: int = 0, among: np.ndarray | None = None) -> np.ndarray:
         """One value per security. `days_ahead` moves the end of IDIV's years.

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from carteira.market.kinds import ChangeKind, ShareEventKind
 from carteira.market.market import Market
 from carteira.metrics.span import Span, Workspace
 
@@ -40,9 +41,10 @@ class RestatedPayments:
     def _dropped_from_rows(self, market: Market) -> np.ndarray:
         """Without a stated exchange ratio, a predecessor's payments cannot be put in the successor's shares."""
         rows = np.full(len(self.security), _NEVER)
-        for change in market.changes.query("continues and kind != 'rename' and ratio.isna()").itertuples():
-            earlier = (self.security == change.new) & (self.last_cum_day < np.datetime64(change.first_date))
-            rows[earlier] = np.minimum(rows[earlier], change.row)
+        for change in market.ticker_changes:
+            if change.continues and change.kind != ChangeKind.RENAME and np.isnan(change.ratio):
+                earlier = (self.security == change.new) & (self.last_cum_day < np.datetime64(change.first_date))
+                rows[earlier] = np.minimum(rows[earlier], change.row)
         return rows
 
     def split_factors_during(self, span: Span) -> np.ndarray:
@@ -59,7 +61,7 @@ class RestatedPayments:
 def _splits(market: Market) -> pd.DataFrame:
     """B3 restates past payments for splits, reverse splits and conversions, but not for bonus shares."""
     events = market.share_events
-    splits = pd.concat([events[events.kind != "BONIFICACAO"], market.prices.conversions])
+    splits = pd.concat([events[events.kind != ShareEventKind.BONUS], market.prices.conversions])
     splits = splits[(splits.security >= 0) & (splits.shares_after != 1)]
     splits = splits.sort_values("last_cum_date")
     return splits.assign(factor=splits.groupby("security").shares_after.cumprod())
