@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +11,7 @@ from carteira.indices.levels.calculator import Calculator, Portfolio
 from carteira.indices.levels.chaining import chain_levels
 from carteira.indices.levels.offerings import offerings
 from carteira.indices.life_events import life_events
-from tests.support.markets import DAYS, cash, change, market, quotes, security, share_event, snapshot
+from tests.support.markets import DAYS, cash, change, market, quotes, security, share_event, snapshot, trading_days
 
 STEADY = quotes("BBBB3", [10, 10, 10, 11])
 
@@ -142,3 +144,31 @@ def test_an_emptied_portfolio_stands_still_and_goes_on_once_b3_gives_it_members(
     days = Calculator(found).track(Portfolio(found.mask([leaver]).astype(float), events), 1, 3).days
     assert days.market_value.tolist() == [10, 0, 55]
     assert days.total_return == pytest.approx([1, 1, 1.1])
+
+
+def test_the_users_float_changes_from_the_next_opening_and_overrules_b3s_snapshots():
+    b3s = snapshot("IBRA", DAYS[1], {"AAAA3": 100, "BBBB3": 100})
+    b3s += snapshot("IBRA", DAYS[3], {"AAAA3": 500, "BBBB3": 300})
+    stated = [
+        {"source": "user", "ticker": "AAAA3", "as_of": day, "quantity": quantity}
+        for day, quantity in ((DAYS[0], 100), (DAYS[1], 150), (DAYS[3], 900))
+    ]
+    found = market(quotes("AAAA3", [10] * 4), STEADY, portfolios=b3s, free_float=stated)
+    changes = [(one.row, found.tickers(3)[one.security], one.factor) for one in offerings(found, "2024-09", 1, 3)]
+    assert changes == [(2, "AAAA3", 1.5), (3, "BBBB3", 3)]
+
+
+def test_a_member_absorbed_before_b3s_first_snapshot_is_restored_from_the_outgoing_portfolio():
+    """The 30 shares of AAAA3 became 60 of BBBB3, so the snapshot's 160 were 100 at the start."""
+    days = trading_days(date(2024, 8, 29), 6)
+    outgoing = snapshot("IBRA", days[1], {"AAAA3": 30, "BBBB3": 100, "CCCC3": 7, "DDDD3": 9})
+    in_force = snapshot("IBRA", days[5], {"BBBB3": 160, "CCCC3": 7, "DDDD3": 9})
+    found = market(
+        quotes("AAAA3", [20] * 4, days),
+        *(quotes(ticker, [10] * 6, days) for ticker in ("BBBB3", "CCCC3", "DDDD3")),
+        ticker_changes=[change("AAAA3", "BBBB3", days[4], "merger", 2)],
+        portfolios=outgoing + in_force,
+    )
+    portfolio = b3_portfolio(found, "IBRA", "2024-09", life_events(found), 2, 5)
+    opening = dict(zip(found.tickers(2), portfolio.units, strict=True))
+    assert opening == {"AAAA3": 30, "BBBB3": 100, "CCCC3": 7, "DDDD3": 9}

@@ -1,5 +1,7 @@
 """Companies' whole market values, which separate small caps from the rest."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -15,7 +17,18 @@ _SHARES_PER_UNIT = 3
 _USERS_COUNT_LASTS = pd.Timedelta(days=400)
 
 
-def share_counts_on(market: Market, row: int) -> pd.DataFrame:
+@dataclass(frozen=True)
+class ShareCounts:
+    """All the shares of each security's company. Arrays have one entry for each of `securities`."""
+
+    securities: np.ndarray
+    common: np.ndarray
+    preferred: np.ndarray
+    counted_on: np.ndarray  # a row; the cut-off's, for a count from after it
+    is_later: np.ndarray  # whether the count is dated after the cut-off
+
+
+def share_counts_on(market: Market, row: int) -> ShareCounts:
     """Per security, its company's last count up to the day, else the first after it. A recent user's count wins."""
     counts = market.inputs.share_counts.merge(market.issuers)
     day = pd.Timestamp(market.panel.days[row])
@@ -27,7 +40,14 @@ def share_counts_on(market: Market, row: int) -> pd.DataFrame:
         nearness=-(counts.as_of - day).abs(),
     )
     best_last = counts.sort_values(["users", "earlier", "nearness", "origin", "issuer"])
-    return best_last.drop_duplicates("security", keep="last")
+    best = best_last.drop_duplicates("security", keep="last")
+    return ShareCounts(
+        securities=best.security.to_numpy(int),
+        common=best.common.fillna(0).to_numpy(float),
+        preferred=best.preferred.fillna(0).to_numpy(float),
+        counted_on=np.clip(market.panel.rows(best.as_of), 0, row),
+        is_later=~best.earlier.to_numpy(bool),
+    )
 
 
 class CompanyValuer:
@@ -44,29 +64,30 @@ class CompanyValuer:
         self._price = market.prices.price[row]
         self._float_value = np.nan_to_num(floats.shares * self._price)
 
-    def values(self, counts: pd.DataFrame) -> np.ndarray:
-        """Per security, the value in R$ of all its company's shares. `counts` are from `share_counts_on`."""
+    def values(self, counts: ShareCounts) -> np.ndarray:
+        """Per security, the value in R$ of all its company's shares."""
         return self._within_reason(self._counted_value(counts))[self._company]
 
-    def _counted_value(self, counts: pd.DataFrame) -> np.ndarray:
+    def _counted_value(self, counts: ShareCounts) -> np.ndarray:
         """A class that does not trade takes the price of one that does."""
         common = self._class_price("ON")
         preferred = self._class_price("PN")
         by_unit = self._class_price("UNT") / _SHARES_PER_UNIT
         common_price = _or_else(common, _or_else(preferred, by_unit))
         preferred_price = _or_else(preferred, common_price)
-        return self._shares(counts, "common") * common_price + self._shares(counts, "preferred") * preferred_price
 
-    def _shares(self, counts: pd.DataFrame, kind: str) -> np.ndarray:
-        """After the splits and bonuses since the count."""
-        counts = counts[self._trading[counts.security]]
-        securities = counts.security.to_numpy()
-        counted_on = np.clip(self._market.panel.rows(counts.as_of), 0, self._row)
         factor = self._market.prices.split_factor
-        growth = factor[self._row, securities] / factor[counted_on, securities]
-        shares = np.zeros(self._companies)
-        shares[self._company[securities]] = counts[kind].fillna(0).to_numpy() * growth
-        return shares
+        splits_since = factor[self._row, counts.securities] / factor[counts.counted_on, counts.securities]
+        common_shares = self._of_company(counts.securities, counts.common * splits_since)
+        preferred_shares = self._of_company(counts.securities, counts.preferred * splits_since)
+        return common_shares * common_price + preferred_shares * preferred_price
+
+    def _of_company(self, securities: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Each class carries its whole company's count, so any one that trades will do."""
+        trades = self._trading[securities]
+        by_company = np.zeros(self._companies)
+        by_company[self._company[securities[trades]]] = shares[trades]
+        return by_company
 
     def _class_price(self, prefix: str) -> np.ndarray:
         """Of several such classes, as PNA and PNB, that of the one with the largest float. NaN without any."""

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from carteira.indices.company_value import CompanyValuer, share_counts_on
+from carteira.indices.company_value import CompanyValuer, ShareCounts, share_counts_on
 from carteira.indices.floats.estimate import FloatEstimator
 from carteira.indices.provenance import MissingInputError
 from carteira.indices.stages import FORECAST
@@ -95,7 +95,7 @@ class Cutoff:
         return (self.row - first + 1).astype(float)
 
     @cached_property
-    def share_counts(self) -> pd.DataFrame:
+    def share_counts(self) -> ShareCounts:
         return share_counts_on(self.market, self.row)
 
     def company_value(self, index_code: str) -> np.ndarray:

@@ -87,9 +87,9 @@ class MeasureLookup:
 
     def _share_counts_input(self) -> Input:
         counts = self._cutoff.share_counts
-        if counts.empty:
+        if not len(counts.securities):
             raise MissingInputError("share counts: run against B3, or import a file of them")
-        later = (~counts.earlier & self._candidates[counts.security]).sum()
+        later = (counts.is_later & self._candidates[counts.securities]).sum()
         if later:
             return Input("share counts", InputBasis.ESTIMATED, f"{later} assets use a count dated after the cut-off")
         return Input("share counts", InputBasis.OFFICIAL, "counts dated up to the cut-off")
