@@ -19,8 +19,10 @@ def test_a_companys_classes_share_its_cap():
 @given(WEIGHTS, st.floats(0.01, 1), st.data())
 def test_capped_weights_add_up_keep_the_limit_and_keep_proportions(weights, limit, data):
     groups = np.array(data.draw(st.lists(st.integers(0, 25), min_size=len(weights), max_size=len(weights))))
-    capped, reachable = cap(weights, limit, groups), max(limit, 1 / len(set(groups)))
-    totals, growth = np.bincount(groups, capped)[groups], capped / weights
+    capped = cap(weights, limit, groups)
+    reachable = max(limit, 1 / len(set(groups)))
+    totals = np.bincount(groups, capped)[groups]
+    growth = capped / weights
     assert capped.sum() == pytest.approx(1)
     assert (totals <= reachable + 1e-9).all()
     assert growth[totals < reachable - 1e-9] == pytest.approx(growth.max())

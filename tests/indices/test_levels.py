@@ -114,7 +114,9 @@ EVENT = st.tuples(st.floats(0, 0.3), st.sampled_from([1, 1, 1.1, 2, 0.1]), st.sa
 @given(st.lists(st.tuples(st.floats(0.8, 1.25), EVENT, EVENT), min_size=1, max_size=6), st.floats(1, 1e6))
 def test_events_never_move_the_level_and_the_ledger_accounts_for_each_opening(days, quantity):
     """Both assets move alike from their ex-prices, so whatever happens to them the index must move by just that."""
-    closes, paid, issued = {"AAAA3": [50.0], "BBBB3": [8.0]}, [], []
+    closes = {"AAAA3": [50.0], "BBBB3": [8.0]}
+    paid = []
+    issued = []
     for day, (move, *events) in zip(DAYS, days, strict=False):
         for (ticker, prices), (payout, split, offered) in zip(closes.items(), events, strict=True):
             cum = prices[-1]

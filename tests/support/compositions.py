@@ -8,7 +8,9 @@ from carteira.indices.definition import Catalogue, Definition
 from carteira.metrics.measures import Measures
 from tests.support.markets import SCHEDULE, market, quotes, security, snapshot
 
-PERIOD, CUTOFF, START = "2024-09", date(2024, 8, 28), date(2024, 9, 2)
+PERIOD = "2024-09"
+CUTOFF = date(2024, 8, 28)
+START = date(2024, 9, 2)
 YEAR = SCHEDULE.days.between(date(2023, 9, 4), date(2024, 9, 6))
 SHARES = {"AAAA3": 40, "BBBB3": 25, "CCCC3": 15, "DDDD3": 7, "EEEE3": 5, "FFFF3": 4.5, "GGGG3": 3.5}
 
