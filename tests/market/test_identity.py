@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from carteira.formats import cotahist
-from carteira.market.ticker_changes import SHIPPED
+from carteira.market.ticker_changes.stated import SHIPPED
 from tests.support.markets import DAYS, SCHEDULE, change, market, quotes, returns, security, trading_days
 from tests.support.reference import SHARED, needs_shared
 

@@ -1,92 +1,121 @@
 """Cash distributions: one list from the user's rows, B3's history and its supplement."""
 
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from carteira.market.flags import Flag, cash_event_line
-from carteira.market.identity import Identity, as_days
+from carteira.market.days import as_days
+from carteira.market.flags import Flag, FlagKind, cash_event_line
+from carteira.market.identity import Identity
+from carteira.market.instruments import Instrument
+from carteira.market.kinds import CashKind, Source
 from carteira.market.panel import Panel
+from carteira.market.records import records_of
 
-JCP, INCOME = "JRS CAP PROPRIO", "RENDIMENTO"
-# These count towards yields and are left out of price-return levels. The others give capital back.
-ORDINARY = ("DIVIDENDO", JCP, INCOME)
-KINDS = (*ORDINARY, "REST CAP DIN", "AMORTIZACAO")
-_OTHER_NAMES = {"AMORTIZACAO RF": "AMORTIZACAO"}
-# (kind, first ex-date, rate). Before circular 041/2014-DP ex-prices took the gross amount.
-TAX_RATES = ((JCP, date(2014, 6, 30), 0.15), (JCP, date(2026, 1, 1), 0.175), (INCOME, date(2014, 6, 30), 0.225))
+COLUMNS = [
+    "ticker",  # as traded on the last cum day
+    "security",  # -1 for a user's ticker without quotes
+    "last_cum_date",
+    "kind",  # a CashKind
+    "amount",  # gross R$ per share
+    "net_amount",
+    "cum_price",  # NaN where no source has one
+    "source",
+]
+_OTHER_LABELS = {"AMORTIZACAO RF": CashKind.AMORTISATION.value}
 # The two feeds round differently, so one list must exceed the other by this much to count as holding more rows.
 _ROUNDING = 1.02
+
+
+@dataclass(frozen=True)
+class TaxRate:
+    kind: CashKind
+    first_ex_date: date
+    rate: float
+
+
+# In date order. Before circular 041/2014-DP ex-theoretical prices took the gross amount.
+TAX_RATES = (
+    TaxRate(CashKind.INTEREST_ON_CAPITAL, date(2014, 6, 30), 0.15),
+    TaxRate(CashKind.INCOME, date(2014, 6, 30), 0.225),
+    TaxRate(CashKind.INTEREST_ON_CAPITAL, date(2026, 1, 1), 0.175),
+)
+
+
+@dataclass(frozen=True)
+class _Unknown:
+    ticker: str
+    last_cum_date: date
+    kind: str
+    amount: float
 
 
 def merge_cash(
     raw: pd.DataFrame, identity: Identity, panel: Panel, calendar: np.busdaycalendar
 ) -> tuple[pd.DataFrame, list[Flag]]:
-    """Rows with `security` (-1 for a user's ticker without quotes), `ticker`, `net_amount` and `cum_price`."""
-    rows = locate(raw, identity)
-    rows = _one_source_per_day(rows.assign(kind=rows.kind.replace(_OTHER_NAMES)))
-    unknown = rows[~rows.kind.isin(KINDS)]
-    flags = [
-        Flag(
-            row.ticker,
-            row.last_cum_date.date(),
-            "unknown label",
-            f"B3 lists R$ {row.amount:g} a share as {row.kind!r}, which is not a known kind of cash event; not used",
-            cash_event_line(row.ticker, row.last_cum_date.date(), "KIND", row.amount),
-        )
-        for row in unknown.itertuples()
-        if not ((rows.source == "user") & (rows.ticker == row.ticker) & (rows.last_cum_date == row.last_cum_date)).any()
-    ]
-    rows = rows[rows.kind.isin(KINDS) & (rows.amount > 0)]
+    """Rows with `COLUMNS` in date order, and a flag for each row of an unknown kind."""
+    rows = identity.locate(raw)
+    rows = _one_list_per_day(rows.assign(kind=rows.kind.replace(_OTHER_LABELS)))
+    is_known = rows.kind.isin(list(CashKind))
+    flags = _flag_unknown(rows[~is_known], rows[rows.source == Source.USER])
+    rows = rows[is_known & (rows.amount > 0)]
     rows = rows.assign(
-        net_amount=rows.amount * (1 - _tax(rows, identity, calendar)), cum_price=_cum_prices(rows, panel)
+        net_amount=rows.amount * (1 - _tax_rates(rows, identity, calendar)),
+        cum_price=_cum_prices(rows, panel),
     )
-    return rows.sort_values(["last_cum_date", "ticker", "kind", "amount"], ignore_index=True), flags
+    return rows[COLUMNS].sort_values(["last_cum_date", "ticker", "kind", "amount"], ignore_index=True), flags
 
 
-def locate(raw: pd.DataFrame, identity: Identity) -> pd.DataFrame:
-    """Give event rows their security and the ticker of their day. Feed rows of unlisted paper are left out."""
-    rows = raw.assign(security=identity.of_filings(raw), ticker=raw.ticker.astype(object))
-    known = rows.security >= 0
-    rows.loc[known, "ticker"] = identity.ticker_on(rows.security[known].to_numpy(), as_days(rows.last_cum_date[known]))
-    return rows[rows.ticker.notna()]
+def _flag_unknown(unknown: pd.DataFrame, users_rows: pd.DataFrame) -> list[Flag]:
+    """A row of the user's for the same ticker and day settles the matter."""
+    settled = set(zip(users_rows.ticker, as_days(users_rows.last_cum_date).tolist(), strict=True))
+    flags = []
+    for row in records_of(unknown, _Unknown):
+        if (row.ticker, row.last_cum_date) in settled:
+            continue
+        evidence = (
+            f"B3 lists R$ {row.amount:g} a share as {row.kind!r}, which is not a known kind of cash event; not used"
+        )
+        line = cash_event_line(row.ticker, row.last_cum_date, "KIND", row.amount)
+        flags.append(Flag(row.ticker, row.last_cum_date, FlagKind.UNKNOWN_LABEL, evidence, line))
+    return flags
 
 
-def _one_source_per_day(rows: pd.DataFrame) -> pd.DataFrame:
+def _one_list_per_day(rows: pd.DataFrame) -> pd.DataFrame:
     """For each security, day and kind keep the rows of one list, so that instalments count once each.
 
     The user's list wins. Otherwise the history does, unless it lags and the supplement holds more. After a rename
     both issuer codes can hold the same past, and each code's list competes on its own.
     """
-    event = ["ticker", "last_cum_date", "kind"]
-    filing = rows.reindex(columns=["source", "issuer", "share_class", "isin"]).astype(object).fillna("")
-    listed = rows.assign(list=filing.groupby(list(filing.columns)).ngroup())
-    total = listed.groupby([*event, "list"]).amount.transform("sum")
-    listed["claim"] = np.where(rows.source == "user", np.inf, total * np.where(rows.source == "history", _ROUNDING, 1))
-    best = listed.sort_values(["claim", "list"]).groupby(event).list.transform("last")
-    return rows[listed.list == best.reindex(listed.index)]
+    filed_under = rows[["source", "issuer", "share_class", "isin"]].fillna("")
+    lists = filed_under.groupby(list(filed_under.columns)).ngroup()
+    events = rows.groupby(["ticker", "last_cum_date", "kind"]).ngroup()
+    totals = rows.amount.groupby([events, lists]).transform("sum")
+    claims = totals.mask(rows.source == Source.HISTORY, totals * _ROUNDING).mask(rows.source == Source.USER, np.inf)
+    strongest_last = np.lexsort([lists, claims])
+    winners = lists.iloc[strongest_last].groupby(events).transform("last")
+    return rows[lists == winners.reindex(rows.index)]
 
 
-def _tax(rows: pd.DataFrame, identity: Identity, calendar: np.busdaycalendar) -> np.ndarray:
+def _tax_rates(rows: pd.DataFrame, identity: Identity, calendar: np.busdaycalendar) -> np.ndarray:
+    """Real-estate funds pay free of tax."""
     ex_dates = np.busday_offset(as_days(rows.last_cum_date), 1, roll="backward", busdaycal=calendar)
-    rate = np.zeros(len(rows))
-    for kind, since, value in TAX_RATES:
-        rate[(rows.kind == kind).to_numpy() & (ex_dates >= np.datetime64(since))] = value
-    funds = np.flatnonzero(identity.securities.instrument == "fund")
-    return np.where(rows.security.isin(funds), 0, rate)
+    rates = np.zeros(len(rows))
+    for tax in TAX_RATES:
+        applies = (rows.kind == tax.kind).to_numpy() & (ex_dates >= np.datetime64(tax.first_ex_date))
+        rates[applies] = tax.rate
+    funds = np.flatnonzero(identity.securities.instrument == Instrument.FUND)
+    return np.where(rows.security.isin(funds), 0, rates)
 
 
-def _cum_prices(rows: pd.DataFrame, panel: Panel) -> np.ndarray:
+def _cum_prices(rows: pd.DataFrame, panel: Panel) -> pd.Series:
     """The user's price, else that day's close, else the feed's price, else the last close before."""
-    row, security = panel.rows(rows.last_cum_date), rows.security.to_numpy()
-    inside = (row >= 0) & (security >= 0)
-    same_day, earlier = np.full((2, len(rows)), np.nan)
-    last = np.maximum(panel.last_quoted[row[inside], security[inside]], 0)
-    earlier[inside] = panel.close[last, security[inside]]
-    same_day[inside] = np.where(panel.days[last] == as_days(rows.last_cum_date)[inside], earlier[inside], np.nan)
-    given = rows.cum_price.where(rows.cum_price > 0)
-    prices = given.where(rows.source == "user")
-    for fallback in (same_day, given, earlier):
-        prices = prices.fillna(pd.Series(fallback, index=rows.index))
-    return prices.to_numpy(float)
+    in_panel = rows[(panel.rows(rows.last_cum_date) >= 0) & (rows.security >= 0)]
+    last_quotes = np.maximum(panel.last_quoted[panel.rows(in_panel.last_cum_date), in_panel.security], 0)
+    last_close = pd.Series(panel.close[last_quotes, in_panel.security], in_panel.index)
+    same_day_close = last_close.where(panel.days[last_quotes] == as_days(in_panel.last_cum_date))
+    stated = rows.cum_price.where(rows.cum_price > 0)
+    users = stated.where(rows.source == Source.USER)
+    return users.fillna(same_day_close).fillna(stated).fillna(last_close)

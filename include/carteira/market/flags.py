@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
+from carteira.market.kinds import ChangeKind
+
 
 class FlagKind(StrEnum):
     RENAME = "rename"
@@ -26,10 +28,10 @@ STALE_HISTORY = FlagKind.STALE_HISTORY
 class Flag:
     ticker: str
     last_cum_date: date
-    kind: str
+    kind: FlagKind
     evidence: str
     import_line: str | None = None
-    applied: bool = False
+    applied: bool = False  # whether the event is in use
 
 
 def share_event_line(ticker: str, day: date, kind: str, shares_after: object, price: object = "") -> str:
@@ -44,5 +46,7 @@ def handout_line(ticker: str, day: date, kind: str, value: object) -> str:
     return f"ticker,last_cum_date,kind,value\n{ticker},{day},{kind},{value}"
 
 
-def ticker_change_line(old: str, new: str, first_date: date, kind: str = "rename", ratio: object = 1) -> str:
+def ticker_change_line(
+    old: str, new: str, first_date: date, kind: ChangeKind = ChangeKind.RENAME, ratio: object = 1
+) -> str:
     return f"old_ticker,new_ticker,first_date,ratio,kind\n{old},{new},{first_date},{ratio},{kind}"

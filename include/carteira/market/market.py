@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from carteira.calendar import Schedule
-from carteira.market import benchmark, labels
-from carteira.market.cash import ORDINARY
+from carteira.market import benchmark
+from carteira.market.days import as_timestamps
 from carteira.market.flags import Flag
 from carteira.market.identity import Identity
 from carteira.market.inputs import MarketInputs
-from carteira.market.instruments import EQUITIES
-from carteira.market.kinds import ChangeKind
+from carteira.market.instruments import issuer_of
+from carteira.market.kinds import EXITS, ORDINARY_CASH, ChangeKind
 from carteira.market.official import OfficialPortfolios, Snapshot
 from carteira.market.panel import Panel
 from carteira.market.prices import Prices
@@ -31,8 +31,8 @@ class Market:
     identity: Identity
     panel: Panel
     prices: Prices
-    cash: pd.DataFrame
-    share_events: pd.DataFrame
+    cash: pd.DataFrame  # with `cash.COLUMNS`
+    share_events: pd.DataFrame  # with `share_events.COLUMNS`
     official: OfficialPortfolios
     stops: list[Stop]
     flags: list[Flag]
@@ -45,20 +45,21 @@ class Market:
     def last_day(self) -> date:
         return self.panel.day(self.panel.last_row)
 
-    @cached_property
+    @property
     def equities(self) -> np.ndarray:
-        return np.isin(self.instruments, EQUITIES)
+        """Which securities are shares or units."""
+        return self.identity.equities
 
     @cached_property
     def payments(self) -> pd.DataFrame:
         """The cash events that count towards yields, in date order. Some have no `cum_price`."""
-        return self.cash[self.cash.kind.isin(ORDINARY) & (self.cash.security >= 0)]
+        return self.cash[self.cash.kind.isin(ORDINARY_CASH) & (self.cash.security >= 0)]
 
     @cached_property
     def exits(self) -> pd.DataFrame:
         """Each `security` that was redeemed or delisted, with the first `row` without it."""
-        events = self.share_events[self.share_events.kind.isin(labels.EXITS) & (self.share_events.security >= 0)]
-        return pd.DataFrame({"security": events.security, "row": self.panel.rows(events.last_cum_date) + 1})
+        events = self.share_events[self.share_events.kind.isin(EXITS) & (self.share_events.security >= 0)]
+        return pd.DataFrame({"security": events.security, "row": self.panel.ex_rows(events.last_cum_date)})
 
     @cached_property
     def set_aside(self) -> pd.DataFrame:
@@ -92,22 +93,21 @@ class Market:
 
     @cached_property
     def first_quoted(self) -> np.ndarray:
+        """The row of each security's first quote."""
         return self.panel.quoted.argmax(axis=0)
 
     @cached_property
     def changes(self) -> pd.DataFrame:
         """Ticker changes between quoted securities (`old`, `new`) in date order, with the `row` of their first day."""
-        changes = self.identity.changes.query("old >= 0 and new >= 0 and (old != new or continues)")
-        return changes.assign(row=self.panel.rows(changes.first_date - pd.Timedelta(days=1)) + 1)
+        changes = self.identity.changes
+        both_quoted = (changes.old >= 0) & (changes.new >= 0)
+        changes = changes[both_quoted & ((changes.old != changes.new) | changes.continues)]
+        return changes.assign(row=self.panel.first_rows(changes.first_date))
 
     @cached_property
     def ticker_changes(self) -> list[TickerChange]:
         """The changes between quoted securities, in date order."""
-        rows = self.changes
-        rows = rows.assign(
-            kind=pd.Series([ChangeKind(kind) for kind in rows.kind], rows.index, dtype=object),
-        )
-        return list(records_of(rows, TickerChange))
+        return records_of(self.changes, TickerChange)
 
     @cached_property
     def endings(self) -> list:
@@ -128,20 +128,20 @@ class Market:
         mergers.sort(key=lambda merger: (merger.row, not merger.continues))
         by_company: dict[tuple[str, int, int], TickerChange] = {}
         for merger in mergers:
-            by_company.setdefault((merger.old_ticker[:4], merger.new, merger.row), merger)
+            by_company.setdefault((issuer_of(merger.old_ticker), merger.new, merger.row), merger)
         return [merger for merger in by_company.values() if merger.old != merger.new]
 
     @cached_property
     def delistings(self) -> list[Exit]:
         """The securities that were redeemed, or that ended with no successor."""
-        return list(records_of(self.exits, Exit))
+        return records_of(self.exits, Exit)
 
     @cached_property
     def handouts(self) -> list[Handout]:
         """The share events that hand out another quoted security."""
         events = self.share_events
-        events = events[(events.security >= 0) & (events.issued >= 0) & ~events.kind.isin(labels.EXITS)]
-        return list(records_of(events.assign(row=self.panel.rows(events.last_cum_date) + 1), Handout))
+        events = events[(events.security >= 0) & (events.issued >= 0) & ~events.kind.isin(EXITS)]
+        return records_of(events.assign(row=self.panel.ex_rows(events.last_cum_date)), Handout)
 
     def mask(self, securities: np.ndarray | Sequence[int]) -> np.ndarray:
         """One entry per security: whether it is among these, as in `market.mask(snapshot.securities)`."""
@@ -154,15 +154,16 @@ class Market:
         return snapshot.quantities_on(row, self.panel, self.prices)
 
     def tickers(self, row: int) -> np.ndarray:
-        """Every security's code on one day."""
+        """Every security's ticker on one day."""
         return self.identity.ticker_on(np.arange(self.count), np.full(self.count, self.panel.days[row]))
 
     def levels(self, index_code: str) -> np.ndarray:
-        """B3's closing level on each trading day; NaN where it is not held."""
-        known = index_code in self._levels
-        return self._levels[index_code].to_numpy(float) if known else np.full(len(self.panel.days), np.nan)
+        """B3's closing level on each trading day; NaN where it is not stored."""
+        if index_code not in self._levels:
+            return np.full(len(self.panel.days), np.nan)
+        return self._levels[index_code].to_numpy(float)
 
     @cached_property
     def _levels(self) -> pd.DataFrame:
         table = self.inputs.levels.pivot(index="date", columns="index_code", values="level")
-        return table.reindex(self.panel.days.astype("datetime64[us]"))
+        return table.reindex(as_timestamps(self.panel.days))

@@ -15,6 +15,10 @@ from carteira.market.prices import Prices
 
 # Indices whose theoretical quantities are the free float itself. Ibovespa's are too, unless its liquidity cap binds.
 FLOAT_WEIGHTED = ("IBRA", "IBXX", "IBXL", "SMLL", "MLCX", "IVBX", "IFIX", "IFIL", "BDRX")
+FOLLOW_THE_FLOAT = ("IBOV", *FLOAT_WEIGHTED)
+FUND_INDICES = ("IFIX", "IFIL")
+# The basis of a snapshot that B3 gives as the one with which the period opened.
+_OPENING = "period_start"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,25 +57,35 @@ class Snapshot:
 
 class OfficialPortfolios:
     def __init__(self, snapshots: list[Snapshot]) -> None:
-        self.snapshots = sorted(snapshots, key=lambda s: (s.date, s.index_code, not s.has_quantities, s.basis, s.stage))
+        self.snapshots = sorted(snapshots, key=_order)
         self._by_period: dict[tuple[str, str], list[Snapshot]] = defaultdict(list)
         for snapshot in self.snapshots:
             self._by_period[snapshot.index_code, snapshot.period].append(snapshot)
 
     @classmethod
     def resolve(cls, rows: pd.DataFrame, identity: Identity) -> "OfficialPortfolios":
-        securities, tickers = identity.of_tickers(rows.ticker, rows.date), rows.ticker.to_numpy(object)
-        quantity, weight = rows.quantity.to_numpy(float), rows.weight_pct.to_numpy(float) / 100
+        securities = identity.of_tickers(rows.ticker, rows.date)
+        tickers = rows.ticker.to_numpy(object)
+        quantity = rows.quantity.to_numpy(float)
+        weight = rows.weight_pct.to_numpy(float) / 100
         snapshots = []
         groups = rows.groupby(["index_code", "period", "stage", "date", "basis"]).indices
         for (index_code, period, stage, day, basis), members in groups.items():
-            known = members[securities[members] >= 0]
-            unknown = tuple(sorted(tickers[members[securities[members] < 0]]))
-            values = securities[known], quantity[known], weight[known]
-            snapshots.append(Snapshot(index_code, period, stage, pd.Timestamp(day).date(), basis, *values, unknown))
-        # B3 gives the opening portfolio no date. Where a dated one equals it, that date is the safer to go by.
-        dated = {_content(s) for s in snapshots if s.basis != "period_start"}
-        return cls([s for s in snapshots if s.basis != "period_start" or _content(s) not in dated])
+            is_known = securities[members] >= 0
+            known = members[is_known]
+            snapshot = Snapshot(
+                index_code=index_code,
+                period=period,
+                stage=stage,
+                date=pd.Timestamp(day).date(),
+                basis=basis,
+                securities=securities[known],
+                quantity=quantity[known],
+                weight=weight[known],
+                unknown=tuple(sorted(tickers[members[~is_known]])),
+            )
+            snapshots.append(snapshot)
+        return cls(_without_undated_twins(snapshots))
 
     def known_on(self, day: date, period_in_force: str) -> "OfficialPortfolios":
         """Without anything of later periods or days: what a forecast made on `day` may use."""
@@ -91,12 +105,26 @@ class OfficialPortfolios:
 
     def for_stage(self, index_code: str, period: str, stage: str) -> Snapshot | None:
         """The snapshot nearest to a stage: its own preview, else a later one, else the earliest portfolio in force."""
-        held = self._by_period.get((index_code, period), [])
-        if not held:
-            return None
-        later = STAGES[min(STAGES.index(stage), STAGES.index("preview3")) :]
-        return next((s for wanted in later for s in held if s.stage == wanted), None)
+        snapshots = self._by_period.get((index_code, period), [])
+        # The final portfolio keeps the third preview's cut-off, so that preview is the nearest to it.
+        nearest = "preview3" if stage == "final" else stage
+        for wanted in STAGES[STAGES.index(nearest) :]:
+            for snapshot in snapshots:
+                if snapshot.stage == wanted:
+                    return snapshot
+        return None
 
 
-def _content(snapshot: Snapshot) -> tuple:
+def _order(snapshot: Snapshot) -> tuple[date, str, bool, str, str]:
+    """By date. Of one index's snapshots of a day, those with quantities come first."""
+    return snapshot.date, snapshot.index_code, not snapshot.has_quantities, snapshot.basis, snapshot.stage
+
+
+def _without_undated_twins(snapshots: list[Snapshot]) -> list[Snapshot]:
+    """B3 gives the opening portfolio no date. Where a dated one equals it, that date is the safer to go by."""
+    dated = {_content(snapshot) for snapshot in snapshots if snapshot.basis != _OPENING}
+    return [snapshot for snapshot in snapshots if snapshot.basis != _OPENING or _content(snapshot) not in dated]
+
+
+def _content(snapshot: Snapshot) -> tuple[str, str, str, bytes]:
     return snapshot.index_code, snapshot.period, snapshot.stage, np.sort(snapshot.quantity).tobytes()

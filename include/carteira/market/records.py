@@ -3,12 +3,15 @@
 A security is its number in `Identity`. A `row` is the panel's row of the first day on which the event has effect.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, TypeVar
+from datetime import date
+from enum import EnumType
+from types import NoneType
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 import pandas as pd
 
+from carteira.market.days import as_days
 from carteira.market.kinds import ChangeKind
 
 if TYPE_CHECKING:
@@ -69,8 +72,18 @@ class Adjustment:
     ex: float  # the ex-theoretical price
 
 
-def records_of(rows: pd.DataFrame, record: type[Record]) -> Iterator[Record]:
+def records_of(rows: pd.DataFrame, record: type[Record]) -> list[Record]:
     """One record per row, from the columns that are named as its fields."""
-    columns = [rows[field.name].tolist() for field in fields(record)]
-    for values in zip(*columns, strict=True):
-        yield record(*values)
+    columns = [_values(rows[field.name], field.type) for field in fields(record)]
+    return [record(*values) for values in zip(*columns, strict=True)]
+
+
+def _values(column: pd.Series, wanted: Any) -> list[Any]:
+    """The column's values in the type that a field declares."""
+    if wanted is date:
+        return as_days(column).tolist()
+    if isinstance(wanted, EnumType):
+        return [wanted(value) for value in column.tolist()]
+    if NoneType in get_args(wanted):
+        return column.to_numpy(object, na_value=None).tolist()
+    return column.tolist()

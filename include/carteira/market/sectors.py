@@ -16,6 +16,7 @@ class Sectors:
 
     def on(self, day: date) -> pd.DataFrame:
         """Per security, its row in the last workbook up to `day`, else in the first one after."""
-        earlier = self._rows.as_of <= pd.Timestamp(day)
-        choices = pd.concat([self._rows[~earlier][::-1], self._rows[earlier]])
-        return choices.drop_duplicates("security", keep="last").set_index("security").reindex(np.arange(self._count))
+        is_earlier = self._rows.as_of <= pd.Timestamp(day)
+        best_last = pd.concat([self._rows[~is_earlier][::-1], self._rows[is_earlier]])
+        best = best_last.drop_duplicates("security", keep="last")
+        return best.set_index("security").reindex(np.arange(self._count))

@@ -1,16 +1,18 @@
 """Busy assets that stopped trading with no known merger, rename or redemption to explain it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from carteira.market import labels
-from carteira.market.flags import Flag, share_event_line
+from carteira.market.days import as_days
+from carteira.market.flags import Flag, FlagKind, share_event_line
 from carteira.market.identity import Identity
+from carteira.market.kinds import EXITS, ChangeKind, ShareEventKind
 from carteira.market.panel import Panel
-from carteira.market.ticker_changes import SAME_CHANGE
+from carteira.market.ticker_changes.raw import SAME_CHANGE
 
 # An asset with this many trades on each of this many days does not miss a day by chance.
 _BUSY_TRADES = 50
@@ -28,43 +30,55 @@ class Stop:
     @property
     def flag(self) -> Flag:
         evidence = "no quote since, and no known successor. Import its merger or rename, or this line if delisted"
-        line = share_event_line(self.ticker, self.last_day, labels.REDEMPTION, 1)
-        return Flag(self.ticker, self.last_day, "stopped trading", evidence, line)
+        line = share_event_line(self.ticker, self.last_day, ShareEventKind.REDEMPTION, 1)
+        return Flag(self.ticker, self.last_day, FlagKind.STOPPED_TRADING, evidence, line)
 
 
 def find_stops(
     panel: Panel, identity: Identity, share_events: pd.DataFrame, users_changes: pd.DataFrame, absorbed: pd.DataFrame
 ) -> list[Stop]:
     """`absorbed` has the `security` and `last_cum_date` of each merger that B3 lists, with or without a successor."""
-    endings = pd.concat([identity.changes, users_changes]).query("kind != 'spin_off'")
-    exits = share_events[share_events.kind.isin(labels.EXITS)]
-    known = pd.DataFrame(
-        {"ticker": [*endings.old_ticker, *exits.ticker], "day": [*endings.first_date, *exits.last_cum_date]}
-    )
-    explained = {ticker: rows.day for ticker, rows in known.groupby("ticker")}
-    found = {(last, security): last + 1 for last, security in _last_quotes_of_busy_assets(panel)}
+    known_ends = _known_ends(identity.changes, users_changes, share_events)
+    known_on = {(last, security): last + 1 for last, security in _last_quotes_of_busy_assets(panel)}
     # A merger that B3 lists for tomorrow is known tonight, though its successor may have no quote yet.
     for security in absorbed.security[absorbed.last_cum_date == panel.days[panel.last_row]]:
-        found[panel.last_row, security] = panel.last_row
+        known_on[panel.last_row, security] = panel.last_row
 
     stops = []
-    for (last, security), known_on in found.items():
-        ticker = identity.ticker_on(np.array([security]), panel.days[[last]])[0]
-        if ticker in explained and ((explained[ticker] - panel.days[last]).abs() <= SAME_CHANGE).any():
+    for (last, security), row in known_on.items():
+        last_day = panel.day(last)
+        ticker = identity.ticker_of(security, last_day)
+        if any(abs(day - last_day) <= SAME_CHANGE for day in known_ends[ticker]):
             continue
         resumed = int(np.searchsorted(panel.last_quoted[:, security], last + 1))
-        stops.append(Stop(security, ticker, panel.day(last), known_on, resumed))
+        stops.append(Stop(security, ticker, last_day, row, resumed))
     return stops
 
 
+def _known_ends(
+    changes: pd.DataFrame, users_changes: pd.DataFrame, share_events: pd.DataFrame
+) -> dict[str, list[date]]:
+    """The days on which each ticker is known to have ended. A user's row counts even if it cancels a change."""
+    endings = pd.concat([changes, users_changes])
+    endings = endings[endings.kind != ChangeKind.SPIN_OFF]
+    exits = share_events[share_events.kind.isin(EXITS)]
+    ends = defaultdict(list)
+    for tickers, dates in [(endings.old_ticker, endings.first_date), (exits.ticker, exits.last_cum_date)]:
+        for ticker, day in zip(tickers, as_days(dates).tolist(), strict=True):
+            ends[ticker].append(day)
+    return ends
+
+
 def _last_quotes_of_busy_assets(panel: Panel) -> list[tuple[int, int]]:
+    """Pairs of a row and a security."""
     busy = panel.trades >= _BUSY_TRADES
-    rows, securities = np.nonzero(busy[:-1] & ~panel.quoted[1:] & panel.held[1:, None])
-    return [
-        (row, security)
-        for row, security in zip(rows.tolist(), securities.tolist(), strict=True)
-        if row + 1 >= _BUSY_DAYS and busy[row + 1 - _BUSY_DAYS : row + 1, security].all()
-    ]
+    absent_next_day = ~panel.quoted[1:] & panel.loaded[1:, None]
+    found = []
+    for row, security in np.argwhere(busy[:-1] & absent_next_day).tolist():
+        first = row + 1 - _BUSY_DAYS
+        if first >= 0 and busy[first : row + 1, security].all():
+            found.append((row, security))
+    return found
 
 
 def flag_stops(stops: list[Stop], panel: Panel) -> list[Flag]:
