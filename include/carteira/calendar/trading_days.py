@@ -10,7 +10,8 @@ import numpy as np
 from carteira.settings import CalendarSettings
 
 SAO_PAULO = ZoneInfo("America/Sao_Paulo")
-FIRST_YEAR, LAST_YEAR = 1968, 2100
+FIRST_YEAR = 1968
+LAST_YEAR = 2100
 # Before this day the library's holidays are known to differ from B3's.
 RELIABLE_FROM = date(2005, 9, 1)
 
