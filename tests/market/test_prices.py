@@ -3,7 +3,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tests.support.markets import DAYS, cash, market, quotes, returns, security, share_event, trading_days
+from carteira.market.factors import CumulativeFactor
+from tests.support.markets import DAYS, cash, market, quotes, returns, security, share_event, snapshot, trading_days
 
 
 def one_day(cum, ex, days=DAYS, **events):
@@ -94,4 +95,56 @@ def test_a_users_quote_overrides_the_feeds_and_keeps_what_it_leaves_out():
 
 def test_a_stray_imported_row_does_not_make_a_trading_day():
     others = [quotes(f"B{letter}BB3", [5, 5]) for letter in "ABCDEFGHIJKL"]
-    assert market(quotes("AAAA3", [10, 10, 11]), *others).panel.held.tolist() == [True, True, False, False]
+    assert market(quotes("AAAA3", [10, 10, 11]), *others).panel.loaded.tolist() == [True, True, False, False]
+
+
+def test_an_impossible_payment_between_two_trades_leaves_the_price_for_the_next_event():
+    found = market(
+        quotes("AAAA3", [20, None, None, None, 9]),
+        quotes("BBBB3", [1, 1, 1, 1, 1]),
+        cash_events=[cash("AAAA3", DAYS[0], 2), cash("AAAA3", DAYS[1], 50)],
+        share_events=[share_event("AAAA3", DAYS[2], "DESDOBRAMENTO", 2)],
+    )
+    assert found.prices.price[:5, security(found, "AAAA3")] == pytest.approx([20, 18, 18, 9, 9])
+
+
+def test_returns_stop_after_twenty_days_without_trades():
+    found = market(quotes("AAAA3", [10, *[None] * 22, 11, 11]), quotes("BBBB3", [1] * 25))
+    assert np.isnan(returns(found, "AAAA3")).tolist() == [False] * 20 + [True] * 3 + [False]
+
+
+def split_then_subscription():
+    return market(
+        quotes("AAAA3", [20, 10, 8]),
+        quotes("BBBB3", [5, 5, 5]),
+        share_events=[
+            share_event("AAAA3", DAYS[0], "DESDOBRAMENTO", 2),
+            share_event("AAAA3", DAYS[1], "SUBSCRICAO", 0.5, price=4),
+        ],
+        portfolios=snapshot("IBOV", DAYS[1], {"AAAA3": 100}),
+    )
+
+
+def test_only_one_factor_counts_subscriptions():
+    found = split_then_subscription()
+    asset = security(found, "AAAA3")
+    assert found.prices.split_factor[:3, asset].tolist() == [1, 2, 2]
+    assert found.prices.split_and_subscription_factor[:3, asset].tolist() == [1, 2, 3]
+
+
+def test_a_snapshots_quantities_are_carried_to_earlier_and_later_days():
+    found = split_then_subscription()
+    (portfolio,) = found.official.snapshots
+    assert [found.quantities_on(portfolio, row).item() for row in range(3)] == [50, 100, 150]
+    assert found.tickers(0)[found.mask(portfolio.securities)].tolist() == ["AAAA3"]
+
+
+@pytest.mark.parametrize(
+    "key",
+    [2, np.s_[1:3], np.s_[2, 3], np.s_[2, [3, 0]], np.s_[1:, [1, 2]], np.s_[[0, 2], [1, 3]], np.s_[[0, 2], 1:], [2, 0]],
+    ids=str,
+)
+def test_a_factor_is_indexed_like_the_full_matrix(key):
+    factor = CumulativeFactor((3, 4), np.array([1, 2, 2]), np.array([1, 1, 3]), np.array([2, 3, 0.5]))
+    full = np.array([[1, 1, 1, 1], [1, 2, 1, 1], [1, 6, 1, 0.5]])
+    assert factor[key].tolist() == full[key].tolist()

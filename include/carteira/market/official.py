@@ -106,6 +106,9 @@ class OfficialPortfolios:
     def for_stage(self, index_code: str, period: str, stage: str) -> Snapshot | None:
         """The snapshot nearest to a stage: its own preview, else a later one, else the earliest portfolio in force."""
         snapshots = self._by_period.get((index_code, period), [])
+        # A forecast asks too, with a stage of its own, but it knows no snapshot of its period.
+        if not snapshots:
+            return None
         # The final portfolio keeps the third preview's cut-off, so that preview is the nearest to it.
         nearest = "preview3" if stage == "final" else stage
         for wanted in STAGES[STAGES.index(nearest) :]:
