@@ -15,7 +15,7 @@ ORDER = [
     *("reading", "formats", "user_files", "transport", "archive", "quality"),
     *("market", "metrics", "indices", "warehouse", "context"),
     *("feeds", "loading", "filing", "fetching"),
-    *("results", "reports", "reconciliation", "working", "web"),
+    *("results", "reconciliation", "reports", "working", "web"),
     *("pipeline", "source_check", "api", "synthetic", "orchestration", "cli", "__main__"),
 ]
 

@@ -26,14 +26,19 @@ def read_toml(path: Path, model: type[M]) -> M:
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(str(path), f"not valid TOML in UTF-8: {error}") from error
     except ValidationError as error:
-        problems = [f"{_place(problem['loc'])}{_cause(problem['type'], problem['msg'])}" for problem in error.errors()]
+        problems = [_place(problem["loc"]) + _cause(problem["type"], problem["msg"]) for problem in error.errors()]
         raise InputError(str(path), "; ".join(problems)) from error
 
 
 def _place(location: tuple[int | str, ...]) -> str:
+    """As in `steps > #2 > measure: `, counting a list's items from 1."""
     parts = [f"#{part + 1}" if isinstance(part, int) else part for part in location]
     return " > ".join(parts) + ": " if parts else ""
 
 
 def _cause(kind: str, message: str) -> str:
-    return {"extra_forbidden": "unknown key", "missing": "missing"}.get(kind, message.removeprefix("Value error, "))
+    if kind == "extra_forbidden":
+        return "unknown key"
+    if kind == "missing":
+        return "missing"
+    return message.removeprefix("Value error, ")

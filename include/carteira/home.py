@@ -11,7 +11,8 @@ class Home:
 
     @classmethod
     def from_environment(cls) -> "Home":
-        return cls(Path(os.environ.get("CARTEIRA_HOME") or "~/.carteira").expanduser().resolve())
+        folder = os.environ.get("CARTEIRA_HOME") or "~/.carteira"
+        return cls(Path(folder).expanduser().resolve())
 
     @property
     def published(self) -> Path:

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from carteira.pipeline.reconciliation import update_reconciliation
+from carteira.settings import AlertSettings, Settings
 from tests.support.small_market import EVE, LAST, OUTGOING, QUANTITIES, START, SmallMarket
 
 MONDAY = date(2024, 9, 9)
@@ -70,7 +71,6 @@ def test_no_cause_is_given_without_evidence(market):
     assert summary["unexplained"] == 2
 
     market.add("flagged_events", ticker="EEEE3", last_cum_date=EVE, kind="missing event", applied=False, evidence="ED")
-    market.add("input_checksums", consumer="metrics", topic="quotes", date=EVE, checksum=1)
     assert reconcile(market)[1]["missing", "EEEE3"] == "flagged event"
 
 
@@ -127,3 +127,86 @@ def test_a_rebalance_on_time_a_split_and_a_special_situation_surprise_nobody(mar
         market.snapshot(quantities, day)
     update_reconciliation(market.context)
     assert alerts(market, "calendar") == []
+
+
+TABLES = ("reconciliation", "reconciliation_differences", "revision_timing", "revision_scores")
+JULY_DAY = date(2024, 7, 16)  # of the period before
+
+
+def add_day(market, eve, day, ours):
+    """B3's level stays at 1000, so `ours` less 1 is the day's difference."""
+    for one in (eve, day):
+        market.sql("DELETE FROM raw_levels WHERE date = ?", one)
+        market.add("raw_levels", index_code="IBLV", date=one, level=1000, origin="feed")
+    step = {"market_value": 1, "total_return": ours, "price_return": ours}
+    market.add("level_steps", index_code="IBLV", portfolio="computed", date=day, **step)
+
+
+@pytest.fixture
+def reconciled(market):
+    """Two periods, each with a day that differs. In the later one, EEEE3 is missing for no known cause."""
+    add_day(market, date(2024, 7, 15), JULY_DAY, 1.002)
+    add_day(market, EVE, START, 1.003)
+    market.snapshot(QUANTITIES | {"EEEE3": 10}, date(2024, 9, 4))
+    update_reconciliation(market.context)
+    return market
+
+
+def stored(market):
+    return {table: market.sql(f"FROM {table} ORDER BY ALL") for table in TABLES}
+
+
+def test_a_new_day_leaves_earlier_periods_untouched(reconciled):
+    reconciled.sql("UPDATE reconciliation_differences SET detail = 'as stored'")
+    add_day(reconciled, MONDAY, LAST, 1.004)
+    update_reconciliation(reconciled.context)
+    rows = reconciled.sql("FROM reconciliation_differences")
+    assert {row["ticker"] or row["date"]: row["detail"][:8] for row in rows} == {
+        JULY_DAY: "as store",
+        "EEEE3": "as store",
+        START: "+30.0 bp",
+        LAST: "+40.0 bp",
+    }
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "UPDATE raw_levels SET level = 1002 WHERE date = '2024-07-16'",
+        "UPDATE raw_levels SET level = 997 WHERE date = '2024-08-30'",
+        "DELETE FROM level_steps WHERE date = '2024-07-16'",
+        "INSERT INTO portfolio_events VALUES ('IBLV', 'computed', '2024-07-16', 0, 'AAAA3', 'merger', 1, 1)",
+        "INSERT INTO flagged_events VALUES ('AAAA3', '2024-07-15', 'split', false, 'ex-mark', NULL)",
+        "INSERT INTO flagged_events VALUES ('EEEE3', '2024-09-04', 'split', false, 'ex-mark', NULL)",
+        "INSERT INTO ticker_changes VALUES ('EEEE3', 'AAAA3', '2024-09-10', 'merger', 1, false, false, 'user')",
+        "UPDATE raw_portfolios SET quantity = 9000 WHERE ticker = 'AAAA3'",
+        "DELETE FROM raw_portfolios",
+        "DELETE FROM indices",
+    ],
+)
+def test_after_any_change_the_results_are_those_of_a_fresh_start(reconciled, change):
+    before = stored(reconciled)
+    reconciled.sql(change)
+    update_reconciliation(reconciled.context)
+    updated = stored(reconciled)
+    assert updated["reconciliation_differences"] != before["reconciliation_differences"]
+
+    for table in (*TABLES, "state"):
+        reconciled.sql(f"DELETE FROM {table}")
+    update_reconciliation(reconciled.context)
+    assert stored(reconciled) == updated
+
+
+def test_a_new_drift_limit_applies_to_all_history(reconciled):
+    context = reconciled.context
+    context.settings = Settings(alerts=AlertSettings(drift_bp=25))
+    update_reconciliation(context)
+    assert reconciled.sql("SELECT date FROM reconciliation_differences WHERE kind = 'level'") == [{"date": START}]
+
+
+@pytest.mark.parametrize(("users_bdi", "set_aside"), [(2, 0), (None, 1)])
+def test_a_users_quote_overrides_a_special_situation_only_if_it_states_a_bdi(market, users_bdi, set_aside):
+    market.sql("UPDATE raw_quotes SET bdi = 8 WHERE ticker = 'CCCC3' AND date = ?", LAST)
+    market.add("raw_quotes", date=LAST, ticker="CCCC3", close=50, bdi=users_bdi, origin="user")
+    market.snapshot({"AAAA3": 5000, "BBBB3": 1500})
+    assert reconcile(market)[0]["set_aside"] == set_aside

@@ -101,14 +101,19 @@ def test_the_live_call_keeps_its_errors_after_hindsight_has_mended_them(market):
     assert row["live_used"] == [B3_PREVIEW["detail"]]
     assert (row["hindsight_revision"], row["hindsight_wrong"]) == (2, 0)
     (total,) = track_record.totals(market.db)
-    assert [total[name] for name in ("live_periods", "live_members", "live_wrong", "hindsight_wrong")] == [1, 3, 2, 0]
+    assert [getattr(total, name) for name in ("live_periods", "live_members", "live_wrong", "hindsight_wrong")] == [
+        1,
+        3,
+        2,
+        0,
+    ]
 
 
 def test_a_replayed_period_is_scored_apart_from_live_calls(market):
     change_revision(market, emitted_at=MONTHS_LATER, quotes_through=EVE, b3_stage_stored="none")
     revise_to_b3s_members(market)
     (total,) = track_record.totals(market.db)
-    assert [total[name] for name in ("live_periods", "live_wrong", "replayed_wrong")] == [0, None, 2]
+    assert [getattr(total, name) for name in ("live_periods", "live_wrong", "replayed_wrong")] == [0, None, 2]
 
 
 @pytest.mark.parametrize(("stage", "scored"), [("preview2", 0), ("preview3", 1)])

@@ -7,7 +7,7 @@ from fastapi import FastAPI, HTTPException
 from fastapi.testclient import TestClient
 
 from carteira.web.app import create_app
-from carteira.web.rendering import measure, number
+from carteira.web.formatting import measure, number
 from carteira.web.routes import router
 from tests.support.page import HOSTILE, TABS, client_of, read, republish, views, with_hostile_text
 

@@ -164,9 +164,9 @@ def test_an_old_code_opens_the_security_with_its_whole_history(client, published
 
 def test_adjusted_prices_undo_a_split_and_stop_at_an_unknown_return():
     days = [date(2025, 1, day) for day in (6, 7, 8, 9)]
-    metrics = [{"date": day, "adjusted_return": r} for day, r in zip(days, (0.0, None, 0.0, 0.25), strict=True)]
+    returns = dict(zip(days, (0.0, None, 0.0, 0.25), strict=True))
     closes = dict(zip(days, (30, 16, 8, 10), strict=True))
-    assert adjusted_closes(closes, metrics[::-1]) == [(days[1], 8), (days[2], 8), (days[3], 10)]
+    assert adjusted_closes(closes, returns) == [(days[1], 8), (days[2], 8), (days[3], 10)]
 
 
 def test_search_finds_indices_and_names(client, published_home):

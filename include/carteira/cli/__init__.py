@@ -3,6 +3,7 @@
 import gc
 import logging
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated
 
 import typer
@@ -44,21 +45,32 @@ def _options(
     """Options that come before any command."""
 
 
-def main() -> None:
+def _log_to_stderr() -> None:
     progress = logging.StreamHandler(sys.stderr)
     progress.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
     logger = logging.getLogger("carteira")
     logger.addHandler(progress)
     logger.setLevel(logging.INFO)
     logger.propagate = False
+
+
+def _validation_worker(arguments: list[str]) -> AbstractContextManager[None]:
+    """For a command that will validate: a second process, started before anything heavy is imported."""
+    loads_data = bool(arguments) and arguments[0] in ("run", "import", "rebuild")
+    if not loads_data or "--help" in arguments or "--offline" in arguments:
+        return nullcontext()
+    from carteira.quality import worker
+
+    return worker.running()
+
+
+def main() -> None:
+    _log_to_stderr()
     # The libraries keep millions of objects for good, and sweeping them again and again costs a second of each run.
     gc.set_threshold(200_000)
-    if sys.argv[1:2] in (["run"], ["import"], ["rebuild"]) and not {"--help", "--offline"} & set(sys.argv):
-        from carteira.quality import worker
-
-        worker.start()
     try:
-        app()
+        with _validation_worker(sys.argv[1:]):
+            app()
     except (CarteiraError, OSError) as error:
         sys.exit(f"error: {error}")
     finally:

@@ -11,6 +11,7 @@ from carteira.home import Home
 def doctor() -> None:
     """Check the data, the archive and the settings, and say what mends each fault. Exits with 1 on an error."""
     from carteira.reports.doctor import examine
+    from carteira.reports.findings import Severity
 
     home = Home.from_environment()
     found = examine(home)
@@ -18,8 +19,8 @@ def doctor() -> None:
         details = [*finding.detail.splitlines(), f"To mend: {finding.mend}"]
         show([f"{finding.severity.upper()}: {finding.title}", *(f"    {line}" for line in details)])
     counts = Counter(finding.severity for finding in found)
-    show([f"{home.root}: errors {counts['error']}, warnings {counts['warning']}"])
-    if counts["error"]:
+    show([f"{home.root}: errors {counts[Severity.ERROR]}, warnings {counts[Severity.WARNING]}"])
+    if counts[Severity.ERROR]:
         raise typer.Exit(1)
 
 

@@ -2,22 +2,13 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from carteira.cli.options import day_option
+from carteira.cli.output import published, show
 from carteira.home import Home
-
-
-def _day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a day written as YYYY-MM-DD") from None
-
-
-def day_option(flag: str, help: str) -> Any:
-    return typer.Option(flag, parser=_day, metavar="YYYY-MM-DD", help=help)
 
 
 def import_files(
@@ -69,20 +60,18 @@ def accept(
 
 def quarantine() -> None:
     """List the batches that failed validation, and the rows that were set aside from those loaded."""
-    from carteira.cli.output import show
-    from carteira.reports.set_aside import unsettled_rows
-    from carteira.warehouse.published import open_published, records
+    from carteira.reports.quarantine import quarantined_batches, unsettled_rows
 
-    with open_published(Home.from_environment()) as db:
-        batches = records(db, "FROM batches WHERE status = 'quarantined' ORDER BY batch_id")
+    with published() as db:
+        batches = quarantined_batches(db)
         set_aside = unsettled_rows(db)
     for batch in batches:
-        print(f"{batch['batch_id']}  {batch['name']}  received {batch['received_at']:%Y-%m-%d %H:%M} UTC")
-        print(f"    {batch['detail']}")
+        print(f"{batch.batch_id}  {batch.name}  received {batch.received_at:%Y-%m-%d %H:%M} UTC")
+        print(f"    {batch.detail}")
     print('To load one as it is: carteira accept ID --reason "..."' if batches else "Nothing is in quarantine.")
     if set_aside:
         show(["", "Rows set aside; the rest of each file is loaded:"])
-        show(f"    {row['what']} ({row['name']}, line {row['line']}): {row['reason']}" for row in set_aside)
+        show(f"    {row.what} ({row.name}, line {row.line}): {row.reason}" for row in set_aside)
         show(["To settle one, import a corrected row: carteira import FILE"])
 
 

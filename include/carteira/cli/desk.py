@@ -9,15 +9,40 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from carteira.cli.data import day_option
-from carteira.cli.output import Format, Index, Output, Period, deliver, grid, published
-from carteira.cli.reading import heading
+from carteira.cli.composition_text import heading
+from carteira.cli.options import Format, Index, Output, Period, day_option
+from carteira.cli.output import Column, deliver, grid, published
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.reports.tables import Table
 
 if TYPE_CHECKING:
     from carteira.reports.trades import Trades
+
+_CALENDAR_COLUMNS = (
+    Column("Period", "period"),
+    Column("Stage", "stage"),
+    Column("B3 publishes", "publish_date"),
+    Column("Cut-off", "cutoff_date"),
+    Column("Start", "start_date"),
+)
+_RETURN_COLUMNS = (
+    Column("Return", "return", "+.3%"),
+    Column("B3's level", "b3_level", ",.2f"),
+    Column("Return less B3's, bp", "difference_bp", "+z.2f"),
+)
+_ORDER_COLUMNS = (
+    Column("Ticker", "ticker"),
+    Column("Side", "side"),
+    Column("Held", "held", ","),
+    Column("Target", "target", ","),
+    Column("Round lot", "round_lot", ","),
+    Column("Odd lot", "odd_lot", ","),
+    Column("Price", "price", ",.2f"),
+    Column("Value", "value", "+,.2f"),
+    Column("Weight", "target_weight", ".3%"),
+    Column("Days of volume", "days_of_volume", ".3f"),
+)
 
 
 def calendar(
@@ -31,13 +56,17 @@ def calendar(
     from carteira.settings import load_settings
 
     home = Home.from_environment()
-    schedule = Schedule(load_settings(home).calendar, annual=bool(index and _is_annual(home, index.upper())))
-    first = f"{year}-01" if year else schedule.period_of(today())
-    periods = schedule.periods(first, f"{year}-12" if year else schedule.shift(first, 12 // schedule.months))
+    annual = _is_annual(home, index.upper()) if index else False
+    schedule = Schedule(load_settings(home).calendar, annual=annual)
+    if year:
+        periods = schedule.periods(f"{year}-01", f"{year}-12")
+    else:
+        in_force = schedule.period_of(today())
+        periods = schedule.periods(in_force, schedule.shift(in_force, 12 // schedule.months))
     rows = [asdict(stage) for period in periods for stage in schedule.stages(period)]
-    columns = {"period": str, "stage": str, "publish_date": date, "cutoff_date": date, "start_date": date}
-    headings = dict(zip(("Period", "Stage", "B3 publishes", "Cut-off", "Start"), columns, strict=True))
-    deliver(Table("calendar", columns, rows, rows_name="stages"), partial(grid, rows, headings), format, output)
+    types = {"period": str, "stage": str, "publish_date": date, "cutoff_date": date, "start_date": date}
+    table = Table("calendar", types, rows, rows_name="stages")
+    deliver(table, partial(grid, rows, _CALENDAR_COLUMNS), format, output)
 
 
 def _is_annual(home: Home, code: str) -> bool:
@@ -73,16 +102,16 @@ def levels(
 def _level_lines(table: Table) -> Iterator[str]:
     yield "{index_code}, {portfolio} portfolio, {variant}".format(**table.facts)
     latest = table.rows[-1]
-    columns = {"Date": "date", "Level": "level:,.2f", "Return": "return:+.3%"}
-    columns |= {"B3's level": "b3_level:,.2f", "Return less B3's, bp": "difference_bp:+z.2f"}
     if latest["carried_from"]:
         source = "B3's close"
         if latest["carried_from"] < latest["date"]:
             source += f" of {latest['carried_from']}, carried on by our returns"
         yield f"{latest['carried_level']:,.2f} on {latest['date']}: {source}"
-        columns |= {"Level": "carried_level:,.2f", "Our own chain": "level:,.2f"}
+        columns = [Column("Level", "carried_level", ",.2f"), *_RETURN_COLUMNS, Column("Our own chain", "level", ",.2f")]
+    else:
+        columns = [Column("Level", "level", ",.2f"), *_RETURN_COLUMNS]
     yield ""
-    yield from grid(table.rows, columns)
+    yield from grid(table.rows, [Column("Date", "date"), *columns])
 
 
 def trades(
@@ -101,9 +130,8 @@ def trades(
     from carteira.reports.trades import plan
 
     with published() as db:
-        found = plan(
-            db, index, period, aum, _read_holdings(holdings.expanduser(), decimal, encoding) if holdings else None
-        )
+        positions = _read_holdings(holdings.expanduser(), decimal, encoding) if holdings else None
+        found = plan(db, index, period, aum, positions)
     deliver(found.as_table(), partial(_trade_lines, found), format, output)
 
 
@@ -118,12 +146,14 @@ def _read_holdings(file: Path, decimal: str | None, encoding: str | None) -> dic
 
 
 def _trade_lines(found: "Trades") -> Iterator[str]:
-    yield from (heading(found.composition), f"Orders for R$ {found.aum:,.2f} at the closes of {found.priced_on}", "")
-    columns = {"Ticker": "ticker", "Side": "side", "Held": "held:,", "Target": "target:,", "Round lot": "round_lot:,"}
-    columns |= {"Odd lot": "odd_lot:,", "Price": "price:,.2f", "Value": "value:+,.2f"}
-    yield from grid(found.orders, columns | {"Weight": "target_weight:.3%", "Days of volume": "days_of_volume:.3f"})
-    bought, sold = (sum(abs(o.value) for o in found.orders if o.side == side) for side in ("buy", "sell"))
-    yield from ("", f"Buy R$ {bought:,.2f}; sell R$ {sold:,.2f}; turnover {found.turnover:.2%}")
+    from carteira.reports.trades import Side
+
+    yield heading(found.composition)
+    yield f"Orders for R$ {found.aum:,.2f} at the closes of {found.priced_on}"
+    yield ""
+    yield from grid(found.orders, _ORDER_COLUMNS)
+    yield ""
+    yield f"Buy R$ {found.total(Side.BUY):,.2f}; sell R$ {found.total(Side.SELL):,.2f}; turnover {found.turnover:.2%}"
     yield f"Leftover cash: R$ {found.leftover_cash:,.2f}, before costs"
 
 

@@ -5,25 +5,25 @@ from typing import Annotated
 
 import typer
 
+from carteira.cli.output import published
 from carteira.files import replacing
-from carteira.home import Home
+
+_DEFAULT_FILE = Path("report.html")
 
 
 def report(
-    output: Annotated[Path, typer.Option("--output", "-o", dir_okay=False, help="The file to write.")] = Path(
-        "report.html"
-    ),
+    output: Annotated[Path, typer.Option("--output", "-o", dir_okay=False, help="The file to write.")] = _DEFAULT_FILE,
     period: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="By default, the latest.")] = None,
     index: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="Repeat for several. By default, all.")
     ] = None,
 ) -> None:
     """Write a rebalance report as one HTML file that needs no network."""
-    from carteira.warehouse.published import open_published
     from carteira.web.report import build
 
-    with open_published(Home.from_environment()) as db:
-        html = build(db, period, [code for given in index or () for code in given.split(",")])
+    codes = ",".join(index).split(",") if index else []
+    with published() as db:
+        html = build(db, period, codes)
     with replacing(output) as scratch:
         scratch.write_text(html, encoding="utf-8")
     print(output)

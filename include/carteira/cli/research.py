@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from carteira.cli.data import day_option
-from carteira.cli.output import Format, Output, deliver, published, show
+from carteira.cli.options import Format, Output, day_option
+from carteira.cli.output import deliver, published, show
 from carteira.errors import CarteiraError
 from carteira.reports.tables import Table
 
@@ -21,21 +21,23 @@ def backtest(
 ) -> None:
     """Run an index definition over past days, without touching published results."""
     from carteira import api
-    from carteira.reports.lookup import SYNTHETIC, is_synthetic
+    from carteira.reports.lookup import synthetic_notes
 
     result = api.backtest(file, first, last, benchmark)
     with published() as db:
-        notes = [SYNTHETIC] * is_synthetic(db)
+        notes = synthetic_notes(db)
     summary = result.summary.to_dict()
     rows = result.levels.assign(date=result.levels.date.dt.date).to_dict("records")
     columns = {"date": date, "level": float, "benchmark": float}
     table = Table(f"{summary['index']}-backtest", columns, rows, notes=notes, details={"summary": summary})
-    lines = [f"{name.replace('_', ' ').capitalize():<24}{format_figure(value):>16}" for name, value in summary.items()]
+    lines = [_summary_line(name, value) for name, value in summary.items()]
     deliver(table, lambda: lines, format, output)
 
 
-def format_figure(value: object) -> str:
-    return f"{value:.2%}" if isinstance(value, float) else str(value)
+def _summary_line(name: str, value: object) -> str:
+    label = name.replace("_", " ").capitalize()
+    figure = f"{value:.2%}" if isinstance(value, float) else str(value)
+    return f"{label:<24}{figure:>16}"
 
 
 def example(
@@ -45,7 +47,9 @@ def example(
     from carteira.indices.definition import BUILT_IN, EXAMPLES
 
     files = {file.stem: file for file in sorted(EXAMPLES.glob("*.toml"))}
-    files |= {file.stem.partition("_")[2]: file for file in sorted(BUILT_IN.glob("*.toml"))}
+    for file in sorted(BUILT_IN.glob("*.toml")):
+        _position, code = file.stem.split("_", 1)
+        files[code] = file
     if name is None:
         show(files)
     elif name.lower() in files:

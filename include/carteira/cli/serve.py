@@ -59,7 +59,8 @@ def _stop_cleanly_on_signals() -> None:
         sys.exit(128 + number)
 
     for each in stops:
-        if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN:  # respect nohup
+        under_nohup = each == signal.SIGHUP and signal.getsignal(each) == signal.SIG_IGN
+        if not under_nohup:
             signal.signal(each, stop)
 
 

@@ -17,14 +17,17 @@ def check_sources(
     ] = None,
 ) -> None:
     """Ask each feed one small question, and say what to do if it fails. Exits with 1 if a run would fail."""
+    from carteira.feeds.feed import Need
     from carteira.settings import load_settings
     from carteira.source_check import check, report
 
     folder = save.expanduser() if save else None
     outcomes = check.check_sources(load_settings(Home.from_environment()), folder)
     told = report.tell(outcomes, lambda line: print(printable(line), flush=True))
-    show(["", f"The replies are in {folder}."] if folder else [""])
-    if report.failing(told, check.Need.VITAL, check.Need.ESSENTIAL):
+    show([""])
+    if folder:
+        show([f"The replies are in {folder}."])
+    if report.failing(told, Need.VITAL, Need.ESSENTIAL):
         raise CarteiraError(report.conclusion(told))
     show([report.conclusion(told)])
 

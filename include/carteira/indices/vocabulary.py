@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from carteira.metrics.catalogue import METRICS
-from carteira.metrics.metric import Description, Unit
+from carteira.metrics.catalogue import METRICS, names_in
+from carteira.metrics.metric import Description, Family, Unit
 
 _OF_THE_INDEX = (
     Description(name="price_history_days", label="days of price history", unit=Unit.DAYS, format=",.0f"),
@@ -16,6 +16,12 @@ _OF_THE_INDEX = (
 DESCRIPTIONS: dict[str, Description] = {one.name: one for one in (*METRICS.values(), *_OF_THE_INDEX)}
 # Each measure's label, for the sentences of an explanation.
 MEASURES = {name: description.label for name, description in DESCRIPTIONS.items()}
+# Measures that rest on an input which may be an estimate. Reconciliation names it as a likely cause.
+SIZE = frozenset({"free_float_value", "company_value"})
+FROM_PRIVATE_LIST = frozenset({"score"})
+RELATIVE_TO_UNIVERSE = frozenset({"dividend_score"})
+# Those for which it names days without a trade count as a cause.
+LOWERED_BY_BLANK_DAYS = names_in(Family.LIQUIDITY) - {"negotiability_ex_blocks", "presence_since_listing"}
 
 
 def describe(name: str) -> Description | None:

@@ -1,116 +1,151 @@
-"""The likely cause of a difference in a name or a weight. The first that has evidence is given."""
+"""The likely cause of a difference in a name or a weight. Causes are tried in order, and the first found is given."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import date
 
-from carteira.metrics.measures import DYMP, RISK, YIELDS
-from carteira.reconciliation.evidence import YEAR, Evidence
-from carteira.reports.assets import Check
-from carteira.reports.explain import nearest_check, universe_missed
+from carteira.indices.vocabulary import FROM_PRIVATE_LIST, LOWERED_BY_BLANK_DAYS, RELATIVE_TO_UNIVERSE, SIZE
+from carteira.metrics.catalogue import METRICS, names_in
+from carteira.metrics.metric import Family
+from carteira.reconciliation.circumstances import YEAR, Circumstances, Diagnosis
+from carteira.reconciliation.pairings import Pairing
+from carteira.reconciliation.tables import Cause
+from carteira.results.criteria import CriterionResult, deciding_criteria, missed_universe, nearest_criterion
 
-UNEXPLAINED = "unexplained"
-_NEAR = 0.10
-_BLANK_DAYS = 5
-_LIQUIDITY = {"negotiability", "volume_share", "daily_volume", "presence", "two_trade_presence", "average_price"}
-_SIZE = {"free_float_value", "company_value"}
-Cause = tuple[str, str]  # label and detail
+_NEAR_MARGIN = 0.10
+_MOST_BLANK_DAYS = 5
+# How far back a flagged event may bear on a metric of returns or payments, and on any other.
+_LONG_MEMORY = 3 * YEAR
+_SHORT_MEMORY = YEAR
+_OF_RETURNS_OR_PAYMENTS = METRICS.keys() - names_in(Family.LIQUIDITY)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What our side of a pairing decided about one candidate."""
+
+    fingerprint: str
+    ticker: str
+    included: bool
+    reason: str
+    checks: list[CriterionResult]
 
 
 @dataclass(frozen=True)
 class Case:
-    """One candidate of one revision, against B3's snapshot of `seen_on`."""
+    """One candidate on which we and B3 differ."""
 
-    evidence: Evidence
-    revision: dict
-    seen_on: date
+    market: Circumstances
+    pairing: Pairing
     security: str
-    included: bool
-    reason: str
-    checks: list[Check]
+    verdict: Verdict
 
-    def of_name(self) -> Cause:
-        nearest = nearest_check(self.checks)
-        reason = self.reason
-        if nearest and nearest.margin is not None:
-            verdict = "passes" if nearest.passed else "fails"
-            reason = f"{verdict} by {abs(nearest.margin):.2%}: must {nearest.test}"
-        label, detail = next(self._name_causes(nearest), (UNEXPLAINED, ""))
-        return label, f"{detail}; it {reason}" if detail else f"it {reason}"
+    def diagnose_name(self) -> Diagnosis:
+        nearest = nearest_criterion(self.verdict.checks)
+        reason = self.verdict.reason
+        if nearest:
+            result = "passes" if nearest.passed else "fails"
+            reason = f"{result} by {nearest.distance:.2%}: must {nearest.test}"
+        found = next(self._name_causes(nearest), Diagnosis(Cause.UNEXPLAINED))
+        detail = f"{found.detail}; it {reason}" if found.detail else f"it {reason}"
+        return Diagnosis(found.cause, detail)
 
-    def of_weight(self, weighed_by: set[str]) -> Cause:
-        """`weighed_by` holds the measures that the index's weights rest on."""
-        return next(self._weight_causes(weighed_by), (UNEXPLAINED, "no event, gap or estimate bears on its weight"))
+    def diagnose_weight(self, weighed_by: Collection[str]) -> Diagnosis:
+        """`weighed_by` names the metrics that the index's weights rest on."""
+        unexplained = Diagnosis(Cause.UNEXPLAINED, "no event, gap or estimate bears on its weight")
+        return next(self._weight_causes(set(weighed_by)), unexplained)
 
-    def _name_causes(self, nearest: Check | None) -> Iterator[Cause]:
-        cutoff = self.revision["cutoff_date"]
-        deciding = [check for check in self.checks if not check.passed] or self.checks
-        measures, tests = {check.measure or "" for check in deciding}, [check.test for check in deciding]
-        if change := self.evidence.succession(self.security, cutoff, self.seen_on):
-            yield "corporate event", change
-        if source := universe_missed(self.checks, self.revision["inputs"]):
-            yield f"{source['basis']} universe", f"the universe is {source['detail']}"
-        if any(test.startswith("be on the list") for test in tests):
+    def _name_causes(self, nearest: CriterionResult | None) -> Iterator[Diagnosis]:
+        deciding = deciding_criteria(self.verdict.checks)
+        metrics = {check.measure for check in deciding if check.measure}
+        nearest_metrics = {nearest.measure or ""} if nearest else metrics
+
+        yield from self._succession_since_cutoff()
+        yield from self._outside_the_universe()
+        if any(check.test.startswith("be on the list") for check in deciding):
             yield from self._private_inputs()
-        if measures & _LIQUIDITY:
+        if metrics & LOWERED_BY_BLANK_DAYS:
             yield from self._blank_days()
-        if nearest and abs(nearest.margin or 0) <= _NEAR:
-            yield "near a threshold", ""
-        yield from self._faults(measures)
-        if self.included:
-            yield from self._estimated("universe")
-        if any(test.startswith("be classified") for test in tests):
-            yield from self._estimated("sectors")
-        if ({nearest.measure} if nearest else measures) & _SIZE:
-            yield from self._estimated("share counts")
-            yield from self._estimated("free float")
-        if self.included or any(check.margin is not None for check in deciding):
-            yield from self._estimated("incumbents")
-        if change := self.evidence.succession(self.security, cutoff - YEAR, cutoff):
-            yield "corporate event", f"its history spans the {change}"
+        if nearest and nearest.distance <= _NEAR_MARGIN:
+            yield Diagnosis(Cause.NEAR_A_THRESHOLD)
+        yield from self._faulty_data(metrics)
+        if self.verdict.included:
+            yield from self._estimated(Cause.ESTIMATED_UNIVERSE)
+        if any(check.test.startswith("be classified") for check in deciding):
+            yield from self._estimated(Cause.ESTIMATED_SECTORS)
+        if nearest_metrics & SIZE:
+            yield from self._estimated(Cause.ESTIMATED_SHARE_COUNTS)
+            yield from self._estimated(Cause.ESTIMATED_FREE_FLOAT)
+        if self.verdict.included or nearest:
+            yield from self._estimated(Cause.ESTIMATED_INCUMBENTS)
+        yield from self._succession_before_cutoff()
         yield from self._older_rules()
 
-    def _weight_causes(self, weighed_by: set[str]) -> Iterator[Cause]:
-        cutoff = self.revision["cutoff_date"]
-        if change := self.evidence.succession(self.security, cutoff, self.seen_on):
-            yield "corporate event", change
-        for event in self.evidence.history.events(self.security, cutoff, self.seen_on):
-            if event["shares_after"] == 1:  # splits and bonuses are already undone
-                yield "corporate event", f"{event['kind']} after {event['last_cum_date']}"
-        yield from self._faults(weighed_by)
-        if "score" in weighed_by:
+    def _weight_causes(self, metrics: set[str]) -> Iterator[Diagnosis]:
+        caps = [check.test for check in self.verdict.checks if check.is_cap]
+        liquidity_labels = [METRICS[name].label for name in LOWERED_BY_BLANK_DAYS]
+
+        yield from self._succession_since_cutoff()
+        yield from self._subscriptions_and_handouts()
+        yield from self._faulty_data(metrics)
+        if metrics & FROM_PRIVATE_LIST:
             yield from self._private_inputs()
-        caps = [check.test for check in self.checks if check.is_cap]
-        if any("Negociabilidade" in cap for cap in caps):
+        if any(label in " ".join(caps) for label in liquidity_labels):
             yield from self._blank_days()
         if caps:
-            yield "cap", f"it must {caps[-1]}, which depends on the other members"
-        if weighed_by & _SIZE:
-            yield from self._estimated("free float")
-        if "dividend_score" in weighed_by:  # a percentile among the universe
-            yield from self._estimated("universe")
+            yield Diagnosis(Cause.CAP, f"it must {caps[-1]}, which depends on the other members")
+        if metrics & SIZE:
+            yield from self._estimated(Cause.ESTIMATED_FREE_FLOAT)
+        if metrics & RELATIVE_TO_UNIVERSE:
+            yield from self._estimated(Cause.ESTIMATED_UNIVERSE)
         yield from self._older_rules()
 
-    def _faults(self, measures: set[str]) -> Iterator[Cause]:
-        years = 3 if measures & {*RISK, *DYMP, *YIELDS, "dividend_score"} else 1
-        if flag := self.evidence.flagged(self.security, self.revision["cutoff_date"] - years * YEAR, self.seen_on):
-            yield "flagged event", flag
-        if not self.revision["complete"]:
-            yield "data gap", self.revision["notes"][0]
+    def _succession_since_cutoff(self) -> Iterator[Diagnosis]:
+        change = self.market.succession(self.security, self.pairing.cutoff_date, self.pairing.official_date)
+        if change:
+            yield Diagnosis(Cause.CORPORATE_EVENT, change)
 
-    def _blank_days(self) -> Iterator[Cause]:
-        if (days := self.evidence.days_without_trades(self.security, self.revision["cutoff_date"])) > _BLANK_DAYS:
-            yield "data gap", f"{days} days of the last year have a price but no trades"
+    def _succession_before_cutoff(self) -> Iterator[Diagnosis]:
+        cutoff = self.pairing.cutoff_date
+        change = self.market.succession(self.security, cutoff - YEAR, cutoff)
+        if change:
+            yield Diagnosis(Cause.CORPORATE_EVENT, f"its history spans the {change}")
 
-    def _estimated(self, what: str) -> Iterator[Cause]:
-        for source in self.revision["inputs"]:
-            if source["name"].endswith(what) and source["basis"] == "estimated":
-                yield f"estimated {what}", f"{source['name']}: {source['detail']}"
+    def _subscriptions_and_handouts(self) -> Iterator[Diagnosis]:
+        for event in self.market.history.events(self.security, self.pairing.cutoff_date, self.pairing.official_date):
+            if event.shares_after == 1:  # splits and bonuses are already undone
+                yield Diagnosis(Cause.CORPORATE_EVENT, f"{event.kind} after {event.last_cum_date}")
 
-    def _private_inputs(self) -> Iterator[Cause]:
-        for source in self.revision["inputs"]:
-            if source["name"] == "eligibility":
-                yield "private inputs", f"B3's list and scores are not public; we used {source['detail']}"
+    def _outside_the_universe(self) -> Iterator[Diagnosis]:
+        universe = missed_universe(self.verdict.checks, self.pairing.inputs)
+        if universe:
+            yield Diagnosis(Cause(f"{universe.basis} universe"), f"the universe is {universe.detail}")
 
-    def _older_rules(self) -> Iterator[Cause]:
-        yield from (("older rules", note) for note in self.revision["notes"] if note.startswith("Back-calculated"))
+    def _faulty_data(self, metrics: set[str]) -> Iterator[Diagnosis]:
+        memory = _LONG_MEMORY if metrics & _OF_RETURNS_OR_PAYMENTS else _SHORT_MEMORY
+        flag = self.market.flagged(self.security, self.pairing.cutoff_date - memory, self.pairing.official_date)
+        if flag:
+            yield Diagnosis(Cause.FLAGGED_EVENT, flag)
+        if not self.pairing.complete:
+            yield Diagnosis(Cause.DATA_GAP, self.pairing.notes[0])
+
+    def _blank_days(self) -> Iterator[Diagnosis]:
+        days = self.market.days_without_trades(self.security, self.pairing.cutoff_date)
+        if days > _MOST_BLANK_DAYS:
+            yield Diagnosis(Cause.DATA_GAP, f"{days} days of the last year have a price but no trades")
+
+    def _estimated(self, cause: Cause) -> Iterator[Diagnosis]:
+        """`cause` ends with the name of the input that it is about."""
+        input_name = cause.removeprefix("estimated ")
+        for source in self.pairing.inputs:
+            if source.name.endswith(input_name) and source.is_estimated:
+                yield Diagnosis(cause, f"{source.name}: {source.detail}")
+
+    def _private_inputs(self) -> Iterator[Diagnosis]:
+        for source in self.pairing.inputs:
+            if source.name == "eligibility":
+                yield Diagnosis(Cause.PRIVATE_INPUTS, f"B3's list and scores are not public; we used {source.detail}")
+
+    def _older_rules(self) -> Iterator[Diagnosis]:
+        for note in self.pairing.notes:
+            if note.startswith("Back-calculated"):
+                yield Diagnosis(Cause.OLDER_RULES, note)

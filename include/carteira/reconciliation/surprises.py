@@ -1,19 +1,28 @@
 """Finds days on which B3's portfolios did not do what our calendar expected."""
 
-from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
 
 from duckdb import DuckDBPyConnection
 
-from carteira.calendar import Schedule
-from carteira.reconciliation.evidence import Evidence
+from carteira.reconciliation.circumstances import Circumstances
+from carteira.reconciliation.terms import Terms
+from carteira.results.rows import read
 
-# Two snapshots further apart say little about the day of a change.
-_LONGEST_GAP_DAYS = 5
+# In trading days. Two snapshots further apart say little about the day of a change.
+_LONGEST_GAP = 5
+# Always more than that gap.
+_LOOK_BACK = timedelta(days=14)
 _SMALLEST_CHANGE = 1e-3
+# A rebalance changes most quantities, and corporate events only a few: at most this many, or a third of the members.
+_FEW_CHANGES = 2
+
+_DAILY_PORTFOLIOS = """
+SELECT index_code, date AS day, max(period) AS period, list(ticker) AS tickers, list(quantity) AS quantities
+FROM official_portfolios WHERE basis = 'day' AND quantity > 0 AND date BETWEEN ? AND ?
+GROUP BY index_code, date ORDER BY index_code, date"""
 
 
 @dataclass(frozen=True)
@@ -24,56 +33,81 @@ class Surprise:
     detail: str
 
 
-def find(
-    db: DuckDBPyConnection, schedule: Schedule, annual: set[str], since: date, last_quotes: date
-) -> list[Surprise]:
-    """Compare each of B3's daily portfolios from `since` on with the one before it.
+@dataclass(frozen=True)
+class _Portfolio:
+    index_code: str
+    day: date
+    period: str
+    tickers: list[str]
+    quantities: list[float]
 
-    The `annual` indices have a calendar of their own and may be reweighed with the others, so no turn surprises.
-    """
-    snapshots: dict[str, dict[date, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-    periods: dict[tuple[str, date], str] = {}
-    sql = """SELECT index_code, period, date, ticker, quantity FROM official_portfolios
-        WHERE basis = 'day' AND quantity > 0 AND date BETWEEN $1 - 14 AND $2 ORDER BY ALL"""
-    for code, period, day, ticker, quantity in db.execute(sql, [since, last_quotes]).fetchall():
-        snapshots[code][day][ticker] = quantity
-        periods[code, day] = period
-    steps = [
-        (code, before, day)
-        for code, days in snapshots.items()
-        for before, day in pairwise(days)
-        if since <= day <= schedule.days.shift(before, _LONGEST_GAP_DAYS)
-    ]
+    def by_security(self, market: Circumstances) -> dict[str, float]:
+        securities = [market.listings.security(ticker, self.day) for ticker in self.tickers]
+        return dict(zip(securities, self.quantities, strict=True))
+
+
+def find(db: DuckDBPyConnection, terms: Terms, first: date, last: date) -> list[Surprise]:
+    """Compare each of B3's daily portfolios from `first` to `last` with the one before it."""
+    portfolios = read(db, _Portfolio, _DAILY_PORTFOLIOS, first - _LOOK_BACK, last)
+    steps = [(old, new) for old, new in pairwise(portfolios) if new.day >= first and _is_comparable(old, new, terms)]
     if not steps:
         return []
-    evidence, found = Evidence(db, (day for _, *days in steps for day in days)), []
-    for code, before, day in steps:
-        old, new = (
-            {evidence.listings.of(t, d).security: q for t, q in snapshots[code][d].items()} for d in (before, day)
-        )
-        names, moved = _changes(evidence, old, new, before, day)
-        start = schedule.start(schedule.period_of(day))
-        if code in annual and (before < start or before.year < day.year):
+    market = Circumstances(db, [portfolio.day for portfolio in portfolios])
+    surprises = [_surprise(old, new, market, terms) for old, new in steps]
+    return [surprise for surprise in surprises if surprise]
+
+
+def _is_comparable(old: _Portfolio, new: _Portfolio, terms: Terms) -> bool:
+    if old.index_code != new.index_code or new.day > terms.schedule.days.shift(old.day, _LONGEST_GAP):
+        return False
+    if new.index_code not in terms.annual:
+        return True
+    # An annual index has a calendar of its own and may be reweighed with the others, so no rebalance surprises.
+    return old.day >= _period_start(new.day, terms) and old.day.year == new.day.year
+
+
+def _period_start(day: date, terms: Terms) -> date:
+    return terms.schedule.start(terms.schedule.period_of(day))
+
+
+def _surprise(old: _Portfolio, new: _Portfolio, market: Circumstances, terms: Terms) -> Surprise | None:
+    before = old.by_security(market)
+    after = new.by_security(market)
+    moves = _unexplained_moves(before, after, old.day, new.day, market)
+    changed = _changed_quantities(before, after, old.day, new.day, market)
+
+    # By the periods under which they are filed, which already allow for a rebalance that B3 moved.
+    rebalance_was_due = old.period != new.period
+    if rebalance_was_due and not moves and not changed:
+        detail = f"a new portfolio was due on {_period_start(new.day, terms)}, but it is that of {old.day}"
+        return Surprise(new.index_code, new.day, expected=True, detail=detail)
+    many_changed = changed > max(len(after) / 3, _FEW_CHANGES)
+    if not rebalance_was_due and (moves or many_changed):
+        detail = "; ".join([*moves, f"{changed} of {len(after)} quantities changed since {old.day}"])
+        return Surprise(new.index_code, new.day, expected=False, detail=detail)
+    return None
+
+
+def _unexplained_moves(
+    before: dict[str, float], after: dict[str, float], first: date, last: date, market: Circumstances
+) -> list[str]:
+    """The entries and exits that no corporate event explains, in words."""
+    moves = []
+    for security in sorted(before.keys() ^ after.keys()):
+        if market.out_of_reach(security, first, last) or market.succession(security, first, last):
             continue
-        # By the periods under which they are filed, which already allow for a turn that B3 moved.
-        turned = periods[code, before] != periods[code, day]
-        if turned and not names and not moved:
-            found.append(Surprise(code, day, True, f"a new portfolio was due on {start}, but it is that of {before}"))
-        elif not turned and (names or moved > max(len(new) / 3, 2)):
-            detail = "; ".join([*names, f"{moved} of {len(new)} quantities changed since {before}"])
-            found.append(Surprise(code, day, False, detail))
-    return found
+        verb = "joined" if security in after else "left"
+        moves.append(f"{market.listings.code_on(security, last)} {verb}")
+    return moves
 
 
-def _changes(
-    evidence: Evidence, old: dict[str, float], new: dict[str, float], before: date, day: date
-) -> tuple[list[str], int]:
-    """The entries and exits that no corporate event explains, and how many quantities moved against the others."""
-    names = [
-        f"{evidence.listings.code_on(security, day)} {'joined' if security in new else 'left'}"
-        for security in sorted(old.keys() ^ new.keys())
-        if not (evidence.out_of_reach(security, before, day) or evidence.succession(security, before, day))
+def _changed_quantities(
+    before: dict[str, float], after: dict[str, float], first: date, last: date, market: Circumstances
+) -> int:
+    """How many quantities moved against the others, share events apart."""
+    ratios = [
+        after[security] / before[security] / market.history.stated_split_factor(security, first, last)
+        for security in before.keys() & after.keys()
     ]
-    ratios = [new[s] / old[s] / evidence.history.factor(s, before, day) for s in old.keys() & new.keys()]
     scale = median(ratios or [1])
-    return names, sum(abs(ratio / scale - 1) > _SMALLEST_CHANGE for ratio in ratios)
+    return sum(abs(ratio / scale - 1) > _SMALLEST_CHANGE for ratio in ratios)

@@ -1,1 +1,1 @@
-"""What people read: exports, explanations, reconciliation, trade lists and the page."""
+"""What people read, as records and files: compositions, explanations, trade lists and the folder's health."""

@@ -2,63 +2,64 @@
 
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 
 from duckdb import DuckDBPyConnection
 
-from carteira.reports.lookup import Listings, held_quantities, last_quotes
-
-PORTFOLIOS = {"b3": "B3's portfolio", "computed": "our portfolio"}
-
-
-@dataclass(frozen=True)
-class Check:
-    clause: str
-    test: str  # follows "must"
-    measure: str | None
-    value: float | None  # for a cap, the weight before it
-    threshold: float | None  # for a cap, the weight after it
-    margin: float | None  # as a fraction of the threshold, positive on the passing side
-    passed: bool
-
-    @property
-    def is_cap(self) -> bool:
-        return self.measure == "weight"
+from carteira.reports.lookup import Holdings, holdings_in_force, last_quotes
+from carteira.results.criteria import CriterionResult
+from carteira.results.listings import Listings
 
 
-@dataclass(frozen=True)
-class Asset:
+class Move(StrEnum):
+    ENTERS = "enters"
+    STAYS = "stays"
+    LEAVES = "leaves"
+    OUT = "out"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CandidateRow:
+    """A row of `candidate_revisions` or of `forecasts`."""
+
     ticker: str
+    start_ticker: str | None = None
+    included: bool
+    incumbent: bool
+    by_own_rule: bool | None  # our rule's verdict alone, without B3's earlier previews and portfolios as evidence
+    weight: float | None
+    quantity: int | None
+    close: float | None
+    rank: int | None
+    clause: str
+    reason: str
+    metrics: dict[str, float | None]
+    checks: list[CriterionResult]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asset(CandidateRow):
     security: str
     name: str | None
     share_class: str | None
     sector: str | None
-    included: bool
-    incumbent: bool
-    weight: float | None
-    quantity: int | None
-    close: float | None
     outgoing_weight: float | None  # in the portfolio in force, at the same closes
-    rank: int | None
-    clause: str
-    reason: str
-    metrics: dict[str, float]
-    checks: list[Check]
-    start_ticker: str | None = None
 
     @property
     def weight_change(self) -> float:
         return (self.weight or 0) - (self.outgoing_weight or 0)
 
     @property
-    def move(self) -> str:
-        """'enters', 'leaves', 'stays' or 'out'."""
-        return (("out", "leaves"), ("enters", "stays"))[self.included][self.incumbent]
+    def move(self) -> Move:
+        if self.included:
+            return Move.STAYS if self.incumbent else Move.ENTERS
+        return Move.LEAVES if self.incumbent else Move.OUT
 
 
 @dataclass(frozen=True)
 class Candidates:
     candidates: list[Asset]  # heaviest first
-    outgoing: str | None  # whose holdings gave the outgoing weights: 'b3', 'computed', or None if neither is held
+    outgoing: str | None  # whose holdings gave the outgoing weights: 'b3', 'computed', or None if neither is stored
 
     @property
     def members(self) -> list[Asset]:
@@ -71,37 +72,45 @@ class Candidates:
 
     @property
     def entries(self) -> list[Asset]:
-        return [asset for asset in self.members if not asset.incumbent] if self.has_incumbents else []
+        if not self.has_incumbents:
+            return []
+        return [asset for asset in self.candidates if asset.move is Move.ENTERS]
 
     @property
     def exits(self) -> list[Asset]:
-        return [asset for asset in self.candidates if asset.move == "leaves"]
+        return [asset for asset in self.candidates if asset.move is Move.LEAVES]
 
 
-def describe(db: DuckDBPyConnection, rows: list[dict], index_code: str, day: date) -> tuple[list[Asset], str | None]:
-    """`rows` are of `candidate_revisions` or `forecasts`, with `day` as their cut-off."""
+def describe(db: DuckDBPyConnection, rows: list[CandidateRow], index_code: str, cutoff: date) -> Candidates:
     listings = Listings(db)
-    outgoing, weights = _weights_in_force(db, index_code, day, {row["ticker"]: row["close"] for row in rows})
+    holdings = holdings_in_force(db, index_code, cutoff)
+    outgoing_weights = _weights(db, holdings, rows, cutoff) if holdings else {}
     assets = []
     for row in rows:
-        listing = listings.of(row["ticker"], day)
-        known = {name: value for name, value in vars(listing).items() if name in Asset.__annotations__}
-        known |= {name: value for name, value in row.items() if name in Asset.__annotations__}
-        known |= {"checks": [Check(**check) for check in row["checks"]], "outgoing_weight": weights.get(row["ticker"])}
-        assets.append(Asset(**known))
-    assets.sort(key=lambda asset: (-(asset.weight or 0), -(asset.outgoing_weight or 0), asset.ticker))
-    return assets, outgoing
+        listing = listings.of(row.ticker, cutoff)
+        asset = Asset(
+            **vars(row),
+            security=listing.security,
+            name=listing.name,
+            share_class=listing.share_class,
+            sector=listing.sector,
+            outgoing_weight=outgoing_weights.get(row.ticker),
+        )
+        assets.append(asset)
+    assets.sort(key=_heaviest_first)
+    return Candidates(assets, holdings.portfolio if holdings else None)
 
 
-def _weights_in_force(
-    db: DuckDBPyConnection, index_code: str, day: date, closes: dict[str, float | None]
-) -> tuple[str | None, dict[str, float]]:
-    """B3's portfolio when it is held, else ours: the choice that the incumbents follow too."""
-    for portfolio in PORTFOLIOS:
-        if held := held_quantities(db, index_code, portfolio, day):
-            if unpriced := [ticker for ticker in held if not closes.get(ticker)]:
-                closes = closes | {ticker: quote["close"] for ticker, quote in last_quotes(db, unpriced, day).items()}
-            values = {ticker: quantity * (closes.get(ticker) or 0) for ticker, quantity in held.items()}
-            total = sum(values.values())
-            return portfolio, {ticker: value / total for ticker, value in values.items() if value}
-    return None, {}
+def _heaviest_first(asset: Asset) -> tuple[float, float, str]:
+    return -(asset.weight or 0), -(asset.outgoing_weight or 0), asset.ticker
+
+
+def _weights(db: DuckDBPyConnection, holdings: Holdings, rows: list[CandidateRow], day: date) -> dict[str, float]:
+    """At the candidates' closes. A holding that is no longer a candidate has its last quote."""
+    closes = {row.ticker: row.close for row in rows if row.close}
+    unpriced = [ticker for ticker in holdings.quantities if ticker not in closes]
+    if unpriced:
+        closes |= {ticker: quote.close for ticker, quote in last_quotes(db, unpriced, day).items()}
+    values = {ticker: quantity * closes.get(ticker, 0) for ticker, quantity in holdings.quantities.items()}
+    total = sum(values.values())
+    return {ticker: value / total for ticker, value in values.items() if value}

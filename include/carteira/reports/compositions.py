@@ -6,53 +6,81 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reconciliation.tables import Timing
 from carteira.reports import departures
-from carteira.reports.assets import Candidates, describe
-from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, last_day, needs
-from carteira.warehouse.published import records
+from carteira.reports.assets import CandidateRow, Candidates, describe
+from carteira.reports.lookup import SYNTHETIC, NotFoundError, RunningIndex, check_period, find_index
+from carteira.results.criteria import StatedInput
+from carteira.results.folder import covered_from, is_synthetic, last_day
+from carteira.results.rows import read, read_first
 
+_ONE_REVISION = "WHERE index_code = ? AND period = ? AND stage = ? AND revision = ?"
 _REVISIONS = """SELECT r.*, timing, coalesce(dates_moved, false) AS dates_moved
 FROM composition_revisions r LEFT JOIN revision_timing USING (index_code, period, stage, revision)"""
 
 
 @dataclass(frozen=True)
-class Composition(Candidates):
-    """A row of `composition_revisions` with its candidates, members, entries and exits."""
+class NamedChecksum:
+    name: str
+    checksum: str
+
+
+@dataclass(frozen=True)
+class RevisionRow:
+    """A row of `composition_revisions`, with its timing."""
 
     index_code: str
-    index_name: str
     period: str
     stage: str
     revision: int
-    latest_revision: int
     cutoff_date: date
     start_date: date
     complete: bool
-    inputs: list[dict[str, str]]  # name, basis, detail
+    inputs: list[StatedInput]
     notes: list[str]
     cause: str
     difference: str
-    checksums: list[dict[str, str]]
-    digest: str
+    checksums: list[NamedChecksum]
     emitted_at: datetime
-    quotes_through: date | None
-    b3_stage_stored: str | None
-    minor: bool | None
-    timing: str | None  # as in `revision_timing`; None until a run of this release
+    timing: Timing | None  # None until a run of this release
     dates_moved: bool
+
+
+@dataclass(frozen=True)
+class Composition(RevisionRow, Candidates):
+    """A revision with its candidates, members, entries and exits."""
+
+    index_name: str
+    latest_revision: int
     departures: list[str]  # what B3 did in this period that our calendar did not expect
     synthetic: bool
 
     @property
     def warnings(self) -> list[str]:
         """All that a reader must be told with it, the notes included."""
-        flags = {
-            SYNTHETIC: self.synthetic,
-            "INCOMPLETE: an input is known to be missing": not self.complete,
-            f"Superseded by revision {self.latest_revision}": self.revision < self.latest_revision,
-            "OUTDATED: the calendar has since given this stage another cut-off or start": self.dates_moved,
-        }
-        return [text for text, holds in flags.items() if holds] + self.departures + self.notes
+        warnings = []
+        if self.synthetic:
+            warnings.append(SYNTHETIC)
+        if not self.complete:
+            warnings.append("INCOMPLETE: an input is known to be missing")
+        if self.revision < self.latest_revision:
+            warnings.append(f"Superseded by revision {self.latest_revision}")
+        if self.dates_moved:
+            warnings.append("OUTDATED: the calendar has since given this stage another cut-off or start")
+        return warnings + self.departures + self.notes
+
+
+@dataclass(frozen=True)
+class ComputedStage:
+    period: str
+    stage: str
+    latest_revision: int
+
+
+@dataclass(frozen=True)
+class _StageDates:
+    cutoff_date: date
+    start_date: date
 
 
 def load(
@@ -64,57 +92,70 @@ def load(
 ) -> Composition:
     """By default the latest period, its latest stage and that stage's newest revision."""
     index = find_index(db, index_code)
-    key, latest = _choose(db, index, period, stage and stage.strip().lower(), revision)
-    where = "WHERE index_code = ? AND period = ? AND stage = ? AND revision = ?"
-    (row,) = records(db, f"{_REVISIONS} {where}", *key)
-    candidates = records(db, f"FROM candidate_revisions {where}", *key)
-    assets, outgoing = describe(db, candidates, row["index_code"], row["cutoff_date"])
-    row["departures"] = departures.notices(db, row["period"])
+    chosen = _choose_stage(db, index, period, stage)
+    if revision is not None and not 1 <= revision <= chosen.latest_revision:
+        name = f"{index.index_code} {chosen.period} {chosen.stage}"
+        raise NotFoundError(f"{name} has no revision {revision}; the newest is {chosen.latest_revision}")
+
+    key = (index.index_code, chosen.period, chosen.stage, revision or chosen.latest_revision)
+    (row,) = read(db, RevisionRow, f"{_REVISIONS} {_ONE_REVISION}", *key)
+    candidates = read(db, CandidateRow, f"FROM candidate_revisions {_ONE_REVISION}", *key)
     return Composition(
-        assets, outgoing, index_name=index["name"], latest_revision=latest, synthetic=is_synthetic(db), **row
+        **vars(row),
+        **vars(describe(db, candidates, row.index_code, row.cutoff_date)),
+        index_name=index.name,
+        latest_revision=chosen.latest_revision,
+        departures=departures.notices(db, row.period),
+        synthetic=is_synthetic(db),
     )
 
 
-def check_period(period: str) -> str:
-    if not re.fullmatch(r"\d{4}-(01|05|09)", period := period.strip()):
-        raise NotFoundError(f"{period!r} is not a period; give its first month: YYYY-01, YYYY-05 or YYYY-09")
-    return period
-
-
-def _choose(
-    db: DuckDBPyConnection, index: dict, period: str | None, stage: str | None, revision: int | None
-) -> tuple[tuple[str, str, str, int], int]:
-    code = index["index_code"]
-    sql = """SELECT period, stage, max(revision) FROM composition_revisions WHERE index_code = ?
+def computed_stages(db: DuckDBPyConnection, index_code: str) -> list[ComputedStage]:
+    """The oldest first."""
+    sql = """SELECT period, stage, max(revision) AS latest_revision FROM composition_revisions WHERE index_code = ?
         GROUP BY period, stage ORDER BY period, stage = 'final', stage"""
-    held = db.execute(sql, [code]).fetchall()
-    if not held:
-        raise NotFoundError(f"no composition of {code} is computed.{needs(index)}")
-    if stage and not re.fullmatch("preview[123]|final", stage):
-        raise NotFoundError(f"{stage!r} is not a stage; there are preview1, preview2, preview3 and final")
-    period = period and check_period(period)
-    matching = [row for row in held if row[0] == (period or row[0]) and row[1] == (stage or row[1])]
+    return read(db, ComputedStage, sql, index_code)
+
+
+def _choose_stage(db: DuckDBPyConnection, index: RunningIndex, period: str | None, stage: str | None) -> ComputedStage:
+    computed = computed_stages(db, index.index_code)
+    if not computed:
+        raise NotFoundError(f"no composition of {index.index_code} is computed.{index.needs_sentence}")
+    matching = computed
+    stage = (stage or "").strip().lower()
+    if stage:
+        if not re.fullmatch("preview[123]|final", stage):
+            raise NotFoundError(f"{stage!r} is not a stage; there are preview1, preview2, preview3 and final")
+        matching = [one for one in matching if one.stage == stage]
+    if period:
+        period = check_period(period)
+        matching = [one for one in matching if one.period == period]
     if not matching:
-        wanted = " ".join(filter(None, (code, period, stage)))
-        stages = ", ".join(row[1] for row in held if row[0] == period)
-        periods = ", ".join(dict.fromkeys(row[0] for row in held))
-        there = f"{period} has {stages}" if stages else f"There are {periods}"
-        raise NotFoundError(f"{wanted} is not computed.{_why_not(db, index, period, stage)} {there}.")
-    period, stage, latest = matching[-1]
-    if revision is not None and not 1 <= revision <= latest:
-        raise NotFoundError(f"{code} {period} {stage} has no revision {revision}; the newest is {latest}")
-    return (code, period, stage, revision or latest), latest
+        wanted = " ".join(part for part in (index.index_code, period, stage) if part)
+        why = _why_not_computed(db, period, stage) or index.needs_sentence
+        raise NotFoundError(f"{wanted} is not computed.{why} {_what_there_is(computed, period)}.")
+    return matching[-1]
 
 
-def _why_not(db: DuckDBPyConnection, index: dict, period: str | None, stage: str | None) -> str:
-    sql = """SELECT *, (SELECT value::DATE FROM state WHERE key = 'covered_from') AS covered_from
-        FROM rebalance_calendar WHERE period = ? AND stage = ?"""
-    for dates in records(db, sql, period, stage or "preview1"):
-        last = last_day(db) or date.min
-        if stage == "final" and dates["start_date"] > last:
-            return f" It comes on the eve of its start, {dates['start_date']}, and the quotes end on {last}."
-        if dates["cutoff_date"] > last:
-            return f" Its cut-off is {dates['cutoff_date']} and the quotes end on {last}; see `carteira forecast`."
-        if dates["start_date"] < (dates["covered_from"] or date.max):
-            return f" `carteira run --from {dates['start_date']}` goes back that far."
-    return needs(index)
+def _what_there_is(computed: list[ComputedStage], period: str | None) -> str:
+    stages = [one.stage for one in computed if one.period == period]
+    if stages:
+        return f"{period} has {', '.join(stages)}"
+    periods = dict.fromkeys(one.period for one in computed)
+    return f"There are {', '.join(periods)}"
+
+
+def _why_not_computed(db: DuckDBPyConnection, period: str | None, stage: str) -> str | None:
+    """A sentence, if the stage's dates are the reason."""
+    sql = "FROM rebalance_calendar WHERE period = ? AND stage = ?"
+    dates = read_first(db, _StageDates, sql, period, stage or "preview1")
+    if dates is None:
+        return None
+    last = last_day(db) or date.min
+    if stage == "final" and dates.start_date > last:
+        return f" It comes on the eve of its start, {dates.start_date}, and the quotes end on {last}."
+    if dates.cutoff_date > last:
+        return f" Its cut-off is {dates.cutoff_date} and the quotes end on {last}; see `carteira forecast`."
+    if dates.start_date < (covered_from(db) or date.max):
+        return f" `carteira run --from {dates.start_date}` goes back that far."
+    return None

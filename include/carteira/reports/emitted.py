@@ -3,50 +3,80 @@
 import csv
 import io
 import json
+import os
 from collections import defaultdict
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
-import duckdb
+from duckdb import DuckDBPyConnection
 
-from carteira.reports.lookup import is_synthetic
+from carteira.results.folder import is_synthetic
 from carteira.warehouse.published import records
 
-_KEY = ("index_code", "period", "stage", "revision")
-_MEMBER = ("ticker", "weight", "quantity", "close", "rank", "clause", "reason", "start_ticker")
-_CSV = (*_KEY, "cutoff_date", "ticker", "weight", "quantity", "start_ticker", "complete", "synthetic")
+# The files have these tables' columns as they are, so rows stay dictionaries.
+Row = dict[str, Any]
+
+_STEM = "index_code || '/' || period || '/' || stage || '.r' || revision"
+_MEMBERS = f"""
+SELECT {_STEM} AS stem, ticker, weight, quantity, close, rank, clause, reason, start_ticker
+FROM candidate_revisions WHERE included AND period = ? ORDER BY weight DESC, ticker"""
+# The CSV file repeats the revision's columns before and after each member's.
+_LEADING_COLUMNS = ("index_code", "period", "stage", "revision", "cutoff_date")
+_MEMBER_COLUMNS = ("ticker", "weight", "quantity", "start_ticker")
+_TRAILING_COLUMNS = ("complete", "synthetic")
 
 
-def emit_missing_files(db: duckdb.DuckDBPyConnection, folder: Path) -> int:
+def emit_missing_files(db: DuckDBPyConnection, folder: Path) -> int:
     """Write the files that are not there yet, as INDEX/PERIOD/STAGE.rN.csv and .json. None is ever rewritten."""
-    held = {"/".join(file.parts[-3:]) for file in folder.glob("*/*/*") if file.stat().st_size}
-    keys = db.sql(f"SELECT {', '.join(_KEY)} FROM composition_revisions").fetchall()
-    missing = {key for key in keys if not {f"{_stem(key)}.csv", f"{_stem(key)}.json"} <= held}
+    missing: dict[str, set[str]] = defaultdict(set)
+    for period, stem in db.sql(f"SELECT period, {_STEM} FROM composition_revisions").fetchall():
+        if not (_is_written(f"{folder}/{stem}.csv") and _is_written(f"{folder}/{stem}.json")):
+            missing[period].add(stem)
+    for period, stems in sorted(missing.items()):
+        _emit_period(db, folder, period, stems)
+    return sum(len(stems) for stems in missing.values())
+
+
+def _is_written(file: str) -> bool:
+    try:
+        # Every run asks this of thousands of files, and making a Path of each would double the time.
+        return os.stat(file).st_size > 0  # noqa: PTH116
+    except FileNotFoundError:
+        return False
+
+
+def _emit_period(db: DuckDBPyConnection, folder: Path, period: str, stems: set[str]) -> None:
     synthetic = is_synthetic(db)
-    for period in sorted({key[1] for key in missing}):
-        members = defaultdict(list)
-        sql = f"""SELECT {", ".join(_KEY + _MEMBER)} FROM candidate_revisions
-            WHERE included AND period = ? ORDER BY weight DESC, ticker"""
-        for row in db.execute(sql, [period]).fetchall():
-            members[row[: len(_KEY)]].append(dict(zip(_MEMBER, row[len(_KEY) :], strict=True)))
-        for revision in records(db, "FROM composition_revisions WHERE period = ?", period):
-            if (key := tuple(revision[name] for name in _KEY)) in missing:
-                _write_pair(folder / _stem(key), revision | {"synthetic": synthetic}, members[key])
-    return len(missing)
+    members = defaultdict(list)
+    for member in records(db, _MEMBERS, period):
+        members[member.pop("stem")].append(member)
+    for revision in records(db, f"SELECT *, {_STEM} AS stem FROM composition_revisions WHERE period = ?", period):
+        stem = revision.pop("stem")
+        if stem in stems:
+            revision["synthetic"] = synthetic
+            _write(folder / f"{stem}.csv", _as_csv(revision, members[stem]))
+            _write(folder / f"{stem}.json", _as_json(revision, members[stem]))
 
 
-def _stem(key: tuple) -> str:
-    return "{}/{}/{}.r{}".format(*key)
+def _as_csv(revision: Row, members: list[Row]) -> str:
+    leading = tuple(str(revision[name]) for name in _LEADING_COLUMNS)
+    trailing = tuple(str(revision[name]) for name in _TRAILING_COLUMNS)
+    member_cells = itemgetter(*_MEMBER_COLUMNS)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_LEADING_COLUMNS + _MEMBER_COLUMNS + _TRAILING_COLUMNS)
+    writer.writerows(leading + member_cells(member) + trailing for member in members)
+    return text.getvalue()
 
 
-def _write_pair(stem: Path, revision: dict, members: list[dict]) -> None:
-    table = io.StringIO()
-    writer = csv.DictWriter(table, _CSV, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(revision | member for member in members)
-    document = json.dumps(revision | {"members": members}, ensure_ascii=False, default=str)
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    # Renamed into place, but not synced: a backfill writes thousands, and one left empty by a power cut is redone.
-    scratch = stem.with_name(".part")
-    for suffix, text in (("csv", table.getvalue()), ("json", document)):
-        scratch.write_text(text, encoding="utf-8")
-        scratch.replace(f"{stem}.{suffix}")
+def _as_json(revision: Row, members: list[Row]) -> str:
+    return json.dumps(revision | {"members": members}, ensure_ascii=False, default=str)
+
+
+def _write(file: Path, text: str) -> None:
+    """Renamed into place, but not synced: a backfill writes thousands, and one left empty by a power cut is redone."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    scratch = file.with_name(".part")
+    scratch.write_text(text, encoding="utf-8")
+    scratch.replace(file)

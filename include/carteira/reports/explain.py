@@ -6,16 +6,21 @@ from datetime import date
 from duckdb import DuckDBPyConnection
 
 from carteira.reports import compositions
-from carteira.reports.assets import Asset, Check
+from carteira.reports.assets import Asset
 from carteira.reports.compositions import Composition
-from carteira.reports.lookup import Listing, Listings, NotFoundError
-from carteira.reports.share_history import ShareHistory, describe_change
+from carteira.reports.lookup import NotFoundError
+from carteira.results.criteria import CriterionResult, missed_universe, nearest_criterion
+from carteira.results.listings import Listing, Listings
+from carteira.results.share_history import ShareHistory
+
+_ISSUER_LETTERS = 4
 
 
 @dataclass(frozen=True)
 class Explanation:
     composition: Composition  # its period, stage, dates, inputs and warnings
-    ticker: str  # the code traded on the cut-off
+    ticker: str  # the one traded on the cut-off
+    security: str
     name: str | None
     included: bool
     incumbent: bool
@@ -25,93 +30,107 @@ class Explanation:
     rank: int | None
     weight: float | None
     quantity: int | None
-    metrics: dict[str, float]
-    checks: list[Check]  # the tests that it faced, in order
-    caps: list[Check]  # those that cut its weight: `value` before, `threshold` after
-    nearest: Check | None  # the test that it failed, or else passed most narrowly, if that has a margin
-    notes: list[str]  # on this asset: its codes, and what stands behind the universe
+    metrics: dict[str, float | None]
+    checks: list[CriterionResult]  # the tests that it faced, in order
+    caps: list[CriterionResult]  # those that cut its weight: `value` before, `threshold` after
+    nearest: CriterionResult | None  # the test that it failed, or else passed most narrowly, if that has a margin
+    notes: list[str]  # on this asset: its tickers, and what stands behind the universe
     universe: "Explanation | None"  # the other index's own reason, when it is out for not being in that index
 
 
 def explain(
     db: DuckDBPyConnection, index_code: str, ticker: str, period: str | None = None, stage: str | None = None
 ) -> Explanation:
-    composition, listings = compositions.load(db, index_code, period, stage), Listings(db)
+    composition = compositions.load(db, index_code, period, stage)
+    listings = Listings(db)
     listing = _find(listings, ticker, composition.cutoff_date)
-    asset = next((asset for asset in composition.candidates if asset.security == listing.security), None)
-    code = asset.ticker if asset else listings.code_on(listing.security, composition.cutoff_date)
-    notes = [f"{listing.ticker} traded as {code} on the cut-off"] * (code != listing.ticker)
-    changes = ShareHistory(db, listings).changes(listing.security, date.min, date.max)
-    notes += [f"Its history has a {describe_change(change)}" for change in changes]
-    checks = asset.checks if asset else []
-    by_own_rule = _by_own_rule(db, composition, code)
-    if asset and asset.included != by_own_rule:
-        verdict = "in" if by_own_rule else "out"
-        notes.append(f"{asset.clause} decided this name: by our rule alone it would be {verdict}")
-    universe = None
-    if other := universe_missed(checks, composition.inputs):
-        other_code = other["name"].removesuffix(" universe")
-        notes.append(f"The universe is {other['basis']}: {other['detail']}")
-        try:
-            universe = explain(db, other_code, code, composition.period, composition.stage)
-        except NotFoundError as error:
-            notes.append(f"{other_code}'s own reason is not known: {error}")
-        if universe and universe.included:
-            notes.append(f"By our reading of {other_code}'s rules it would be in, but B3's portfolio lacks it")
+    candidate = next((asset for asset in composition.candidates if asset.security == listing.security), None)
+    asset = candidate or _not_a_candidate(listing, listings, composition.cutoff_date)
+    universe, universe_notes = _explain_universe(db, composition, asset)
     return Explanation(
         composition=composition,
-        ticker=code,
-        name=asset.name if asset else listing.name,
-        checks=[check for check in checks if not check.is_cap],
-        caps=[check for check in checks if check.is_cap],
-        nearest=nearest_check(checks),
-        notes=notes,
-        by_own_rule=by_own_rule,
+        ticker=asset.ticker,
+        security=asset.security,
+        name=asset.name,
+        included=asset.included,
+        incumbent=asset.incumbent,
+        by_own_rule=bool(asset.by_own_rule),
+        clause=asset.clause,
+        reason=asset.reason,
+        rank=asset.rank,
+        weight=asset.weight,
+        quantity=asset.quantity,
+        metrics=asset.metrics,
+        checks=[check for check in asset.checks if not check.is_cap],
+        caps=[check for check in asset.checks if check.is_cap],
+        nearest=nearest_criterion(asset.checks),
+        notes=_notes(asset, listing.ticker, ShareHistory(db, listings)) + universe_notes,
         universe=universe,
-        **_verdict(asset, listings.by_security[listing.security][0], composition),
     )
-
-
-def nearest_check(checks: list[Check]) -> Check | None:
-    """The test that left the asset out, or else the one that came nearest to doing so."""
-    deciding = [check for check in checks if not check.passed] or checks
-    return min((c for c in deciding if c.margin is not None), key=lambda check: abs(check.margin or 0), default=None)
-
-
-def universe_missed(checks: list[Check], inputs: list[dict[str, str]]) -> dict[str, str] | None:
-    """The input that names the other index, for an asset that is out for not being in it."""
-    missed = {f"{check.test.removeprefix('be in ')} universe" for check in checks if not check.passed}
-    return next((source for source in inputs if source["name"] in missed), None)
-
-
-def _by_own_rule(db: DuckDBPyConnection, composition: Composition, ticker: str) -> bool:
-    sql = """SELECT by_own_rule FROM candidate_revisions
-        WHERE index_code = ? AND period = ? AND stage = ? AND revision = ? AND ticker = ?"""
-    key = [composition.index_code, composition.period, composition.stage, composition.revision, ticker]
-    return any(verdict for (verdict,) in db.execute(sql, key).fetchall())
 
 
 def _find(listings: Listings, ticker: str, day: date) -> Listing:
     code = ticker.strip().upper().removesuffix(".SA")
     if code not in listings.by_ticker:
-        alike = ", ".join(sorted(known for known in listings.by_ticker if known[:4] == code[:4]))
-        raise NotFoundError(f"no quotes of {code} are held" + (f"; that issuer has {alike}" if alike else ""))
+        issuer = code[:_ISSUER_LETTERS]
+        alike = sorted(known for known in listings.by_ticker if known[:_ISSUER_LETTERS] == issuer)
+        hint = f"; that issuer has {', '.join(alike)}" if alike else ""
+        raise NotFoundError(f"no quotes of {code} are held{hint}")
     return listings.of(code, day)
 
 
-def _verdict(asset: Asset | None, first: Listing, composition: Composition) -> dict:
-    if asset:
-        names = ("included", "incumbent", "clause", "reason", "rank", "weight", "quantity", "metrics")
-        return {name: getattr(asset, name) for name in names}
-    if first.first_date > composition.cutoff_date:
+def _not_a_candidate(listing: Listing, listings: Listings, cutoff: date) -> Asset:
+    first = listings.by_security[listing.security][0]
+    if first.first_date > cutoff:
         why = f"its first quote is of {first.first_date}, after the cut-off"
     else:
         why = f"it was not quoted near the cut-off, or the index does not take its kind of asset ({first.instrument})"
-    blank = dict.fromkeys(("rank", "weight", "quantity"))
-    return blank | {
-        "included": False,
-        "incumbent": False,
-        "clause": "",
-        "reason": f"not a candidate: {why}",
-        "metrics": {},
-    }
+    return Asset(
+        ticker=listings.code_on(listing.security, cutoff),
+        security=listing.security,
+        name=listing.name,
+        share_class=listing.share_class,
+        sector=listing.sector,
+        included=False,
+        incumbent=False,
+        by_own_rule=False,
+        clause="",
+        reason=f"not a candidate: {why}",
+        weight=None,
+        outgoing_weight=None,
+        quantity=None,
+        close=None,
+        rank=None,
+        metrics={},
+        checks=[],
+    )
+
+
+def _notes(asset: Asset, asked_as: str, history: ShareHistory) -> list[str]:
+    notes = []
+    if asked_as != asset.ticker:
+        notes.append(f"{asked_as} traded as {asset.ticker} on the cut-off")
+    for change in history.successions(asset.security, date.min, date.max):
+        notes.append(f"Its history has a {change.describe()}")
+    if asset.included != bool(asset.by_own_rule):
+        verdict = "in" if asset.by_own_rule else "out"
+        notes.append(f"{asset.clause} decided this name: by our rule alone it would be {verdict}")
+    return notes
+
+
+def _explain_universe(
+    db: DuckDBPyConnection, composition: Composition, asset: Asset
+) -> tuple[Explanation | None, list[str]]:
+    """For an asset that is out for not being in another index: that index's own reason, and notes on it."""
+    source = missed_universe(asset.checks, composition.inputs)
+    if source is None:
+        return None, []
+    other_index = source.name.removesuffix(" universe")
+    notes = [f"The universe is {source.basis}: {source.detail}"]
+    try:
+        universe = explain(db, other_index, asset.ticker, composition.period, composition.stage)
+    except NotFoundError as error:
+        return None, [*notes, f"{other_index}'s own reason is not known: {error}"]
+    if universe.included:
+        notes.append(f"By our reading of {other_index}'s rules it would be in, but B3's portfolio lacks it")
+    return universe, notes

@@ -1,22 +1,27 @@
-"""What needs attention in the published file, and the command that mends it. Cheap enough for every page view."""
+"""What needs attention in the published file. Cheap enough for every page view."""
 
 import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from duckdb import DuckDBPyConnection
 
-from carteira.reports.lookup import is_synthetic, last_day
-from carteira.reports.set_aside import unsettled_rows
-from carteira.warehouse.published import records
+from carteira.reports.findings import ITEMS_SHOWN, Finding, Severity, gravest_first, some_of
+from carteira.reports.lookup import listed_indices
+from carteira.reports.quarantine import quarantined_batches, unsettled_rows
+from carteira.results.folder import covered_from, is_synthetic, last_day
+from carteira.results.rows import read, scalar
 
-# An error is a fault that makes results late or wrong. A warning may be one; info is how things stand.
-SEVERITIES = ("error", "warning", "info")
-_SHOWN = 8
-_LARGEST_FALL, _LARGEST_RISE = -0.3, 0.5
-_JUMP_DAYS, _FLAG_DAYS, _ALERT_DAYS = 90, 365, 7
+# A member's daily return outside these is a jump.
+_LARGEST_FALL = -0.3
+_LARGEST_RISE = 0.5
+# For how long each is reported.
+_JUMP_AGE = timedelta(days=90)
+_FLAG_AGE = timedelta(days=365)
+_ALERT_AGE = timedelta(days=7)
+_FLAGS_SHOWN = 2 * ITEMS_SHOWN
 _UNDELIVERED = {
     "free_float": "CVM has not delivered some reference forms",
     "registry": "CVM has not delivered some registration forms",
@@ -24,136 +29,184 @@ _UNDELIVERED = {
 }
 
 
-@dataclass(frozen=True)
-class Finding:
-    severity: str  # one of SEVERITIES
-    title: str
-    detail: str
-    mend: str  # a command, or several lines of them
-
-
 def findings(db: DuckDBPyConnection, today: date | None = None) -> list[Finding]:
     """The gravest first."""
-    found = [*_intake(db), *_set_aside(db)]
-    if last := last_day(db):
-        found += _staleness(db, last, today or datetime.now(ZoneInfo("America/Sao_Paulo")).date())
-        for check in (_gaps, _compositions, _flagged_events, _jumps, _drift):
-            found += check(db, last)
+    found = [*_undelivered(db), *_kept_out(db)]
+    last = last_day(db)
+    if last is None:
+        detail = "Nothing can be computed without them."
+        found.append(Finding(Severity.ERROR, "No quotes are loaded", detail, "carteira run"))
     else:
-        found.append(Finding("error", "No quotes are loaded", "Nothing can be computed without them.", "carteira run"))
+        found += _staleness(db, last, today or datetime.now(ZoneInfo("America/Sao_Paulo")).date())
+        found += _gaps(db, last)
+        found += _incomplete_compositions(db, last)
+        found += _indices_without_inputs(db)
+        found += _flagged_events(db, last)
+        found += _jumps(db, last)
+        found += _drift(db, last)
     return gravest_first(found)
 
 
-def gravest_first(found: list[Finding]) -> list[Finding]:
-    return sorted(found, key=lambda finding: SEVERITIES.index(finding.severity))
-
-
-def some_of(items: list) -> str:
-    return ", ".join(map(str, items[:_SHOWN])) + f" and {len(items) - _SHOWN:,} more" * (len(items) > _SHOWN)
+def days_behind(db: DuckDBPyConnection, last: date, today: date) -> int:
+    """Trading days since the last quotes. Today is left out, as its quotes come in the evening."""
+    return scalar(db, "SELECT count(*) FROM trading_days WHERE date > ? AND date < ?", last, today)
 
 
 def _staleness(db: DuckDBPyConnection, last: date, today: date) -> Iterator[Finding]:
-    sql = """SELECT (SELECT count(*) FROM trading_days WHERE date > $1 AND date < $2) AS late,
-        (SELECT max(date) FROM metrics) AS computed,
-        (SELECT count(*) FROM state WHERE key = 'covered_from') AS has_run"""
-    (row,) = records(db, sql, last, today)
-    if row["late"] and not is_synthetic(db):
-        yield Finding("error", f"The quotes end on {last}", f"Trading days since: {row['late']}.", "carteira run")
-    if not row["has_run"]:
-        yield Finding("warning", "No index is computed yet", "Files were imported, but no run made.", "carteira run")
-    elif (row["computed"] or date.min) < last:
-        detail = f"The quotes end on {last}, and the metrics on {row['computed'] or 'no day'}."
-        yield Finding("error", "Results are behind the quotes", detail, "carteira run")
+    late = days_behind(db, last, today)
+    if late and not is_synthetic(db):
+        yield Finding(Severity.ERROR, f"The quotes end on {last}", f"Trading days since: {late}.", "carteira run")
+    computed = scalar(db, "SELECT max(date) FROM metrics")
+    if covered_from(db) is None:
+        detail = "Files were imported, but no run made."
+        yield Finding(Severity.WARNING, "No index is computed yet", detail, "carteira run")
+    elif computed is None or computed < last:
+        detail = f"The quotes end on {last}, and the metrics on {computed or 'no day'}."
+        yield Finding(Severity.ERROR, "Results are behind the quotes", detail, "carteira run")
 
 
-def _intake(db: DuckDBPyConnection) -> Iterator[Finding]:
+@dataclass(frozen=True)
+class _FailingFeed:
+    feed: str
+    subjects: list[str]
+    error: str
+    since: date | None
+
+
+def _undelivered(db: DuckDBPyConnection) -> Iterator[Finding]:
     sql = """SELECT feed, list(subject ORDER BY subject) AS subjects, arg_max(error, failed_at) AS error,
         min(since) AS since FROM fetch_failures GROUP BY feed ORDER BY feed"""
-    for row in records(db, sql):
-        detail = f"{some_of(row['subjects'])}; results from {row['since']} may lack them. Last error: {row['error']}"
-        title = _UNDELIVERED.get(row["feed"], f"B3 has not delivered some {row['feed']}")
-        yield Finding("error", title, detail, "carteira run  # if it goes on, `carteira check-sources` says why")
-    for batch in records(db, "FROM batches WHERE status = 'quarantined' ORDER BY batch_id"):
-        title = f"Batch {batch['batch_id']} ({batch['name']}) is in quarantine"
-        mend = f'carteira accept {batch["batch_id"]} --reason "..."  # if it is right; else import a corrected file'
-        yield Finding("error", title, batch["detail"] or "", mend)
+    for row in read(db, _FailingFeed, sql):
+        title = _UNDELIVERED.get(row.feed, f"B3 has not delivered some {row.feed}")
+        detail = f"{some_of(row.subjects)}; results from {row.since} may lack them. Last error: {row.error}"
+        mend = "carteira run  # if it goes on, `carteira check-sources` says why"
+        yield Finding(Severity.ERROR, title, detail, mend)
 
 
-def _set_aside(db: DuckDBPyConnection) -> Iterator[Finding]:
-    if rows := unsettled_rows(db):
-        detail = f"{some_of([row['what'] for row in rows])}. A composition that depends on one says so."
+def _kept_out(db: DuckDBPyConnection) -> Iterator[Finding]:
+    for batch in quarantined_batches(db):
+        title = f"Batch {batch.batch_id} ({batch.name}) is in quarantine"
+        mend = f'carteira accept {batch.batch_id} --reason "..."  # if it is right; else import a corrected file'
+        yield Finding(Severity.ERROR, title, batch.detail or "", mend)
+    set_aside = [row.what for row in unsettled_rows(db)]
+    if set_aside:
+        detail = f"{some_of(set_aside)}. A composition that depends on one says so."
         mend = "carteira quarantine  # says why; then import a corrected row, if you have one"
-        yield Finding("warning", "Rows were set aside from files that are otherwise loaded", detail, mend)
+        yield Finding(Severity.WARNING, "Rows were set aside from files that are otherwise loaded", detail, mend)
+
+
+@dataclass(frozen=True)
+class _ThinDay:
+    day: date
+    quotes: int | None
+    in_look_back: bool | None
 
 
 def _gaps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
     """Days before the look-back of the indices, as between two imported files, harm nothing."""
-    sql = """WITH held AS (SELECT date, count(*) AS n FROM raw_quotes GROUP BY date)
-        SELECT date, n, date >= (SELECT value::DATE - 366 FROM state WHERE key = 'covered_from') AS used
-        FROM trading_days LEFT JOIN held USING (date) WHERE date BETWEEN (SELECT min(date) FROM held) AND ?
-        QUALIFY n IS NULL OR n < least(lag(n) OVER (ORDER BY date), lead(n) OVER (ORDER BY date)) / 2 ORDER BY date"""
-    days = records(db, sql, last)
-    for severity, title, chosen in (
-        ("error", "Trading days without quotes", [d for d in days if not d["n"] and d["used"]]),
-        ("warning", "Older trading days without quotes", [d for d in days if not d["n"] and not d["used"]]),
-        ("warning", "Days with under half the usual quotes", [d for d in days if d["n"]]),
-    ):
-        if dates := [day["date"] for day in chosen]:
-            mend = f"carteira run --refetch --from {dates[-1]} --to {dates[-1]}" if chosen[0]["n"] else "carteira run"
-            if severity == "warning" and not chosen[0]["n"]:
-                mend = "carteira import COTAHIST_FILE  # if beta or dividend yields need those days"
-            yield Finding(severity, title, f"{some_of(dates[::-1])}.", mend)
+    sql = """WITH stored AS (SELECT date, count(*) AS quotes FROM raw_quotes GROUP BY date)
+        SELECT date AS day, quotes, date >= $2::DATE - 366 AS in_look_back
+        FROM trading_days LEFT JOIN stored USING (date) WHERE date BETWEEN (SELECT min(date) FROM stored) AND $1
+        QUALIFY quotes IS NULL
+            OR quotes < least(lag(quotes) OVER (ORDER BY date), lead(quotes) OVER (ORDER BY date)) / 2
+        ORDER BY date DESC"""
+    days = read(db, _ThinDay, sql, last, covered_from(db))
+    missing = [one.day for one in days if not one.quotes and one.in_look_back]
+    older = [one.day for one in days if not one.quotes and not one.in_look_back]
+    partial = [one.day for one in days if one.quotes]
+    if missing:
+        yield Finding(Severity.ERROR, "Trading days without quotes", f"{some_of(missing)}.", "carteira run")
+    if older:
+        mend = "carteira import COTAHIST_FILE  # if beta or dividend yields need those days"
+        yield Finding(Severity.WARNING, "Older trading days without quotes", f"{some_of(older)}.", mend)
+    if partial:
+        mend = f"carteira run --refetch --from {partial[0]} --to {partial[0]}"
+        yield Finding(Severity.WARNING, "Days with under half the usual quotes", f"{some_of(partial)}.", mend)
 
 
-def _compositions(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
-    sql = """SELECT notes[1] AS gap, bool_or(current) AS current,
-            list(concat_ws(' ', index_code, period, stage) ORDER BY period DESC, index_code) AS names
-        FROM (SELECT *, start_date >= max(start_date) FILTER (start_date <= ?) OVER (PARTITION BY index_code)
-                IS NOT FALSE AS current
-            FROM (FROM latest_revisions SEMI JOIN indices USING (index_code)
-                QUALIFY row_number() OVER (PARTITION BY index_code, period ORDER BY stage <> 'final', stage DESC) = 1))
-        WHERE NOT complete GROUP BY gap ORDER BY gap"""
-    for row in records(db, sql, last):
-        severity = "error" if row["current"] else "warning"
-        yield Finding(severity, f"Incomplete: {some_of(row['names'])}", f"{row['gap']}.", "carteira run")
-    for index in records(db, "FROM indices WHERE needs IS NOT NULL ORDER BY position"):
-        mend = "carteira import FILE  # or leave the index out of indices.enabled in settings.toml"
-        yield Finding("warning", f"{index['index_code']} is not computed", f"It needs {index['needs']}.", mend)
+@dataclass(frozen=True)
+class _MissingInput:
+    gap: str | None
+    current: bool  # whether one of the compositions is in force, or still to start
+    compositions: list[str]
+
+
+def _incomplete_compositions(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
+    sql = """WITH last_stages AS (
+            FROM latest_revisions SEMI JOIN indices USING (index_code)
+            QUALIFY row_number() OVER (PARTITION BY index_code, period ORDER BY stage <> 'final', stage DESC) = 1
+        ), dated AS (
+            SELECT *, max(start_date) FILTER (start_date <= ?) OVER (PARTITION BY index_code) AS in_force_from
+            FROM last_stages
+        )
+        SELECT notes[1] AS gap, bool_or(in_force_from IS NULL OR start_date >= in_force_from) AS current,
+            list(concat_ws(' ', index_code, period, stage) ORDER BY period DESC, index_code) AS compositions
+        FROM dated WHERE NOT complete GROUP BY gap ORDER BY gap"""
+    for row in read(db, _MissingInput, sql, last):
+        severity = Severity.ERROR if row.current else Severity.WARNING
+        yield Finding(severity, f"Incomplete: {some_of(row.compositions)}", f"{row.gap}.", "carteira run")
+
+
+def _indices_without_inputs(db: DuckDBPyConnection) -> Iterator[Finding]:
+    mend = "carteira import FILE  # or leave the index out of indices.enabled in settings.toml"
+    for index in listed_indices(db):
+        if index.needs is not None:
+            yield Finding(Severity.WARNING, f"{index.index_code} is not computed", f"It needs {index.needs}.", mend)
+
+
+@dataclass(frozen=True)
+class _Flag:
+    ticker: str
+    last_cum_date: date
+    kind: str
+    evidence: str
+    import_line: str | None
 
 
 def _flagged_events(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
-    flags = records(db, "FROM flagged_events WHERE NOT applied ORDER BY last_cum_date DESC, ticker")
-    recent = [flag for flag in flags if (last - flag["last_cum_date"]).days <= _FLAG_DAYS][: 2 * _SHOWN]
+    flags = read(db, _Flag, "FROM flagged_events WHERE NOT applied ORDER BY last_cum_date DESC, ticker")
+    recent = [flag for flag in flags[:_FLAGS_SHOWN] if last - flag.last_cum_date <= _FLAG_AGE]
     for flag in recent:
-        mend = _import_command(flag["import_line"]) if flag["import_line"] else "carteira import CORRECTED_EVENTS.csv"
-        title = f"{flag['ticker']}: {flag['kind']} after {flag['last_cum_date']}"
-        yield Finding("warning", title, f"{flag['evidence']}. Check it against the company's notice.", mend)
-    if older := [f"{flag['ticker']} {flag['last_cum_date']}" for flag in flags[len(recent) :]]:
+        title = f"{flag.ticker}: {flag.kind} after {flag.last_cum_date}"
+        mend = _import_command(flag.import_line) if flag.import_line else "carteira import CORRECTED_EVENTS.csv"
+        yield Finding(Severity.WARNING, title, f"{flag.evidence}. Check it against the company's notice.", mend)
+    older = [f"{flag.ticker} {flag.last_cum_date}" for flag in flags[len(recent) :]]
+    if older:
         mend = "carteira import FILE  # with the import_line of each, from the table flagged_events"
-        yield Finding("info", "Older flagged events", f"{some_of(older)}.", mend)
+        yield Finding(Severity.INFO, "Older flagged events", f"{some_of(older)}.", mend)
+
+
+@dataclass(frozen=True)
+class _Jump:
+    ticker: str
+    day: date
+    eve: date
+    adjusted_return: float
 
 
 def _jumps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
     """Large recent moves of index members that no event accounts for, unless they are flagged already."""
     sql = """WITH jumps AS (
-            SELECT ticker, m.date, adjusted_return, d.date AS eve FROM (
-                FROM metrics WHERE date > $1 - $2::INTEGER AND adjusted_return NOT BETWEEN $3 AND $4
-            ) m ASOF JOIN trading_days d ON d.date < m.date)
-        FROM jumps j SEMI JOIN holding_spans h ON h.ticker = j.ticker AND date BETWEEN first_date AND last_date
-        ANTI JOIN flagged_events f ON f.ticker = j.ticker AND last_cum_date = eve ORDER BY date DESC, ticker"""
-    for jump in records(db, sql, last, _JUMP_DAYS, _LARGEST_FALL, _LARGEST_RISE):
-        kind = "DESDOBRAMENTO" if jump["adjusted_return"] < 0 else "GRUPAMENTO"
-        line = f"ticker,last_cum_date,kind,shares_after\n{jump['ticker']},{jump['eve']},{kind},SHARES_AFTER"
-        title = f"{jump['ticker']} moved {jump['adjusted_return']:+.0%} on {jump['date']}"
+            SELECT ticker, m.date AS day, adjusted_return, d.date AS eve
+            FROM (FROM metrics WHERE date > ? AND adjusted_return NOT BETWEEN ? AND ?) m
+            ASOF JOIN trading_days d ON d.date < m.date
+        )
+        FROM jumps j SEMI JOIN holding_spans h ON h.ticker = j.ticker AND day BETWEEN first_date AND last_date
+        ANTI JOIN flagged_events f ON f.ticker = j.ticker AND last_cum_date = eve ORDER BY day DESC, ticker"""
+    for jump in read(db, _Jump, sql, last - _JUMP_AGE, _LARGEST_FALL, _LARGEST_RISE):
+        kind = "DESDOBRAMENTO" if jump.adjusted_return < 0 else "GRUPAMENTO"
+        lines = f"ticker,last_cum_date,kind,shares_after\n{jump.ticker},{jump.eve},{kind},SHARES_AFTER"
+        title = f"{jump.ticker} moved {jump.adjusted_return:+.0%} on {jump.day}"
         detail = "No event explains it, so it counts as a real move. Import one only if the company announced it."
-        yield Finding("warning", title, detail, _import_command(line))
+        yield Finding(Severity.WARNING, title, detail, _import_command(lines))
 
 
 def _drift(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
-    sql = "FROM alerts WHERE kind IN ('drift', 'calendar') AND date > ? - ?::INTEGER ORDER BY date DESC, key"
-    for alert in records(db, sql, last, _ALERT_DAYS):
-        mend = "carteira reconcile" if alert["kind"] == "drift" else "carteira calendar"
-        yield Finding("warning", alert["subject"], alert["body"], mend)
+    sql = """SELECT kind, subject, body FROM alerts WHERE kind IN ('drift', 'calendar') AND date > ?
+        ORDER BY date DESC, key"""
+    for kind, subject, body in db.execute(sql, [last - _ALERT_AGE]).fetchall():
+        mend = "carteira reconcile" if kind == "drift" else "carteira calendar"
+        yield Finding(Severity.WARNING, subject, body, mend)
 
 
 def _import_command(lines: str) -> str:

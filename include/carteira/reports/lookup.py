@@ -1,6 +1,6 @@
-"""What every report asks of the published file: which index, which security, which prices."""
+"""What every report asks of the published file: which index, which period, which prices."""
 
-from collections import defaultdict
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -8,93 +8,94 @@ from datetime import date
 from duckdb import DuckDBPyConnection
 
 from carteira.errors import CarteiraError
-from carteira.warehouse.published import records
+from carteira.results.folder import is_synthetic
+from carteira.results.rows import read
 
 SYNTHETIC = "SYNTHETIC DATA: a generated market, not B3's"
+# The values of the column `portfolio`, in words. Where both are stored, B3's is preferred.
+PORTFOLIOS = {"b3": "B3's portfolio", "computed": "our portfolio"}
 
 
 class NotFoundError(CarteiraError):
     """No such index, period or asset. The message says what there is."""
 
 
-def is_synthetic(db: DuckDBPyConnection) -> bool:
-    return bool(records(db, "FROM state WHERE key = 'synthetic'"))
+@dataclass(frozen=True)
+class RunningIndex:
+    """A row of `indices`."""
+
+    index_code: str
+    name: str
+    built_in: bool
+    needs: str | None
+
+    @property
+    def needs_sentence(self) -> str:
+        """To end an error with, if the index lacks an input."""
+        return f" {self.index_code} needs {self.needs}." if self.needs else ""
 
 
-def last_day(db: DuckDBPyConnection) -> date | None:
-    return records(db, "SELECT max(date) AS day FROM raw_quotes")[0]["day"]
+@dataclass(frozen=True)
+class LastQuote:
+    ticker: str
+    date: date
+    close: float
+    segment: str | None
 
 
-def running_indices(db: DuckDBPyConnection) -> dict[str, dict]:
-    """The rows of `indices` by code. It is an error that there are none."""
-    indices = {row["index_code"]: row for row in records(db, "FROM indices ORDER BY position")}
+@dataclass(frozen=True)
+class Holdings:
+    portfolio: str  # a key of PORTFOLIOS
+    quantities: dict[str, float]  # by ticker
+
+
+def synthetic_notes(db: DuckDBPyConnection) -> list[str]:
+    """What a report's notes start with."""
+    return [SYNTHETIC] if is_synthetic(db) else []
+
+
+def listed_indices(db: DuckDBPyConnection) -> list[RunningIndex]:
+    return read(db, RunningIndex, "FROM indices ORDER BY position")
+
+
+def running_indices(db: DuckDBPyConnection) -> dict[str, RunningIndex]:
+    """By code. It is an error that there are none."""
+    indices = {index.index_code: index for index in listed_indices(db)}
     if not indices:
         raise NotFoundError("no index has been computed in this data folder yet; `carteira run` does that")
     return indices
 
 
-def find_index(db: DuckDBPyConnection, index_code: str) -> dict:
-    """Its row of `indices`, whatever the letter case."""
+def find_index(db: DuckDBPyConnection, index_code: str) -> RunningIndex:
+    """Whatever the letter case."""
     indices = running_indices(db)
-    if (code := index_code.strip().upper()) not in indices:
+    code = index_code.strip().upper()
+    if code not in indices:
         raise NotFoundError(f"no index {code} runs in this data folder; there are {', '.join(indices)}")
     return indices[code]
 
 
-def needs(index: dict) -> str:
-    """A sentence to end an error with, if the index lacks an input."""
-    return f" {index['index_code']} needs {index['needs']}." if index["needs"] else ""
+def check_period(text: str) -> str:
+    period = text.strip()
+    if not re.fullmatch(r"\d{4}-(01|05|09)", period):
+        raise NotFoundError(f"{period!r} is not a period; give its first month: YYYY-01, YYYY-05 or YYYY-09")
+    return period
 
 
-@dataclass(frozen=True)
-class Listing:
-    security: str
-    ticker: str
-    valid_from: date = date.min
-    valid_to: date = date.max
-    first_date: date = date.max
-    instrument: str | None = None
-    share_class: str | None = None
-    name: str | None = None
-    isin: str | None = None
-    sector: str | None = None
-
-
-class Listings:
-    """Follows securities through their codes."""
-
-    def __init__(self, db: DuckDBPyConnection) -> None:
-        self.by_ticker: dict[str, list[Listing]] = defaultdict(list)
-        self.by_security: dict[str, list[Listing]] = defaultdict(list)
-        for row in records(db, "FROM listings ORDER BY first_date, ticker"):
-            listing = Listing(**row)
-            self.by_ticker[listing.ticker].append(listing)
-            self.by_security[listing.security].append(listing)
-
-    def of(self, ticker: str, day: date) -> Listing:
-        """What the code meant on `day`. One that was never quoted stands for itself."""
-        for listing in self.by_ticker.get(ticker, ()):
-            if listing.valid_from <= day <= listing.valid_to:
-                return listing
-        return Listing(ticker, ticker)
-
-    def codes(self, security: str) -> list[str]:
-        return list(dict.fromkeys(listing.ticker for listing in self.by_security.get(security, ()))) or [security]
-
-    def code_on(self, security: str, day: date) -> str:
-        traded = [listing.ticker for listing in self.by_security.get(security, ()) if listing.first_date <= day]
-        return traded[-1] if traded else self.codes(security)[0]
-
-
-def last_quotes(db: DuckDBPyConnection, tickers: Iterable[str], day: date) -> dict[str, dict]:
-    """Each code's last quote in the year up to `day`; of two on one day, the one with more volume."""
+def last_quotes(db: DuckDBPyConnection, tickers: Iterable[str], day: date) -> dict[str, LastQuote]:
+    """Each ticker's last quote in the year up to `day`; of two on one day, the one with more volume."""
     sql = """SELECT ticker, date, close, segment FROM quotes
         WHERE date BETWEEN $1 - 366 AND $1 AND ticker IN (SELECT unnest(string_split($2, ' ')))
         QUALIFY row_number() OVER (PARTITION BY ticker ORDER BY date DESC, volume DESC) = 1"""
-    return {row["ticker"]: row for row in records(db, sql, day, " ".join(tickers))}
+    return {quote.ticker: quote for quote in read(db, LastQuote, sql, day, " ".join(tickers))}
 
 
-def held_quantities(db: DuckDBPyConnection, index_code: str, portfolio: str, day: date) -> dict[str, float]:
+def holdings_in_force(db: DuckDBPyConnection, index_code: str, day: date) -> Holdings | None:
+    """B3's portfolio when it is stored, else ours: the choice that the incumbents follow too."""
     sql = """SELECT ticker, quantity FROM holding_spans
         WHERE index_code = ? AND portfolio = ? AND ? BETWEEN first_date AND last_date"""
-    return dict(db.execute(sql, [index_code, portfolio, day]).fetchall())
+    for portfolio in PORTFOLIOS:
+        quantities = dict(db.execute(sql, [index_code, portfolio, day]).fetchall())
+        if quantities:
+            return Holdings(portfolio, quantities)
+    return None

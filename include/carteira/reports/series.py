@@ -5,8 +5,10 @@ from datetime import date
 from duckdb import DuckDBPyConnection
 
 from carteira.reports import departures
-from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, needs
+from carteira.reports.lookup import NotFoundError, find_index, synthetic_notes
 from carteira.reports.tables import Table
+from carteira.results.folder import is_synthetic
+from carteira.results.rows import column
 from carteira.warehouse.published import records
 
 _COLUMNS: dict[str, type] = {"date": date, "level": float, "return": float, "b3_level": float, "difference_bp": float}
@@ -36,23 +38,43 @@ def levels(
     last: date | None = None,
 ) -> Table:
     index = find_index(db, index_code)
-    code, synthetic = index["index_code"], is_synthetic(db)
-    if not (series := records(db, _LEVELS, code, portfolio, variant)):
-        why = " They need one of B3's portfolios with weights." if portfolio == "b3" else needs(index)
+    code = index.index_code
+    series = records(db, _LEVELS, code, portfolio, variant)
+    if not series:
+        why = " They need one of B3's portfolios with weights." if portfolio == "b3" else index.needs_sentence
         raise NotFoundError(f"{code} has no {portfolio} levels.{why}")
-    if not (rows := [row for row in series if (first or date.min) <= row["date"] <= (last or date.max)]):
-        held = f"they run from {series[0]['date']} to {series[-1]['date']}"
-        raise NotFoundError(f"{code} has no {portfolio} levels in that range; {held}")
-    notes = [SYNTHETIC] * synthetic + departures.notices(db)
-    anchors = list(dict.fromkeys(row["anchor_date"] for row in rows))
-    if dated := ", ".join(str(day) for day in anchors if day):
-        notes.append(f"Our own chain is set equal to B3's level, or the base value, on {dated}")
+    rows = [row for row in series if (first or date.min) <= row["date"] <= (last or date.max)]
+    if not rows:
+        stored = f"they run from {series[0]['date']} to {series[-1]['date']}"
+        raise NotFoundError(f"{code} has no {portfolio} levels in that range; {stored}")
+
+    notes = synthetic_notes(db) + departures.notices(db)
+    notes += _anchor_notes([row["anchor_date"] for row in rows])
+    if portfolio == "computed":
+        notes += _incomplete_notes(db, code, rows[-1]["date"])
+    return Table(
+        name=f"{code}-{portfolio}-{variant}",
+        columns=_COLUMNS | _CARRIED,
+        rows=rows,
+        facts={"index_code": code, "portfolio": portfolio, "variant": variant, "synthetic": is_synthetic(db)},
+        notes=notes,
+        rows_name="levels",
+        added=tuple(_CARRIED),
+    )
+
+
+def _anchor_notes(anchors: list[date | None]) -> list[str]:
+    notes = []
+    days = [str(day) for day in dict.fromkeys(anchors) if day]
+    if days:
+        notes.append(f"Our own chain is set equal to B3's level, or the base value, on {', '.join(days)}")
     if None in anchors:
         notes.append("Where no level of B3's is held the series starts from its base value: compare returns only")
-    sql = """SELECT period FROM latest_revisions WHERE index_code = ? AND stage = 'final' AND NOT complete
-        AND start_date <= ? ORDER BY period"""
-    if portfolio == "computed" and (periods := [row["period"] for row in records(db, sql, code, rows[-1]["date"])]):
-        notes.append(f"It rests on INCOMPLETE compositions: {', '.join(periods)}")
-    facts = {"index_code": code, "portfolio": portfolio, "variant": variant, "synthetic": synthetic}
-    name = f"{code}-{portfolio}-{variant}"
-    return Table(name, _COLUMNS | _CARRIED, rows, facts, notes, rows_name="levels", added=tuple(_CARRIED))
+    return notes
+
+
+def _incomplete_notes(db: DuckDBPyConnection, index_code: str, last: date) -> list[str]:
+    sql = """SELECT period FROM latest_revisions
+        WHERE index_code = ? AND stage = 'final' AND NOT complete AND start_date <= ? ORDER BY period"""
+    periods = column(db, sql, index_code, last)
+    return [f"It rests on INCOMPLETE compositions: {', '.join(periods)}"] if periods else []

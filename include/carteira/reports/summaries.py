@@ -1,13 +1,14 @@
 """The indices that run, and the stored reconciliation, as tables."""
 
+from dataclasses import dataclass
 from datetime import date
 
 from duckdb import DuckDBPyConnection
 
-from carteira.reports import track_record as record
-from carteira.reports.compositions import check_period
-from carteira.reports.lookup import SYNTHETIC, NotFoundError, find_index, is_synthetic, running_indices
+from carteira.reports.lookup import NotFoundError, running_indices, synthetic_notes
 from carteira.reports.tables import Table
+from carteira.results.folder import is_synthetic
+from carteira.results.rows import column
 from carteira.warehouse.published import records
 
 _TYPES = {"VARCHAR": str, "INTEGER": int, "BIGINT": int, "DOUBLE": float, "BOOLEAN": bool, "DATE": date}
@@ -24,51 +25,49 @@ SELECT index_code, name, built_in, period, stage, revision, members,
 FROM indices LEFT JOIN latest USING (index_code) LEFT JOIN sizes USING (index_code) ORDER BY position"""
 _CHOSEN = """JOIN (SELECT index_code, position FROM indices) USING (index_code)
     WHERE index_code = coalesce($1, index_code) AND period = coalesce($2, period)"""
+# The latest whose members were compared, if any were.
+_LATEST_PERIOD = "QUALIFY row_number() OVER (PARTITION BY index_code ORDER BY members IS NULL, period DESC) = 1"
+_DIFFERENCE_ORDER = """position, period, kind = 'level', NOT counted, kind = 'weight', kind DESC, date,
+    abs(coalesce(ours, 0) - coalesce(official, 0)) DESC, ticker"""
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    periods: Table
+    differences: Table
 
 
 def index_table(db: DuckDBPyConnection) -> Table:
-    running_indices(db)
-    return _table(db, "indices", _INDICES)
+    running_indices(db)  # raises if there are none
+    return query_table(db, "indices", _INDICES)
 
 
-def reconciliation(db: DuckDBPyConnection, index_code: str | None, period: str | None) -> tuple[Table, Table]:
-    """The periods and their differences. With neither an index nor a period: each index's latest period."""
-    code, period = index_code and find_index(db, index_code)["index_code"], period and check_period(period)
-    # The latest whose members were compared, if any were.
-    latest = "QUALIFY row_number() OVER (PARTITION BY index_code ORDER BY members IS NULL, period DESC) = 1"
-    chosen = f"FROM reconciliation {_CHOSEN} {'' if code or period else latest}"
+def reconciliation(db: DuckDBPyConnection, index_code: str | None, period: str | None) -> Reconciliation:
+    """With neither an index nor a period: each index's latest period."""
+    chosen = f"FROM reconciliation {_CHOSEN}"
+    if not index_code and not period:
+        chosen += f" {_LATEST_PERIOD}"
     sql = f"SELECT * EXCLUDE (position, fingerprint) {chosen} ORDER BY position, period"
-    periods = _table(db, "periods", sql, code, period)
+    periods = query_table(db, "periods", sql, index_code, period)
     if not periods.rows:
-        sql = f"SELECT DISTINCT period FROM reconciliation {_CHOSEN} ORDER BY period"
-        held = ", ".join(row["period"] for row in records(db, sql, code, None))
-        hint = (
-            f"there are {held}"
-            if held
-            else "`carteira run` saves B3's portfolios, and `carteira import` takes older ones"
-        )
-        raise NotFoundError(
-            f"nothing of B3's is held to compare {' '.join(filter(None, (code, period))) or 'ours'} with; {hint}"
-        )
+        raise _nothing_to_compare(db, index_code, period)
     sql = f"""SELECT d.* FROM reconciliation_differences d JOIN ({chosen}) r USING (index_code, period)
-        ORDER BY position, period, kind = 'level', NOT counted, kind = 'weight', kind DESC, date,
-            abs(coalesce(ours, 0) - coalesce(official, 0)) DESC, ticker"""
-    return periods, _table(db, "differences", sql, code, period)
+        ORDER BY {_DIFFERENCE_ORDER}"""
+    return Reconciliation(periods, query_table(db, "differences", sql, index_code, period))
 
 
-def track_record(db: DuckDBPyConnection, index_code: str | None, period: str | None) -> tuple[Table, list[dict]]:
-    """A row for each period and stage, and the totals of each index and stage over all periods."""
-    code = index_code and find_index(db, index_code)["index_code"]
-    stages = _last_result(db, "track_record", record.stages(db, code, period and check_period(period)))
-    return stages, record.totals(db, code)
+def _nothing_to_compare(db: DuckDBPyConnection, index_code: str | None, period: str | None) -> NotFoundError:
+    wanted = " ".join(part for part in (index_code, period) if part) or "ours"
+    periods = column(db, f"SELECT DISTINCT period FROM reconciliation {_CHOSEN} ORDER BY period", index_code, None)
+    if periods:
+        hint = f"there are {', '.join(periods)}"
+    else:
+        hint = "`carteira run` saves B3's portfolios, and `carteira import` takes older ones"
+    return NotFoundError(f"nothing of B3's is held to compare {wanted} with; {hint}")
 
 
-def _table(db: DuckDBPyConnection, name: str, sql: str, *parameters: object) -> Table:
-    return _last_result(db, name, records(db, sql, *parameters))
-
-
-def _last_result(db: DuckDBPyConnection, name: str, rows: list[dict]) -> Table:
-    """`rows` are those of the connection's last query, which gives the columns' types."""
-    columns = {column[0]: _TYPES[str(column[1])] for column in db.description}
-    synthetic = is_synthetic(db)
-    return Table(name, columns, rows, {"synthetic": synthetic}, [SYNTHETIC] * synthetic, rows_name=name)
+def query_table(db: DuckDBPyConnection, name: str, sql: str, *parameters: object) -> Table:
+    """A table with the query's own columns and types."""
+    rows = records(db, sql, *parameters)
+    columns = {heading: _TYPES[str(sql_type)] for heading, sql_type, *_ in db.description}
+    return Table(name, columns, rows, {"synthetic": is_synthetic(db)}, synthetic_notes(db), rows_name=name)

@@ -8,10 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
+_WIDEST_COLUMN = 60  # characters, in a workbook
+_COLUMN_PADDING = 2
+XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,17 @@ class Table:
 
     @property
     def flat_columns(self) -> list[str]:
-        return [*(name for name in self.columns if name not in self.added), *self.facts, *self.added]
+        original = [name for name in self.columns if name not in self.added]
+        return [*original, *self.facts, *self.added]
 
     def flat(self) -> list[list[Any]]:
         """The heading, then the rows."""
         heading = self.flat_columns
-        body = [[self.facts[name] if name in self.facts else row[name] for name in heading] for row in self.rows]
-        return [heading, *body]
+        lines: list[list[Any]] = [heading]
+        for row in self.rows:
+            values = row | self.facts
+            lines.append([values[name] for name in heading])
+        return lines
 
 
 @dataclass(frozen=True)
@@ -55,26 +61,41 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def _csv(table: Table, brazilian: bool = False) -> bytes:
-    def cell(value: Any) -> Any:
-        if isinstance(value, bool):
-            return str(value).lower()
-        if isinstance(value, float):
-            return format(Decimal(repr(value)), "f").replace(".", "," if brazilian else ".")
-        if isinstance(value, date) and brazilian:
-            return f"{value:%d/%m/%Y}"
-        return inert(value) if isinstance(value, str) else value
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return format(Decimal(repr(value)), "f")  # every digit, and never an exponent
+    return inert(value) if isinstance(value, str) else value
 
+
+def _brazilian_cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return _cell(value).replace(".", ",")
+    if isinstance(value, date):
+        return f"{value:%d/%m/%Y}"
+    return _cell(value)
+
+
+def _csv(table: Table) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text, delimiter=";" if brazilian else ",", lineterminator="\r\n" if brazilian else "\n")
-    writer.writerows(map(cell, row) for row in table.flat())
-    return text.getvalue().encode("utf-8-sig" if brazilian else "utf-8")
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(map(_cell, row) for row in table.flat())
+    return text.getvalue().encode("utf-8")
+
+
+def _brazilian_csv(table: Table) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";", lineterminator="\r\n")
+    writer.writerows(map(_brazilian_cell, row) for row in table.flat())
+    return text.getvalue().encode("utf-8-sig")  # Excel needs the byte order mark to read UTF-8
 
 
 def _json(table: Table) -> bytes:
     rows = [{name: row[name] for name in table.columns} for row in table.rows]
     document = table.facts | table.details | {"notes": table.notes, table.rows_name: rows}
-    return (json.dumps(document, ensure_ascii=False, indent=2, default=str) + "\n").encode()
+    text = json.dumps(document, ensure_ascii=False, indent=2, default=str)
+    return f"{text}\n".encode()
 
 
 def _xlsx(table: Table) -> bytes:
@@ -82,49 +103,68 @@ def _xlsx(table: Table) -> bytes:
 
     book = Workbook()
     book.remove(book.active)
-    for title, rows in ((table.rows_name, table.flat()), ("notes", [[note] for note in table.notes])):
-        if not rows:
-            continue
-        sheet = book.create_sheet(title.capitalize())
-        for row in rows:
-            sheet.append([printable(value) if isinstance(value, str) else value for value in row])
-        for column in sheet.columns:
-            for cell in column:
-                if isinstance(cell.value, str):
-                    cell.data_type = "s"
-            width = max(len(str(cell.value or "")) for cell in column)
-            sheet.column_dimensions[column[0].column_letter].width = min(width, 60) + 2
-    book.worksheets[0].freeze_panes = "A2"
-    book.save(content := io.BytesIO())
+    sheet = book.create_sheet(table.rows_name.capitalize())
+    _fill_sheet(sheet, table.flat())
+    sheet.freeze_panes = "A2"
+    if table.notes:
+        _fill_sheet(book.create_sheet("Notes"), [[note] for note in table.notes])
+    content = io.BytesIO()
+    book.save(content)
     return content.getvalue()
+
+
+def _fill_sheet(sheet: Any, rows: list[list[Any]]) -> None:
+    for row in rows:
+        sheet.append([printable(value) if isinstance(value, str) else value for value in row])
+    for column in sheet.columns:
+        for cell in column:
+            if isinstance(cell.value, str):
+                cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
+        longest = max(len(str(cell.value or "")) for cell in column)
+        sheet.column_dimensions[column[0].column_letter].width = min(longest, _WIDEST_COLUMN) + _COLUMN_PADDING
 
 
 def _parquet(table: Table) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    types = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_(), date: pa.date32()}
-    kinds = table.columns | {name: type(value) for name, value in table.facts.items()}
-    fields = [(name, types.get(kinds[name], pa.null())) for name in table.flat_columns]
+    arrow_types = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_(), date: pa.date32()}
+    python_types = table.columns | {name: type(value) for name, value in table.facts.items()}
+    fields = [(name, arrow_types.get(python_types[name], pa.null())) for name in table.flat_columns]
     schema = pa.schema(fields, {"notes": json.dumps(table.notes)})
-    pq.write_table(pa.Table.from_pylist([row | table.facts for row in table.rows], schema), content := io.BytesIO())
+    rows = [row | table.facts for row in table.rows]
+    content = io.BytesIO()
+    pq.write_table(pa.Table.from_pylist(rows, schema), content)
     return content.getvalue()
 
 
-_WRITERS: dict[str, tuple[Callable[[Table], bytes], str, str]] = {
-    "csv": (_csv, ".csv", "text/csv; charset=utf-8"),
-    "csv-br": (partial(_csv, brazilian=True), "-br.csv", "text/csv; charset=utf-8"),
-    "xlsx": (_xlsx, ".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
-    "json": (_json, ".json", "application/json"),
-    "parquet": (_parquet, ".parquet", "application/vnd.apache.parquet"),
+@dataclass(frozen=True)
+class _FileFormat:
+    write: Callable[[Table], bytes]
+    suffix: str
+    media_type: str
+
+
+_FORMATS = {
+    "csv": _FileFormat(_csv, ".csv", "text/csv; charset=utf-8"),
+    "csv-br": _FileFormat(_brazilian_csv, "-br.csv", "text/csv; charset=utf-8"),
+    "xlsx": _FileFormat(_xlsx, ".xlsx", XLSX_MEDIA_TYPE),
+    "json": _FileFormat(_json, ".json", "application/json"),
+    "parquet": _FileFormat(_parquet, ".parquet", "application/vnd.apache.parquet"),
 }
-TABLE_FORMATS = tuple(_WRITERS)
+TABLE_FORMATS = tuple(_FORMATS)
 
 
 def write(table: Table, format: str) -> Export:
-    writer, suffix, media_type = _WRITERS[format]
-    return Export(writer(table), file_stem(table) + suffix, media_type)
+    chosen = _FORMATS[format]
+    return Export(chosen.write(table), file_stem(table) + chosen.suffix, chosen.media_type)
 
 
 def file_stem(table: Table) -> str:
-    return re.sub(r"[^A-Za-z0-9_-]", "_", table.name + "-SYNTHETIC" * bool(table.facts.get("synthetic")))
+    return safe_stem(table.name, synthetic=bool(table.facts.get("synthetic")))
+
+
+def safe_stem(name: str, synthetic: bool) -> str:
+    """A file name without a suffix that any system and any HTTP header can take."""
+    stem = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+    return f"{stem}-SYNTHETIC" if synthetic else stem

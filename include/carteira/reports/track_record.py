@@ -1,8 +1,12 @@
 """The track record as people read it: by stage and period, and summed up for each index and stage."""
 
+from dataclasses import dataclass
+
 from duckdb import DuckDBPyConnection
 
-from carteira.warehouse.published import records
+from carteira.reports.summaries import query_table
+from carteira.reports.tables import Table
+from carteira.results.rows import read
 
 _STAGES = """
 SELECT * EXCLUDE (position) REPLACE (
@@ -30,11 +34,29 @@ WHERE index_code = coalesce($1, index_code)
 GROUP BY index_code, position, stage ORDER BY position, stage = 'final', stage"""
 
 
-def stages(db: DuckDBPyConnection, index_code: str | None = None, period: str | None = None) -> list[dict]:
+@dataclass(frozen=True)
+class StageTotal:
+    """One stage of one index over all periods. Names are summed, and active shares are medians."""
+
+    index_code: str
+    stage: str
+    live_periods: int
+    live_members: int | None
+    live_wrong: int | None
+    live_active_share: float | None
+    hindsight_wrong_in_live_periods: int | None
+    replayed_periods: int
+    replayed_wrong: int | None
+    hindsight_periods: int
+    hindsight_members: int
+    hindsight_wrong: int
+    hindsight_active_share: float | None
+
+
+def stages(db: DuckDBPyConnection, index_code: str | None = None, period: str | None = None) -> Table:
     """The rows of `track_record`, with its lists as text."""
-    return records(db, _STAGES, index_code, period)
+    return query_table(db, "track_record", _STAGES, index_code, period)
 
 
-def totals(db: DuckDBPyConnection, index_code: str | None = None) -> list[dict]:
-    """For each index and stage: wrong names over all periods, and the median active share."""
-    return records(db, _TOTALS, index_code)
+def totals(db: DuckDBPyConnection, index_code: str | None = None) -> list[StageTotal]:
+    return read(db, StageTotal, _TOTALS, index_code)

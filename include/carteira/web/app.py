@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from http import HTTPStatus
 from urllib.parse import urlencode
 
 import duckdb
@@ -31,7 +33,8 @@ HEADERS = {
 def create_app(home: Home, check_login: Callable[..., None], login_url: str = "/login") -> FastAPI:
     """`check_login` is a FastAPI dependency that every route has; it refuses with HTTP 401 or 403."""
     app = FastAPI(dependencies=[Depends(check_login)], openapi_url=None)
-    app.state.home, app.state.login_url = home, login_url
+    app.state.home = home
+    app.state.login_url = login_url
     app.include_router(router)
     app.middleware("http")(_add_headers)
     for kind in (HTTPException, RequestValidationError, CarteiraError, duckdb.Error):
@@ -46,26 +49,40 @@ async def _add_headers(request: Request, answer: Callable[[Request], Awaitable[R
     return response
 
 
+@dataclass(frozen=True)
+class _Problem:
+    status: int
+    heading: str
+    message: str
+
+
 def _show_problem(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException) and error.status_code in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+        return _ask_to_log_in(request, error.status_code)
+    problem = _problem(error)
+    source = getattr(request.state, "source", None)
+    page = render("problem", request.scope["root_path"], source=source, **vars(problem))
+    return HTMLResponse(page, problem.status)
+
+
+def _ask_to_log_in(request: Request, status: int) -> Response:
+    back = f"{request.url.path}?{request.url.query}".removesuffix("?")
+    login = f"{request.app.state.login_url}?{urlencode({'next': back})}"
+    return HTMLResponse(render("login", None, login=login), status)
+
+
+def _problem(error: Exception) -> _Problem:
     match error:
-        case HTTPException(status_code=401 | 403):
-            back = f"{request.url.path}?{request.url.query}".removesuffix("?")
-            login = f"{request.app.state.login_url}?{urlencode({'next': back})}"
-            return HTMLResponse(render("login", None, login=login), error.status_code)
         case HTTPException():
-            status, heading, message = error.status_code, "This request cannot be answered", error.detail
+            return _Problem(error.status_code, "This request cannot be answered", error.detail)
         case RequestValidationError():
-            status, heading = 400, "This address cannot be read"
-            message = "; ".join(f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
+            faults = [f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors()]
+            return _Problem(HTTPStatus.BAD_REQUEST, "This address cannot be read", "; ".join(faults))
         case NotFoundError():
-            status, heading, message = 404, "Not found", str(error)
+            return _Problem(HTTPStatus.NOT_FOUND, "Not found", str(error))
         case NothingPublishedError():
-            status, heading = 200, "Nothing is published yet"
-            message = "The first run is still loading history, or has not been started. Reload once it has ended."
-            message += f" {error}"
+            advice = "The first run is still loading history, or has not been started. Reload once it has ended."
+            return _Problem(HTTPStatus.OK, "Nothing is published yet", f"{advice} {error}")
         case _:
             log.error("The page cannot read the published file", exc_info=error)
-            status, heading, message = 503, "The published file cannot be read", str(error)
-    source = getattr(request.state, "source", None)
-    page = render("problem", request.scope["root_path"], source=source, heading=heading, message=message)
-    return HTMLResponse(page, status)
+            return _Problem(HTTPStatus.SERVICE_UNAVAILABLE, "The published file cannot be read", str(error))

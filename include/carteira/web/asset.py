@@ -1,123 +1,177 @@
-"""An asset through all its codes: prices, measures, events, and its standing in each index."""
+"""An asset through all its tickers: prices, metrics, events, and its standing in each index."""
 
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from carteira.reports.compositions import check_period
-from carteira.reports.explain import explain
-from carteira.reports.lookup import Listings, NotFoundError
+from carteira.reports.explain import Explanation, explain
+from carteira.reports.lookup import NotFoundError, check_period
+from carteira.results.listings import Listing, Listings
+from carteira.results.rows import read, scalar
 from carteira.warehouse.published import records
-from carteira.web.charts import chart, series
+from carteira.web import asset_metrics
+from carteira.web.asset_metrics import LatestValue
+from carteira.web.charts import Chart, Colour, Series, chart, series
+from carteira.web.rendering import Row
 
-Row = dict[str, Any]
-
-
-def search(db: DuckDBPyConnection, text: str) -> list[Row]:
-    """Securities under their latest code, with `text` in any of their codes or names."""
-    sql = """SELECT security, arg_max(l, first_date) AS latest, list(ticker ORDER BY first_date DESC) AS codes
-        FROM listings l GROUP BY security
-        HAVING bool_or(contains(upper(strip_accents(concat_ws(' ', ticker, name, isin))), upper(strip_accents(?))))
-        ORDER BY security"""
-    return records(db, sql, text)
-
-
-def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | None, stage: str | None) -> Row:
-    listings, ticker, period = Listings(db), ticker.upper(), period and check_period(period)
-    if ticker not in listings.by_ticker:
-        raise NotFoundError(f"no quotes of {ticker} are held; the search box also takes part of a name")
-    # A code can be reused: it stands for the security that had it in the period asked for, else for the latest.
-    [(day,)] = db.execute("SELECT min(cutoff_date) FROM rebalance_calendar WHERE period = ?", [period]).fetchall()
-    listing = listings.of(ticker, day) if day else listings.by_ticker[ticker][-1]
-    history, codes = listings.by_security[listing.security], listings.codes(listing.security)
-
-    def rows(table: str, columns: str = "t.*", dated_by: str = "last_cum_date", rest: str = "") -> list[Row]:
-        sql = f"""SELECT {columns} FROM {table} t JOIN listings l USING (ticker)
-            WHERE security = ? AND t.ticker IN ({", ".join("?" * len(codes))})
-                AND {dated_by} BETWEEN valid_from AND valid_to {rest} ORDER BY {dated_by} DESC"""
-        return records(db, sql, listing.security, *codes)
-
-    busiest = "QUALIFY row_number() OVER (PARTITION BY date ORDER BY volume DESC) = 1"
-    quotes = rows("quotes", "date, close, volume", "date", busiest)
-    metrics = rows("metrics", f"date, adjusted_return, {', '.join(_MEASURES)}", "date")
-    cash, shares = rows("cash_events"), rows("share_events")
-    standings = _standings(db, listing.security, period, stage)
-    index = index or next((row["index_code"] for row in sorted(standings, key=lambda row: not row["included"])), None)
-    return {
-        "listing": history[-1],
-        "history": history,
-        "quote": quotes[0] if quotes else None,
-        "metrics": metrics,
-        "cash": cash,
-        "shares": shares,
-        "flags": rows("flagged_events"),
-        "standings": standings,
-        "explanation": explain(db, index, ticker, period, stage) if index else None,
-        "price_chart": _price_chart(quotes, metrics, cash, shares),
-        "measure_charts": _measure_charts(metrics[::-1]),
-    }
+# In each index's latest composition, or in that of the period and stage given, and in its latest forecast.
+_STANDINGS = """
+WITH codes AS (
+    FROM listings WHERE security = $1
+), chosen AS (
+    SELECT index_code, period, stage, revision, cutoff_date, complete FROM composition_revisions
+    WHERE period = coalesce($2, period) AND stage = coalesce($3, stage)
+    QUALIFY row_number() OVER (
+        PARTITION BY index_code ORDER BY period DESC, stage = 'final' DESC, stage DESC, revision DESC) = 1
+), ahead AS (
+    SELECT index_code, included AS forecast FROM forecasts JOIN codes USING (ticker)
+    WHERE as_of = (SELECT max(as_of) FROM forecasts) AND as_of BETWEEN valid_from AND valid_to
+)
+SELECT index_code, period, stage, complete, included, weight, clause, reason, forecast
+FROM chosen JOIN candidate_revisions USING (index_code, period, stage, revision) JOIN codes USING (ticker)
+JOIN indices USING (index_code) LEFT JOIN ahead USING (index_code)
+WHERE cutoff_date BETWEEN valid_from AND valid_to ORDER BY position"""
 
 
-_MEASURES = {
-    "beta_252": ("Beta", ".2f", "252 days", "accent"),
-    "beta_ma_252": ("Beta", ".2f", "252-day mean", "second"),
-    "beta_ma_756": ("Beta", ".2f", "756-day mean", "third"),
-    "ewma_volatility": ("Volatility", ".1%", "EWMA", "accent"),
-    "dymp": ("Dividend yield", ".2%", "DYMP", "accent"),
-    "median_yield": ("Dividend yield", ".2%", "IDIV's median", "second"),
-}
+@dataclass(frozen=True)
+class Standing:
+    index_code: str
+    period: str
+    stage: str
+    complete: bool
+    included: bool
+    weight: float | None
+    clause: str
+    reason: str
+    forecast: bool | None  # whether the latest forecast has it
 
 
-def _measure_charts(metrics: list[Row]) -> Row:
-    lines: dict[tuple[str, str], list[Row]] = {}
-    for column, (title, number_format, name, colour) in _MEASURES.items():
-        points = ((row["date"], row[column]) for row in metrics)
-        lines.setdefault((title, number_format), []).append(series(name, points, colour=colour))
-    return {title: chart(number_format, *drawn) for (title, number_format), drawn in lines.items()}
+@dataclass(frozen=True)
+class Quote:
+    date: date
+    close: float
 
 
-def adjusted_closes(closes: dict[date, float], metrics: list[Row]) -> list[tuple[date, float]]:
-    """Total return, chained back from the last close for as long as returns are known. `metrics` is newest first."""
-    points, price = [], closes.get(metrics[0]["date"]) if metrics else None
-    for row in metrics:
-        if price is None:
-            break
-        points.append((row["date"], price))
-        price = None if row["adjusted_return"] in (None, -1) else price / (1 + row["adjusted_return"])
-    return points[::-1]
+@dataclass(frozen=True)
+class AssetView:
+    listing: Listing  # the latest
+    former_tickers: list[str]  # the latest first
+    period: str | None  # as asked
+    stage: str | None
+    quote: Quote | None  # the latest
+    latest_values: list[LatestValue]
+    standings: list[Standing]
+    explanation: Explanation | None
+    price_chart: Chart | None
+    metric_charts: dict[str, Chart | None]
+    cash: list[Row]
+    shares: list[Row]
+    flags: list[Row]
 
 
-def _price_chart(quotes: list[Row], metrics: list[Row], cash: list[Row], shares: list[Row]) -> Row | None:
-    closes = {row["date"]: row["close"] for row in reversed(quotes)}
+def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | None, stage: str | None) -> AssetView:
+    ticker = ticker.upper()
+    period = period and check_period(period)
+    listings = Listings(db)
+    security = _find_security(db, listings, ticker, period)
+    *former, latest = listings.by_security[security]
 
-    def marks(name: str, events: list[Row], colour: str) -> Row:
-        days = sorted({event["last_cum_date"] for event in events} & closes.keys())
-        kinds = [", ".join(sorted({e["kind"] for e in events if e["last_cum_date"] == day})) for day in days]
-        return series(name, ((day, closes[day]) for day in days), "dots", colour, kinds)
-
-    return chart(
-        ",.2f",
-        series("Adjusted for events", adjusted_closes(closes, metrics), colour="faint"),
-        series("Close", closes.items()),
-        marks("Cash", cash, "third"),
-        marks("Share event", shares, "second"),
+    own = _OwnRows(db, security, listings.codes(security))
+    closes = own.closes()
+    days = own.rows("metrics", dated_by="date")[::-1]
+    cash = own.rows("cash_events")
+    shares = own.rows("share_events")
+    standings = read(db, Standing, _STANDINGS, security, period, stage)
+    index = index or _index_to_explain(standings)
+    return AssetView(
+        listing=latest,
+        former_tickers=[listing.ticker for listing in reversed(former)],
+        period=period,
+        stage=stage,
+        quote=Quote(*max(closes.items())) if closes else None,
+        latest_values=asset_metrics.latest_values(days),
+        standings=standings,
+        explanation=explain(db, index, ticker, period, stage) if index else None,
+        price_chart=_price_chart(closes, days, cash, shares),
+        metric_charts=asset_metrics.charts(days),
+        cash=cash,
+        shares=shares,
+        flags=own.rows("flagged_events"),
     )
 
 
-def _standings(db: DuckDBPyConnection, security: str, period: str | None, stage: str | None) -> list[Row]:
-    """In each index's latest composition, or in that of the period and stage given, and in its latest forecast."""
-    sql = """WITH codes AS (FROM listings WHERE security = $1), chosen AS (
-            SELECT index_code, period, stage, revision, cutoff_date, complete FROM composition_revisions
-            WHERE period = coalesce($2, period) AND stage = coalesce($3, stage)
-            QUALIFY row_number() OVER (
-                PARTITION BY index_code ORDER BY period DESC, stage = 'final' DESC, stage DESC, revision DESC) = 1
-        ), ahead AS (
-            SELECT index_code, included AS forecast FROM forecasts JOIN codes USING (ticker)
-            WHERE as_of = (SELECT max(as_of) FROM forecasts) AND as_of BETWEEN valid_from AND valid_to
-        )
-        SELECT index_code, period, stage, complete, included, incumbent, rank, weight, clause, reason, forecast
-        FROM chosen JOIN candidate_revisions USING (index_code, period, stage, revision) JOIN codes USING (ticker)
-        JOIN indices USING (index_code) LEFT JOIN ahead USING (index_code)
-        WHERE cutoff_date BETWEEN valid_from AND valid_to ORDER BY position"""
-    return records(db, sql, security, period, stage)
+def _find_security(db: DuckDBPyConnection, listings: Listings, ticker: str, period: str | None) -> str:
+    """A ticker can be reused: it stands for the security that had it in the period asked for, else for the latest."""
+    if ticker not in listings.by_ticker:
+        raise NotFoundError(f"no quotes of {ticker} are held; the search box also takes part of a name")
+    day = scalar(db, "SELECT min(cutoff_date) FROM rebalance_calendar WHERE period = ?", period)
+    return listings.security(ticker, day) if day else listings.by_ticker[ticker][-1].security
+
+
+def _index_to_explain(standings: list[Standing]) -> str | None:
+    """The first that has the asset, else the first that considered it."""
+    members = [standing for standing in standings if standing.included]
+    return next((standing.index_code for standing in members + standings), None)
+
+
+@dataclass(frozen=True)
+class _OwnRows:
+    """Reads one security's rows from tables that go by ticker."""
+
+    db: DuckDBPyConnection
+    security: str
+    tickers: list[str]
+
+    def rows(self, table: str, dated_by: str = "last_cum_date") -> list[Row]:
+        """The latest first."""
+        sql = f"SELECT t.* {self._source(table, dated_by)} ORDER BY {dated_by} DESC"
+        return records(self.db, sql, self.security, *self.tickers)
+
+    def closes(self) -> dict[date, float]:
+        """The oldest first. Of two quotes on one day, that with more volume."""
+        sql = f"""SELECT date, close {self._source("quotes", "date")}
+            QUALIFY row_number() OVER (PARTITION BY date ORDER BY volume DESC) = 1 ORDER BY date"""
+        return dict(self.db.execute(sql, [self.security, *self.tickers]).fetchall())
+
+    def _source(self, table: str, dated_by: str) -> str:
+        # The join alone would do, but naming the tickers lets DuckDB filter a large table as it reads.
+        places = ", ".join("?" for _ in self.tickers)
+        return f"""FROM {table} t JOIN listings USING (ticker)
+            WHERE security = ? AND t.ticker IN ({places}) AND {dated_by} BETWEEN valid_from AND valid_to"""
+
+
+def adjusted_closes(closes: dict[date, float], returns: dict[date, float | None]) -> list[tuple[date, float]]:
+    """Total return, chained back from the last close for as long as returns are known. Both are oldest first."""
+    if not returns or max(returns) not in closes:
+        return []
+    price = closes[max(returns)]
+    points = []
+    for day, change in reversed(returns.items()):
+        points.append((day, price))
+        if change is None or change == -1:
+            break
+        price /= 1 + change
+    return points[::-1]
+
+
+def _price_chart(closes: dict[date, float], days: list[Row], cash: list[Row], shares: list[Row]) -> Chart | None:
+    returns = {day["date"]: day["adjusted_return"] for day in days}
+    return chart(
+        ",.2f",
+        series("Adjusted for events", adjusted_closes(closes, returns), colour="faint"),
+        series("Close", closes.items()),
+        _event_marks("Cash", cash, closes, "third"),
+        _event_marks("Share event", shares, closes, "second"),
+    )
+
+
+def _event_marks(name: str, events: list[Row], closes: dict[date, float], colour: Colour) -> Series:
+    """A dot on the close of each last day with the right, labelled with that day's kinds of event."""
+    kinds: dict[date, set[str]] = defaultdict(set)
+    for event in events:
+        kinds[event["last_cum_date"]].add(event["kind"])
+    days = sorted(kinds.keys() & closes.keys())
+    labels = [", ".join(sorted(kinds[day])) for day in days]
+    return series(name, [(day, closes[day]) for day in days], "dots", colour, labels)

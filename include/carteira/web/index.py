@@ -1,103 +1,119 @@
-"""The tabs of an index, each as the values of its template."""
+"""What the tabs of an index share, and its tabs of previews, forecast, differences from B3 and revisions."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from carteira.reports import compositions, forecast, track_record
 from carteira.reports.assets import Asset
 from carteira.reports.compositions import Composition
-from carteira.reports.lookup import find_index
+from carteira.reports.forecast import Forecast
+from carteira.reports.lookup import RunningIndex, check_period, find_index
+from carteira.reports.track_record import StageTotal
 from carteira.warehouse.published import records
-from carteira.web.charts import chart, series
-
-CHARTED_MEMBERS = 30
+from carteira.web.rendering import Row
 
 
-def heading(db: DuckDBPyConnection, code: str) -> dict[str, Any]:
-    """What all tabs share: the index, and its stages by period, the latest period first."""
+@dataclass(frozen=True)
+class IndexFrame:
+    index: RunningIndex
+    stages: dict[str, list[str]]  # by period, the latest period first
+    tab: str
+
+
+def frame(db: DuckDBPyConnection, code: str, tab: str) -> IndexFrame:
     index = find_index(db, code)
-    sql = """SELECT period, list(stage ORDER BY stage = 'final', stage) FROM latest_revisions WHERE index_code = ?
-        GROUP BY period ORDER BY period DESC"""
-    return {"index": index, "stages": dict(db.execute(sql, [index["index_code"]]).fetchall())}
+    return IndexFrame(index, _stages_by_period(db, index.index_code), tab)
 
 
-def portfolio(composition: Composition) -> dict[str, Any]:
-    heaviest = [member for member in composition.members if member.weight][:CHARTED_MEMBERS]
-    weights = chart(
-        ".2%",
-        series("Outgoing", ((m.ticker, m.outgoing_weight) for m in heaviest), "bars", "faint"),
-        series("New", ((m.ticker, m.weight) for m in heaviest), "bars"),
-        dated=False,
-    )
-    return {
-        "composition": composition,
-        "weights_chart": weights,
-        "charted_members": len(heaviest),
-        "sectors": _sectors(composition.candidates),
-        "turnover": turnover(composition),
-    }
+def _stages_by_period(db: DuckDBPyConnection, code: str) -> dict[str, list[str]]:
+    stages = defaultdict(list)
+    for computed in compositions.computed_stages(db, code):
+        stages[computed.period].append(computed.stage)
+    return dict(reversed(stages.items()))
 
 
-def turnover(composition: Composition) -> float | None:
-    """One way. Purchases are summed, as an outgoing asset may no longer be among the candidates."""
-    return sum(max(member.weight_change, 0) for member in composition.members) if composition.outgoing else None
+@dataclass(frozen=True)
+class AssetByStage:
+    asset: Asset  # in the last stage that considered it
+    members: list[Asset | None]  # one for each stage; None where it is out
+
+    @property
+    def changed(self) -> bool:
+        return any(self.members) and not all(self.members)
 
 
-def _sectors(assets: list[Asset]) -> list[dict[str, Any]]:
-    grouped = defaultdict(list)
-    for asset in assets:
-        if asset.included or asset.outgoing_weight:
-            grouped[asset.sector or "Not classified"].append(asset)
-    rows: list[dict[str, Any]] = [
-        {
-            "name": name,
-            "weight": sum(asset.weight or 0 for asset in held),
-            "change": sum(asset.weight_change for asset in held),
-        }
-        for name, held in grouped.items()
-    ]
-    return sorted(rows, key=lambda row: -row["weight"])
+@dataclass(frozen=True)
+class PreviewsView:
+    composition: Composition  # the latest stage
+    shown: list[Composition]
+    rows: list[AssetByStage]
 
 
-def previews(db: DuckDBPyConnection, code: str, period: str | None) -> dict[str, Any]:
-    """A period's stages side by side. Rows follow securities, since a code can change between two cut-offs."""
+def previews(db: DuckDBPyConnection, code: str, period: str | None) -> PreviewsView:
+    """A period's stages side by side. Rows follow securities, since a ticker can change between two cut-offs."""
     latest = compositions.load(db, code, period)
-    earlier = heading(db, code)["stages"][latest.period][:-1]
-    shown = [*(compositions.load(db, code, latest.period, stage) for stage in earlier), latest]
-    known = [{asset.security: asset for asset in each.candidates} for each in shown]
-    rows: list[dict[str, Any]] = []
-    for security, asset in {name: asset for assets in known for name, asset in assets.items()}.items():
-        members = [assets[security] if security in assets and assets[security].included else None for assets in known]
+    *earlier_stages, _ = _stages_by_period(db, code)[latest.period]
+    shown = [compositions.load(db, code, latest.period, stage) for stage in earlier_stages]
+    shown.append(latest)
+
+    considered: dict[str, Asset] = {}
+    members_by_stage = []
+    for composition in shown:
+        considered |= {asset.security: asset for asset in composition.candidates}
+        members_by_stage.append({member.security: member for member in composition.members})
+    rows = []
+    for security, asset in considered.items():
+        members = [stage.get(security) for stage in members_by_stage]
         if any(members) or asset.incumbent:
-            rows.append({"asset": asset, "members": members, "changed": any(members) and not all(members)})
-    rows.sort(key=lambda row: (not row["changed"], -(row["asset"].weight or 0)))
-    return {"composition": latest, "shown": shown, "rows": rows}
+            rows.append(AssetByStage(asset, members))
+    rows.sort(key=lambda row: (not row.changed, -(row.asset.weight or 0)))
+    return PreviewsView(latest, shown, rows)
 
 
-def forecasts(db: DuckDBPyConnection, code: str, as_of: date | None) -> dict[str, Any]:
-    days = db.execute("SELECT DISTINCT as_of FROM forecasts WHERE index_code = ? ORDER BY 1 DESC", [code]).fetchall()
-    return {"forecast": forecast.load(db, code, as_of), "days": [day for (day,) in days]}
+@dataclass(frozen=True)
+class ForecastView:
+    forecast: Forecast
+    days: list[date]  # on which there is one
 
 
-def against_b3(db: DuckDBPyConnection, code: str, period: str | None) -> dict[str, Any]:
+def forecasts(db: DuckDBPyConnection, code: str, as_of: date | None) -> ForecastView:
+    return ForecastView(forecast.load(db, code, as_of), forecast.forecast_days(db, code))
+
+
+@dataclass(frozen=True)
+class AgainstB3View:
+    periods: list[Row]  # of `reconciliation`, the latest first
+    period: str | None
+    differences: list[Row]  # of that period
+    totals: list[StageTotal]
+    calls: list[Row]  # that period's rows of `track_record`
+
+
+def against_b3(db: DuckDBPyConnection, code: str, period: str | None) -> AgainstB3View:
     periods = records(db, "FROM reconciliation WHERE index_code = ? ORDER BY period DESC", code)
-    period = compositions.check_period(period) if period else next((row["period"] for row in periods), None)
+    latest = periods[0]["period"] if periods else None
+    period = check_period(period) if period else latest
     sql = """FROM reconciliation_differences WHERE index_code = ? AND period = ?
         ORDER BY NOT counted, kind IN ('weight', 'level'), kind DESC, ticker, date"""
-    return {
-        "periods": periods,
-        "period": period,
-        "differences": records(db, sql, code, period),
-        "totals": track_record.totals(db, code),
-        "calls": track_record.stages(db, code, period),
-    }
+    return AgainstB3View(
+        periods=periods,
+        period=period,
+        differences=records(db, sql, code, period),
+        totals=track_record.totals(db, code),
+        calls=track_record.stages(db, code, period).rows,
+    )
 
 
-def revisions(db: DuckDBPyConnection, code: str) -> dict[str, Any]:
+@dataclass(frozen=True)
+class RevisionsView:
+    revisions: list[Row]  # the latest first
+
+
+def revisions(db: DuckDBPyConnection, code: str) -> RevisionsView:
     sql = """FROM composition_revisions LEFT JOIN revision_timing USING (index_code, period, stage, revision)
         WHERE index_code = ?
         ORDER BY period DESC, stage = 'final' DESC, stage DESC, revision DESC"""
-    return {"revisions": records(db, sql, code)}
+    return RevisionsView(records(db, sql, code))

@@ -1,56 +1,83 @@
-"""Data quality: what validation said, what it held back, and the events that the feed seems to lack."""
+"""Data quality: what validation said, what it kept out, and the events that the feed seems to lack."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
-import duckdb
+from duckdb import DuckDBPyConnection
 
-from carteira.reports.set_aside import unsettled_rows
+from carteira.reports.quarantine import UnsettledRow, unsettled_rows
+from carteira.results.rows import read
 from carteira.warehouse.published import records
-from carteira.web.charts import chart, series
+from carteira.web.charts import Chart, chart, series
+from carteira.web.rendering import Row
 
-SHOWN = 300  # rows of one table; a backfill checks thousands of files in a day
+ROWS_SHOWN = 300  # of one table; a backfill checks thousands of files in a day
+_DAYS_CHARTED = 60
+
+_DAYS = """
+SELECT checked_at::DATE AS day, count(DISTINCT batch_id) AS batches, count(*) FILTER (success) AS passed,
+    count(*) FILTER (NOT success AND severity = 'warning') AS warnings,
+    count(*) FILTER (NOT success AND severity = 'error') AS errors
+FROM validations GROUP BY day ORDER BY day DESC"""
+_EXPECTATIONS = """
+SELECT suite, expectation, severity, count(*) AS runs, count(*) FILTER (NOT success) AS failures
+FROM validations WHERE checked_at::DATE = ? GROUP BY ALL ORDER BY failures DESC, suite, expectation"""
+_FAILURES = """
+SELECT v.*, coalesce(b.name, b.address) AS name FROM validations v LEFT JOIN batches b USING (batch_id)
+WHERE NOT success AND checked_at::DATE = ? ORDER BY severity, batch_id DESC"""
+_STOPPED_BATCHES = """
+SELECT * REPLACE (coalesce(name, address) AS name) FROM batches
+WHERE status IN ('quarantined', 'refused', 'accepted') ORDER BY status <> 'quarantined', batch_id DESC"""
 
 
-def load(db: duckdb.DuckDBPyConnection, day: date | None = None) -> dict[str, Any]:
-    days = records(
-        db,
-        """SELECT checked_at::DATE AS day, count(DISTINCT batch_id) AS batches, count(*) FILTER (success) AS passed,
-            count(*) FILTER (NOT success AND severity = 'warning') AS warnings,
-            count(*) FILTER (NOT success AND severity = 'error') AS errors
-        FROM validations GROUP BY day ORDER BY day DESC""",
+@dataclass(frozen=True)
+class ValidationDay:
+    day: date
+    batches: int
+    passed: int
+    warnings: int
+    errors: int
+
+
+@dataclass(frozen=True)
+class QualityView:
+    days: list[ValidationDay]  # the latest first
+    chart: Chart | None
+    day: date | None
+    expectations: list[Row]  # checked on that day
+    failures: list[Row]  # of that day
+    stopped_batches: list[Row]
+    set_aside: list[UnsettledRow]
+    flags: list[Row]
+    undelivered: list[Row]
+    shown: int = ROWS_SHOWN
+
+
+def load(db: DuckDBPyConnection, day: date | None = None) -> QualityView:
+    """By default, of the last day on which something was validated."""
+    days = read(db, ValidationDay, _DAYS)
+    if day is None and days:
+        day = days[0].day
+    return QualityView(
+        days=days,
+        chart=_chart(days) if len(days) > 1 else None,
+        day=day,
+        expectations=records(db, _EXPECTATIONS, day),
+        failures=records(db, _FAILURES, day),
+        stopped_batches=records(db, _STOPPED_BATCHES),
+        set_aside=unsettled_rows(db),
+        flags=records(db, "FROM flagged_events ORDER BY applied, last_cum_date DESC, ticker"),
+        undelivered=records(db, "FROM fetch_failures ORDER BY since DESC, feed, subject"),
     )
-    day = day or (days[0]["day"] if days else None)
-    expectations = records(
-        db,
-        """SELECT suite, expectation, severity, count(*) AS runs, count(*) FILTER (NOT success) AS failures
-        FROM validations WHERE checked_at::DATE = ? GROUP BY ALL ORDER BY failures DESC, suite, expectation""",
-        day,
+
+
+def _chart(days: list[ValidationDay]) -> Chart | None:
+    charted = list(reversed(days[:_DAYS_CHARTED]))
+    return chart(
+        ",.0f",
+        series("Passed", [(one.day, one.passed) for one in charted], "bars", "faint"),
+        series("Warnings", [(one.day, one.warnings) for one in charted], "bars", "second"),
+        series("Errors", [(one.day, one.errors) for one in charted], "bars", "bad"),
+        dated=False,
+        stacked=True,
     )
-    failures = records(
-        db,
-        """SELECT v.*, coalesce(b.name, b.address) AS name FROM validations v LEFT JOIN batches b USING (batch_id)
-        WHERE NOT success AND checked_at::DATE = ? ORDER BY severity, batch_id DESC""",
-        day,
-    )
-    held = records(
-        db,
-        """SELECT * REPLACE (coalesce(name, address) AS name) FROM batches
-        WHERE status IN ('quarantined', 'refused', 'accepted') ORDER BY status <> 'quarantined', batch_id DESC""",
-    )
-    bars = [
-        series(name, ((row["day"], row[name.lower()]) for row in reversed(days[:60])), "bars", colour)
-        for name, colour in (("Passed", "faint"), ("Warnings", "second"), ("Errors", "bad"))
-    ]
-    return {
-        "days": days,
-        "day": day,
-        "chart": chart(",.0f", *bars, dated=False, stacked=True) if len(days) > 1 else None,
-        "expectations": expectations,
-        "failures": failures,
-        "held": held,
-        "set_aside": unsettled_rows(db),
-        "flags": records(db, "FROM flagged_events ORDER BY applied, last_cum_date DESC, ticker"),
-        "undelivered": records(db, "FROM fetch_failures ORDER BY since DESC, feed, subject"),
-        "shown": SHOWN,
-    }

@@ -1,20 +1,25 @@
 """Turning a view's data into HTML. Templates escape every value; nothing from the data is ever marked safe."""
 
-import math
+from dataclasses import dataclass
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlencode
 
-import duckdb
 import jinja2
+from duckdb import DuckDBPyConnection
 from jinja2.runtime import Context
 from markupsafe import Markup
 
-from carteira.reports.assets import PORTFOLIOS
 from carteira.reports.exports import FORMATS
-from carteira.reports.lookup import is_synthetic, last_day
+from carteira.reports.lookup import PORTFOLIOS
+from carteira.results.folder import is_synthetic, last_day
+from carteira.results.rows import scalar
 from carteira.warehouse.published import OLDER_RELEASE_NOTICE, is_from_older_release
+from carteira.web.formatting import cell, declared_format, measure, number
 from carteira.web.static_files import version
+
+Row = dict[str, Any]  # a row of a query that goes to a template as it is
 
 STAGE_NAMES = {"preview1": "Preview 1", "preview2": "Preview 2", "preview3": "Preview 3", "final": "Final"}
 FORMAT_NAMES = {
@@ -27,34 +32,40 @@ FORMAT_NAMES = {
 }
 
 
-def number(value: float | None, spec: str = ",.0f") -> str:
-    if value is None or not math.isfinite(value):
-        return "\N{EN DASH}"
-    text = format(value, spec)
-    return text.replace("-", "\N{MINUS SIGN}") if text.strip("+-0.%") else text.lstrip("+-")  # zero has no sign
+@dataclass(frozen=True)
+class Provenance:
+    """What every view says about its data."""
+
+    synthetic: bool
+    published_at: datetime | None
+    last_day: date | None
+    notice: str | None
 
 
-def measure(value: float | None) -> str:
-    """A number of unknown scale: a day count, a fraction or a company's value."""
-    return number(value, ",.0f" if value is not None and abs(value) >= 1000 else "#.4g" if value and value % 1 else "g")
-
-
-def cell(value: float | None, spec: str | None = ",.0f") -> Markup:
-    """A table cell that sorts by its exact value. A signed `spec`, such as "+.2%", also colours it."""
-    text = number(value, spec) if spec else measure(value)
-    tone = {"+": " good", "\N{MINUS SIGN}": " bad"}.get(text[0], "") if spec and spec[0] == "+" else ""
-    return Markup('<td class="number{}" data-value="{}">{}</td>').format(tone, "" if value is None else value, text)
+def provenance(db: DuckDBPyConnection) -> Provenance:
+    return Provenance(
+        synthetic=is_synthetic(db),
+        published_at=scalar(db, "SELECT value::TIMESTAMP FROM state WHERE key = 'published_at'"),
+        last_day=last_day(db),
+        notice=OLDER_RELEASE_NOTICE if is_from_older_release(db) else None,
+    )
 
 
 def prose(text: str) -> Markup:
     """A message as a sentence: a capital first, and `commands` set as code."""
-    parts = (text[:1].upper() + text[1:]).split("`")
-    return Markup().join(Markup("<code>{}</code>").format(part) if n % 2 else part for n, part in enumerate(parts))
+    sentence = text[:1].upper() + text[1:]
+    html = Markup()
+    for position, part in enumerate(sentence.split("`")):
+        is_quoted = position % 2 == 1
+        html += Markup("<code>{}</code>").format(part) if is_quoted else part
+    return html
 
 
 def address(root: str, *path: str, **query: object) -> str:
-    given = urlencode({name: value for name, value in query.items() if value is not None})
-    return f"{root}/{'/'.join(quote(part, safe='') for part in path)}{'?' if given else ''}{given}"
+    """Parameters that are None are left out."""
+    segments = "/".join(quote(part, safe="") for part in path)
+    parameters = urlencode({name: value for name, value in query.items() if value is not None})
+    return f"{root}/{segments}?{parameters}" if parameters else f"{root}/{segments}"
 
 
 @jinja2.pass_context
@@ -65,6 +76,7 @@ def _link(context: Context, *path: str, **query: object) -> str:
 _templates = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
+    extensions=["jinja2.ext.do"],
     undefined=jinja2.StrictUndefined,
     finalize=lambda value: "" if value is None else value,
     trim_blocks=True,
@@ -73,6 +85,7 @@ _templates = jinja2.Environment(
 _templates.filters |= {
     "number": number,
     "measure": measure,
+    "declared_format": declared_format,
     "prose": prose,
     "stage": STAGE_NAMES.get,
     "minute": "{:%Y-%m-%d %H:%M}".format,
@@ -84,17 +97,6 @@ _templates.globals |= {
     "portfolios": PORTFOLIOS,
     "formats": {name: FORMAT_NAMES.get(name, name) for name in FORMATS},
 }
-
-
-def provenance(db: duckdb.DuckDBPyConnection) -> dict[str, Any]:
-    """What every view says about its data."""
-    stamp = db.execute("SELECT value::TIMESTAMP FROM state WHERE key = 'published_at'").fetchone()
-    return {
-        "synthetic": is_synthetic(db),
-        "published_at": stamp and stamp[0],
-        "last_day": last_day(db),
-        "notice": OLDER_RELEASE_NOTICE if is_from_older_release(db) else None,
-    }
 
 
 def render(template: str, root: str | None, **values: Any) -> str:

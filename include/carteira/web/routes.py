@@ -3,17 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any
+from http import HTTPStatus
+from typing import Annotated
 
 from duckdb import DuckDBPyConnection
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
 from carteira.reports import compositions, exports
-from carteira.reports.lookup import NotFoundError
+from carteira.reports.lookup import NotFoundError, listed_indices
+from carteira.reports.tables import Export
 from carteira.warehouse.published import open_published
-from carteira.web import asset, index, levels, overview, quality
-from carteira.web.rendering import address, provenance, render
+from carteira.web import asset, index, levels, overview, portfolio, quality, search
+from carteira.web.rendering import Provenance, address, provenance, render
 from carteira.web.static_files import FILES
 
 router = APIRouter()
@@ -23,18 +25,27 @@ router = APIRouter()
 class Visit:
     db: DuckDBPyConnection
     root: str
-    source: dict[str, Any]
+    source: Provenance
 
-    def show(self, template: str, values: dict[str, Any], status: int = 200) -> Response:
-        return HTMLResponse(render(template, self.root, source=self.source, **values), status)
+    def show(self, template: str, view: object) -> Response:
+        """The fields of `view`, a dataclass, are the template's variables."""
+        return HTMLResponse(render(template, self.root, source=self.source, **vars(view)))
 
-    def tab(self, name: str, code: str, load: Callable[[str], dict[str, Any]]) -> Response:
-        """A tab of an index. `load` takes its code; what it cannot find is said in the tab."""
-        heading: dict[str, Any] = index.heading(self.db, code) | {"tab": name}
+    def tab(self, name: str, code: str, load: Callable[[str], object]) -> Response:
+        """A tab of an index. `load` takes its code and gives the view; what it cannot find is said in the tab."""
+        frame = index.frame(self.db, code, name)
         try:
-            return self.show(f"index_{name}", heading | load(heading["index"]["index_code"]))
+            view = load(frame.index.index_code)
         except NotFoundError as error:
-            return self.show("index", heading | {"missing": str(error)}, 404 if heading["stages"] else 200)
+            page = render("index", self.root, source=self.source, **vars(frame), missing=str(error))
+            # An index that has no composition yet is no wrong address.
+            return HTMLResponse(page, HTTPStatus.NOT_FOUND if frame.stages else HTTPStatus.OK)
+        return HTMLResponse(render(f"index_{name}", self.root, source=self.source, **vars(frame), **vars(view)))
+
+
+def _attachment(file: Export) -> Response:
+    disposition = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
+    return Response(file.content, media_type=file.media_type, headers=disposition)
 
 
 def _visit(request: Request) -> Iterator[Visit]:
@@ -61,9 +72,10 @@ def list_indices(visit: Visiting) -> Response:
 def show_portfolio(
     visit: Visiting, code: str, period: Text = None, stage: Text = None, revision: int | None = None
 ) -> Response:
-    return visit.tab(
-        "portfolio", code, lambda code: index.portfolio(compositions.load(visit.db, code, period, stage, revision))
-    )
+    def load(code: str) -> portfolio.PortfolioView:
+        return portfolio.describe(compositions.load(visit.db, code, period, stage, revision))
+
+    return visit.tab("portfolio", code, load)
 
 
 @router.get("/index/{code}/previews")
@@ -100,25 +112,25 @@ def download(
     stage: Text = None,
     revision: int | None = None,
 ) -> Response:
-    file = exports.export(visit.db, compositions.load(visit.db, code, period, stage, revision), format)
-    disposition = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
-    return Response(file.content, media_type=file.media_type, headers=disposition)
+    composition = compositions.load(visit.db, code, period, stage, revision)
+    return _attachment(exports.export(visit.db, composition, format))
 
 
 @router.get("/assets")
-def search(visit: Visiting, q: str = "") -> Response:
+def show_matches(visit: Visiting, q: str = "") -> Response:
+    """An index's code or a whole ticker goes straight to its view."""
     code = q.strip().upper()
-    if visit.db.execute("FROM indices WHERE index_code = ?", [code]).fetchall():
+    if any(listed.index_code == code for listed in listed_indices(visit.db)):
         return RedirectResponse(address(visit.root, "index", code))
-    found = asset.search(visit.db, code)
-    if any(code in row["codes"] for row in found):
+    view = search.load(visit.db, q)
+    if any(code in match.codes for match in view.found):
         return RedirectResponse(address(visit.root, "asset", code))
-    return visit.show("assets", {"found": found, "query": q})
+    return visit.show("assets", view)
 
 
 @router.get("/asset/{ticker}")
 def show_asset(visit: Visiting, ticker: str, index: Text = None, period: Text = None, stage: Text = None) -> Response:
-    return visit.show("asset", asset.load(visit.db, ticker, index, period, stage) | {"period": period, "stage": stage})
+    return visit.show("asset", asset.load(visit.db, ticker, index, period, stage))
 
 
 @router.get("/quality")

@@ -1,0 +1,1 @@
+"""Typed readers of the stored results, which reconciliation and the reports share. Nothing here writes or formats."""
