@@ -11,6 +11,13 @@ from benchmarks import accuracy, walk, year
 from benchmarks.reference import IMPORTS, PORTFOLIOS, SHARED, command, environment, real_data_run, replay, score
 from benchmarks.results import differences
 from carteira import api
+from carteira.home import Home
+from carteira.indices.definition import Catalogue
+from carteira.reports.explain import explain
+from carteira.warehouse.published import open_published
+from carteira.warehouse.published_market import open_composer
+from carteira.working.workbook import subject_of, workbook_of
+from tests.support.libreoffice import cells, errors, recalculated
 from tests.support.reference import needs_shared
 
 pytestmark = [pytest.mark.slow, needs_shared]
@@ -146,3 +153,23 @@ def test_faults_and_kills_across_a_rebalance_leave_the_results_of_a_clean_run(tm
     result = year.simulate(tmp_path, date(2025, 12, 15), date(2026, 1, 7), kills=4, every=3)
     assert result["differences"] == {}
     assert result["kills"] > 0
+
+
+def test_workbooks_arrive_at_our_figures_through_real_corporate_events(standard, tmp_path):
+    cases = {
+        "extraordinary dividends": ("IBSD", "PETR4", "2024-09"),
+        "a class conversion and a split": ("IBSD", "VIVT3", "2025-05"),
+        "bonus shares": ("IBSD", "ITSA4", "2026-05"),
+        "an absorbed company": ("IDIV", "AZZA3", "2025-01"),
+        "the higher tax on JCP": ("IDIV", "BBAS3", "2026-05"),
+        "a subscription and a reverse split": ("IBHB", "MGLU3", "2024-09"),
+        "a spin-off": ("IBLV", "PCAR3", "2024-05"),
+        "days without trades": ("IBOV", "BAUH4", "2025-01"),
+    }
+    composer = open_composer(Home(standard), Catalogue())
+    with open_published(Home(standard)) as db:
+        explanations = {name: explain(db, *case, "final") for name, case in cases.items()}
+    workbooks = {name: workbook_of(subject_of(composer, one), one) for name, one in explanations.items()}
+    for name, book in recalculated(tmp_path, workbooks).items():
+        assert errors(book) == [], name
+        assert {cell.value for cell in cells(book, "result_difference")} == {0}, name

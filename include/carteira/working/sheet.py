@@ -18,10 +18,13 @@ NUMBER = "0.000000"
 GENERAL = "General"
 
 _COLUMN_WIDTH = 17
-_FIRST_COLUMN_WIDTH = 42
-_HEADING_HEIGHT = 48
-_BOLD = Font(bold=True)
-_INPUT_FONT = Font(color="0000FF")  # blue marks an input, by the custom of financial models
+_FIRST_COLUMN_WIDTH = 38
+_HEADING_HEIGHT = 62
+_LONG_TABLE = 200
+_LEFT = Alignment(horizontal="left")
+_TITLE_FONT = Font("Calibri", size=13, bold=True)
+_BOLD = Font("Calibri", size=11, bold=True)
+_INPUT_FONT = Font("Calibri", size=11, color="0000FF")  # blue marks an input, by the custom of financial models
 _HEADING_FILL = PatternFill("solid", fgColor="E7ECF2")
 
 
@@ -76,8 +79,9 @@ class Sheet:
         self._cells = book.create_sheet(name)
         self._cells.column_dimensions["A"].width = _FIRST_COLUMN_WIDTH
         self._cells.column_dimensions["B"].width = _COLUMN_WIDTH
+        self._print_one_page_wide()
         self._next_row = 1
-        self._write(1, title).font = Font(bold=True, size=13)
+        self._write(1, title).font = _TITLE_FONT
         self._next_row += 1
 
     def move_to_front(self) -> None:
@@ -95,7 +99,7 @@ class Sheet:
         """One labelled cell, which any formula of the workbook can call by `name`."""
         self._write(1, label).font = _BOLD
         self._write(2, value, format).alignment = Alignment(horizontal="right")
-        self._write(3, source).alignment = Alignment(indent=1)
+        self._write(3, source).alignment = Alignment(horizontal="left", indent=1)
         self._name(name, f"$B${self._next_row}")
         self._next_row += 1
 
@@ -104,17 +108,27 @@ class Sheet:
         self._write_headings(columns)
         letters = {column.name: get_column_letter(place) for place, column in enumerate(columns, start=1)}
         first_row = self._next_row
+        if rows > _LONG_TABLE:
+            # The results and the headings stay in view while the reader scrolls.
+            self._cells.freeze_panes = f"A{first_row}"
         for position in range(rows):
             row = Row(position, self._next_row, letters)
             for place, column in enumerate(columns, start=1):
                 value = column.value(row)
                 cell = self._write(place, value, column.format)
+                if place == 1:
+                    cell.alignment = _LEFT
                 if column.is_input and not isinstance(value, Formula):
                     cell.font = _INPUT_FONT
             self._next_row += 1
         for name, letter in letters.items():
             self._name(name, f"${letter}${first_row}:${letter}${self._next_row - 1}")
         self._next_row += 1
+
+    def _print_one_page_wide(self) -> None:
+        self._cells.page_setup.orientation = "landscape"
+        self._cells.page_setup.fitToHeight = 0
+        self._cells.sheet_properties.pageSetUpPr.fitToPage = True
 
     def _write_headings(self, columns: list[Column]) -> None:
         for place, column in enumerate(columns, start=1):

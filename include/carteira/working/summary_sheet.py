@@ -24,7 +24,7 @@ def add_summary(
     sheet = Sheet(book, "Summary", f"{subject.ticker} in {stored.index_code}: {stored.period} {stored.stage}")
     sheet.move_to_front()
     sheet.text(
-        f"{'In' if explanation.included else 'Out'}: {explanation.reason}",
+        f"It is {'in' if explanation.included else 'out'}. The deciding test: {explanation.reason}",
         f"Revision {stored.revision}, with the cut-off of {stored.cutoff_date}. Written by carteira {VERSION}.",
         "Blue cells are inputs and black cells follow from them. If the formulas show no values, enable editing.",
     )
