@@ -20,7 +20,6 @@ from carteira.metrics.formulas.volatility import TRADING_DAYS_IN_A_YEAR
 
 log = logging.getLogger(__name__)
 _FIRST_LEVEL = 1000
-members = Composition.members_table
 
 
 @dataclass(frozen=True)

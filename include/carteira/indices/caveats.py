@@ -88,7 +88,7 @@ def _note_missing_days(selection: Selection) -> None:
     if panel.day(0) > first:
         gaps.append(f"Quotes begin on {panel.day(0)}, but the analysis period begins on {first}")
     window = slice(_first_row_of_quotes(selection), cutoff.row)
-    missing = panel.days[window][~panel.held[window]]
+    missing = panel.days[window][~panel.loaded[window]]
     if len(missing):
         gaps.append(f"No quotes are loaded for {len(missing)} trading days, the last on {missing[-1]}")
 

@@ -53,7 +53,7 @@ class Cutoff:
     def _idle_days(self) -> np.ndarray:
         """Since the last quote, counting only days that are loaded."""
         last_quote = self.market.panel.last_quoted[self.row]
-        loaded_so_far = np.cumsum(self.market.panel.held)
+        loaded_so_far = np.cumsum(self.market.panel.loaded)
         return np.where(last_quote >= 0, loaded_so_far[self.row] - loaded_so_far[last_quote], np.inf)
 
     @cached_property
@@ -148,4 +148,4 @@ def require_quotes(market: Market, day: date) -> None:
 def _has_quotes(market: Market, day: date) -> bool:
     """The market's first day does not count, since nothing can be measured on it."""
     row = market.panel.row(day)
-    return row > 0 and bool(market.panel.held[row])
+    return row > 0 and bool(market.panel.loaded[row])

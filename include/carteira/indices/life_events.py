@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from carteira.indices.holdings import Cause, Exit, HoldingEvent, Merger, SpinOff, Succession
+from carteira.market.adjustments import SUSPENSION_DAYS
 from carteira.market.kinds import ChangeKind
 from carteira.market.market import Market
 from carteira.market.panel import Panel
-from carteira.market.prices import SUSPENSION_DAYS
 
 
 def life_events(market: Market) -> list[HoldingEvent]:

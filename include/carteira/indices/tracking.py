@@ -122,8 +122,8 @@ class Tracker:
             next_start = schedule.start(schedule.shift(period, 1))
             last = min(panel.row_from(next_start) - 1, panel.last_row)
             # A day that is not loaded ends the period's levels rather than showing as a day without a move.
-            not_loaded = np.flatnonzero(~panel.held[first : last + 1])
+            not_loaded = np.flatnonzero(~panel.loaded[first : last + 1])
             if len(not_loaded):
                 last = first + not_loaded[0] - 1
-            if 0 < first <= last and panel.held[first - 1]:
+            if 0 < first <= last and panel.loaded[first - 1]:
                 yield _PeriodRows(period, first, last)

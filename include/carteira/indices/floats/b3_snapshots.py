@@ -8,10 +8,9 @@ from carteira.indices import liquidity_cap
 from carteira.indices.floats.figures import FloatReading, FloatSource, FreeFloat, typical
 from carteira.indices.liquidity_cap import CAPPED_INDEX
 from carteira.indices.stages import stages_before
-from carteira.market.official import FLOAT_WEIGHTED, OfficialPortfolios, Snapshot
+from carteira.market.official import FOLLOW_THE_FLOAT, OfficialPortfolios, Snapshot
 from carteira.metrics.measures import Measures
 
-SHOWING_FLOATS = (CAPPED_INDEX, *FLOAT_WEIGHTED)
 # A quantity computed from a rounded weight cannot show a smaller change than this fraction.
 _ROUNDING_OF_WEIGHTS = 0.015
 # Telling who was at Ibovespa's cap takes that period's IN, which is worth computing only for recent ones.
@@ -88,7 +87,7 @@ class B3Floats:
 
 
 def _shows_floats(snapshot: Snapshot) -> bool:
-    return snapshot.index_code in SHOWING_FLOATS and (snapshot.has_quantities or snapshot.has_weights)
+    return snapshot.index_code in FOLLOW_THE_FLOAT and (snapshot.has_quantities or snapshot.has_weights)
 
 
 def _directness(snapshot: Snapshot) -> tuple[bool, bool]:

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from carteira.indices import liquidity_cap
-from carteira.indices.floats.b3_snapshots import SHOWING_FLOATS, B3Floats
+from carteira.indices.floats.b3_snapshots import B3Floats
 from carteira.indices.floats.cvm_forms import ReportedFloats, reported_floats
 from carteira.indices.floats.figures import NEVER, FloatReading, FloatSource, FreeFloat, carried, typical
 from carteira.indices.floats.users_file import read_users_file
-from carteira.market.official import OfficialPortfolios, Snapshot
+from carteira.market.official import FOLLOW_THE_FLOAT, OfficialPortfolios, Snapshot
 from carteira.metrics.measures import Measures
 
 # Days of average turnover that a float is taken to be worth when no float at all is known.
@@ -33,7 +33,7 @@ class FloatEstimator:
 
     def for_index(self, index_code: str) -> FreeFloat:
         """An index never reads its own publications from this stage on, which are what it is trying to rebuild."""
-        could_read_itself = index_code in SHOWING_FLOATS and self._official.holds(index_code, self._period)
+        could_read_itself = index_code in FOLLOW_THE_FLOAT and self._official.holds(index_code, self._period)
         hidden_index = index_code if could_read_itself else None
         if hidden_index not in self._estimates:
             self._estimates[hidden_index] = self._estimate(hidden_index)

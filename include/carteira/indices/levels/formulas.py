@@ -1,7 +1,7 @@
 """The level and the reducer (redutor), one function for each step of B3's calculation.
 
 The source is B3's Manual de Definições e Procedimentos dos Índices. Its current text was not at hand, so its clauses
-are named, not numbered. The ex-theoretical price (preço ex-teórico) is in `market.prices`.
+are named, not numbered. The ex-theoretical price (preço ex-teórico) is in `market.ex_price`.
 
 Each function takes one day's figures, or arrays with one entry per day.
 """
