@@ -108,10 +108,6 @@ def _problem_with(step: Step, earlier_kinds: list[str]) -> str | None:
     return None
 
 
-def measures_of(step: Step) -> list[str]:
-    return step.named_measures
-
-
 class Catalogue:
     """Every definition that can be read. A user's broken file is a problem to report, and stops no other index."""
 
