@@ -132,7 +132,7 @@ def test_the_running_negotiability_is_the_mean_of_the_daily_terms(seed):
         negotiability.market_share(trades, trades.sum(axis=1, keepdims=True)),
         negotiability.market_share(volume, volume.sum(axis=1, keepdims=True)),
     )
-    loaded = found.panel.held[: len(DAYS)]
+    loaded = found.panel.loaded[: len(DAYS)]
     table = daily(found, "negotiability")[:, [security(found, ticker) for ticker in TICKERS]]
     for row in np.flatnonzero(loaded):
         expected = negotiability.negotiability(terms[: row + 1].sum(axis=0), loaded[: row + 1].sum())

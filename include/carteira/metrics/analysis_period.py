@@ -75,11 +75,11 @@ class AnalysisPeriod:
     @cached_property
     def trading_days(self) -> np.ndarray:
         """P, as one column. A day whose quotes are not loaded is no day without trades, so it is left out."""
-        return self.sum(self._panel.held[self.rows, None])
+        return self.sum(self._panel.loaded[self.rows, None])
 
     @cached_property
     def days_since_listing(self) -> np.ndarray:
-        days_before = np.append(0, np.cumsum(self._panel.held[self.rows]))
+        days_before = np.append(0, np.cumsum(self._panel.loaded[self.rows]))
         return np.maximum(self.trading_days - days_before[self.listing_position], 0)
 
     @cached_property

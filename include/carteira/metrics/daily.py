@@ -18,7 +18,7 @@ def daily_spans(workspace: Workspace, first_row: int) -> Iterator[Span]:
     # Asked for in one go, the repairs are found in one pass.
     workspace.once(Turnover).repairs(first_row_of_analysis(market, first_row))
     for start, stop in pairwise(_edges(market, first_row)):
-        if panel.held[start:stop].any():
+        if panel.loaded[start:stop].any():
             securities = np.flatnonzero(market.equities & panel.quoted[start:stop].any(axis=0))
             yield Span(workspace, start, stop - 1, securities, waits_for_ex_day=True)
 

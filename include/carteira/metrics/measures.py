@@ -7,15 +7,10 @@ import numpy as np
 
 from carteira.market.market import Market
 from carteira.metrics.catalogue import find_metric, look_back_start, names_in  # noqa: F401
-from carteira.metrics.concentration import share_before  # noqa: F401
-from carteira.metrics.declared.liquidity import PENNY_PRICE  # noqa: F401
 from carteira.metrics.metric import Family
 from carteira.metrics.span import Span, Workspace
 
 BETAS = tuple(names_in(Family.BETA))
-RISK = tuple(names_in(Family.BETA, Family.RETURNS))
-DYMP = tuple(names_in(Family.DYMP) - {"dividend_score"})
-YIELDS = tuple(names_in(Family.YIELD))
 # A span's shared work takes some megabytes, so only the latest few are kept. The values themselves are all kept.
 _SPANS_KEPT = 3
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from carteira.market.factors import CumulativeFactor
 from carteira.market.market import Market
 
 Result = TypeVar("Result")
@@ -59,7 +60,7 @@ class Span:
     def shape(self) -> tuple[int, int]:
         return len(self.days), len(self.securities)
 
-    def cut(self, matrix: np.ndarray, days_before: int = 0) -> np.ndarray:
+    def cut(self, matrix: np.ndarray | CumulativeFactor, days_before: int = 0) -> np.ndarray:
         """The span's part of one of the market's day-by-security matrices, with up to `days_before` earlier rows."""
         first_row = max(self.first_row - days_before, 0)
         return matrix[first_row : self.last_row + 1].take(self.securities, axis=1)
