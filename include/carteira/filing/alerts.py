@@ -9,7 +9,7 @@ from carteira.filing import setting_lines
 from carteira.filing.previews import Edition, Season
 from carteira.filing.refiling import Filing
 from carteira.filing.turns import Departure
-from carteira.formats.portfolios import latest_preview
+from carteira.formats.snapshots import latest_preview
 
 log = logging.getLogger(__name__)
 

@@ -6,16 +6,17 @@ from itertools import groupby
 
 from carteira.calendar import Schedule
 from carteira.filing.likeness import REBALANCED_SHARE, changed_share
-from carteira.filing.sightings import Call, Placement, Sighting, of_call
+from carteira.filing.sightings import Call, PlacedSighting, Sighting, of_call
+from carteira.formats.snapshots import SnapshotBasis
 
 # For this many trading days after a turn, B3's indices and calls may not all have turned.
 _UNSETTLED_DAYS = 5
 
 
-def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Placement]:
+def place_days(observed: Schedule, sightings: list[Sighting]) -> list[PlacedSighting]:
     """A day's portfolio is filed when it differs from the last one, and once in each new period."""
     openings = of_call(sightings, Call.PERIOD_START)
-    last_filed: dict[str, Placement] = {}
+    last_filed: dict[str, PlacedSighting] = {}
     placements = []
     for day, of_that_day in groupby(of_call(sightings, Call.DAY), key=lambda sighting: sighting.day):
         period = observed.period_of(day)
@@ -25,7 +26,7 @@ def place_days(observed: Schedule, sightings: list[Sighting]) -> list[Placement]
             is_in_same_period = before is not None and before.period == period
             if is_unchanged and (is_in_same_period or _may_lag(observed, sighting, openings)):
                 continue
-            placement = Placement(sighting, period, "final", day, "day")
+            placement = PlacedSighting(period, "final", day, SnapshotBasis.DAY, sighting)
             last_filed[sighting.index_code] = placement
             placements.append(placement)
     return placements
@@ -47,7 +48,7 @@ def _settled_from(observed: Schedule, period: str) -> date:
     return observed.days.shift(observed.start(period), _UNSETTLED_DAYS)
 
 
-def place_openings(observed: Schedule, sightings: list[Sighting], days: list[Placement]) -> list[Placement]:
+def place_openings(observed: Schedule, sightings: list[Sighting], days: list[PlacedSighting]) -> list[PlacedSighting]:
     """The opening portfolio has no date. It belongs to the period whose first day's portfolio it is most like."""
     first_days: dict[str, dict[str, Sighting]] = defaultdict(dict)
     for placement in days:
@@ -56,7 +57,8 @@ def place_openings(observed: Schedule, sightings: list[Sighting], days: list[Pla
     for opening in of_call(sightings, Call.PERIOD_START):
         period = _period_of_opening(observed, opening, first_days[opening.index_code])
         if period:
-            placements.append(Placement(opening, period, "final", observed.start(period), "period_start"))
+            start = observed.start(period)
+            placements.append(PlacedSighting(period, "final", start, SnapshotBasis.PERIOD_START, opening))
     return placements
 
 

@@ -5,13 +5,13 @@ from itertools import groupby
 from carteira.calendar import Schedule
 from carteira.filing.likeness import WITNESSES
 from carteira.filing.previews import Season
-from carteira.filing.sightings import Call, Placement, Sighting, of_call
-from carteira.formats.portfolios import latest_preview, stage_of_list
+from carteira.filing.sightings import Call, PlacedSighting, Sighting, of_call
+from carteira.formats.snapshots import SnapshotBasis, latest_preview, stage_of_list
 
 
 def place_lists(
-    observed: Schedule, sightings: list[Sighting], days: list[Placement], seasons: dict[str, Season]
-) -> list[Placement]:
+    observed: Schedule, sightings: list[Sighting], days: list[PlacedSighting], seasons: dict[str, Season]
+) -> list[PlacedSighting]:
     """An index's list is filed when it differs from its last one of that period and stage."""
     lists = of_call(sightings, Call.MEMBERSHIPS)
     last: dict[tuple[str, str, str], Sighting] = {}
@@ -26,11 +26,11 @@ def place_lists(
             key = (sighting.index_code, period, stage)
             if key not in last or last[key].holdings != sighting.holdings:
                 last[key] = sighting
-                placements.append(Placement(sighting, period, stage, sighting.day, "members"))
+                placements.append(PlacedSighting(period, stage, sighting.day, SnapshotBasis.MEMBERS, sighting))
     return placements
 
 
-def _stage(observed: Schedule, reply: list[Sighting], days: list[Placement], season: Season) -> str | None:
+def _stage(observed: Schedule, reply: list[Sighting], days: list[PlacedSighting], season: Season) -> str | None:
     day = reply[0].day
     if day >= observed.start(season.period):
         return "final"
@@ -42,7 +42,7 @@ def _stage(observed: Schedule, reply: list[Sighting], days: list[Placement], sea
     return stage_of_list(preview.stage if preview else "preview1")
 
 
-def _repeats_the_outgoing(listed: Sighting, days: list[Placement], season: Season) -> bool:
+def _repeats_the_outgoing(listed: Sighting, days: list[PlacedSighting], season: Season) -> bool:
     """Whether it has the new period's name but the old one's members, and no preview agrees with it."""
     members = listed.holdings.keys()
     preview = season.holdings_on(listed.index_code, listed.day)

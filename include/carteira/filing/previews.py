@@ -8,8 +8,8 @@ from itertools import groupby
 from carteira.calendar import STAGES, Schedule
 from carteira.feeds.b3.preview import season_opens
 from carteira.filing.likeness import WITNESSES, Holdings, changed_holdings, has_other_members, is_rebalanced
-from carteira.filing.sightings import Call, ImportedPortfolio, Placement, Sighting, of_call
-from carteira.formats.portfolios import latest_preview
+from carteira.filing.sightings import Call, ImportedPortfolio, PlacedSighting, Sighting, of_call
+from carteira.formats.snapshots import SnapshotBasis, latest_preview
 
 _PREVIEWS = STAGES[:-1]
 # B3 may correct this many quantities of a preview without it being the next one.
@@ -31,7 +31,7 @@ class Season:
 
     period: str
     editions: list[Edition] = field(default_factory=list)
-    placements: list[Placement] = field(default_factory=list)
+    placements: list[PlacedSighting] = field(default_factory=list)
 
     def edition_on(self, day: date) -> Edition | None:
         """The latest that had been seen by `day`."""
@@ -48,7 +48,7 @@ class Season:
 
 
 def find_seasons(
-    observed: Schedule, sightings: list[Sighting], in_force: list[Placement], imported: list[ImportedPortfolio]
+    observed: Schedule, sightings: list[Sighting], in_force: list[PlacedSighting], imported: list[ImportedPortfolio]
 ) -> dict[str, Season]:
     """By period. `in_force` has the placements of the day's and the opening portfolios."""
     previews = of_call(sightings, Call.PREVIEW)
@@ -74,12 +74,12 @@ class _OldContent:
         self._has_opening: set[str] = set()
 
     def add_in_force(
-        self, fetched: list[Placement], imported: list[ImportedPortfolio], outgoing: str, before_outgoing: str
+        self, fetched: list[PlacedSighting], imported: list[ImportedPortfolio], outgoing: str, before_outgoing: str
     ) -> None:
         for placement in fetched:
             if placement.period in (outgoing, before_outgoing):
                 self._holdings[placement.sighting.index_code].append(placement.sighting.holdings)
-            if placement.period == outgoing and placement.basis == "period_start":
+            if placement.period == outgoing and placement.basis is SnapshotBasis.PERIOD_START:
                 self._has_opening.add(placement.sighting.index_code)
         for portfolio in imported:
             if portfolio.period in (outgoing, before_outgoing):
@@ -115,7 +115,9 @@ def _season(schedule: Schedule, period: str, previews: list[Sighting], old: _Old
         edition = season.edition_on(day)
         if edition:
             published = min(edition.first_seen, schedule.stage(period, edition.stage).publish_date)
-            season.placements += [Placement(preview, period, edition.stage, published, "preview") for preview in new]
+            for preview in new:
+                placement = PlacedSighting(period, edition.stage, published, SnapshotBasis.PREVIEW, preview)
+                season.placements.append(placement)
     return season
 
 

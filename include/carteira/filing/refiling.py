@@ -11,7 +11,7 @@ from carteira.filing.in_force import place_days, place_openings
 from carteira.filing.member_lists import place_lists
 from carteira.filing.previews import Season, find_seasons
 from carteira.filing.replies import store_new_replies
-from carteira.filing.sightings import Placement, read_imported, read_sightings
+from carteira.filing.sightings import PlacedSighting, read_imported, read_sightings
 from carteira.filing.turns import Departure, find_departures, observed
 from carteira.release import engine_fingerprint
 from carteira.warehouse.store import Warehouse
@@ -25,7 +25,7 @@ class Filing:
     observed: Schedule  # the calendar, with the starts that B3 was seen to keep
     departures: list[Departure]
     seasons: dict[str, Season]
-    placements: list[Placement]
+    placements: list[PlacedSighting]
 
 
 def refile(context: Context, archive: Archive | None = None) -> Filing | None:

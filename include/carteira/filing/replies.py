@@ -8,7 +8,7 @@ from carteira.archive import Archive, Entry
 from carteira.context import Context
 from carteira.errors import CarteiraError
 from carteira.filing.sightings import Call
-from carteira.formats import portfolios
+from carteira.formats import memberships, portfolios
 from carteira.loading.parsing import name_of
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ def _rows(entry: Entry, pages: list[bytes]) -> list[dict[str, Any]]:
     name = name_of(entry)
     facts: dict[str, Any]
     if entry.kind == Call.MEMBERSHIPS:
-        listed = portfolios.read_memberships(pages, name)
+        listed = memberships.read_reply(pages, name)
         rows = listed.rows
         facts = {"date": listed.day, "named_period": listed.period}
         asked_on = date.fromisoformat(entry.arguments.get("as_of") or listed.day.isoformat())

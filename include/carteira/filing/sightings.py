@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from carteira.filing.likeness import Holdings
+from carteira.formats.snapshots import Placement
 from carteira.warehouse.store import Warehouse
 
 _REPLIES = """
@@ -61,14 +62,10 @@ class ImportedPortfolio:
 
 
 @dataclass(frozen=True)
-class Placement:
-    """Where a sighting belongs in `raw_portfolios`."""
+class PlacedSighting(Placement):
+    """A sighting, with where it belongs in `raw_portfolios`."""
 
     sighting: Sighting
-    period: str
-    stage: str
-    day: date
-    basis: str
 
 
 def read_sightings(warehouse: Warehouse) -> list[Sighting]:

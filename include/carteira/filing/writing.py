@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from carteira.context import Context
 from carteira.filing import setting_lines
-from carteira.filing.sightings import Placement
+from carteira.filing.sightings import PlacedSighting
 from carteira.filing.turns import Departure
 from carteira.warehouse.store import Rows
 
@@ -37,14 +37,14 @@ def write_departures(context: Context, departures: list[Departure]) -> None:
     warehouse.replace("calendar_departures", warehouse.shaped_for("calendar_departures", rows), "expected")
 
 
-def write_placements(context: Context, placements: list[Placement], after: date) -> None:
+def write_placements(context: Context, placements: list[PlacedSighting], after: date) -> None:
     columns = {
         "batch_id": [placement.sighting.batch_id for placement in placements],
         "index_code": [placement.sighting.index_code for placement in placements],
         "period": [placement.period for placement in placements],
         "stage": [placement.stage for placement in placements],
         "date": [placement.day for placement in placements],
-        "basis": [placement.basis for placement in placements],
+        "basis": [placement.basis.value for placement in placements],
     }
     db = context.warehouse.db
     db.register("placements", pa.table(columns))

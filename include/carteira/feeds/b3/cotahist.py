@@ -12,9 +12,7 @@ from carteira.feeds.dataset import Dataset, Destination
 from carteira.feeds.feed import Feed, Need
 from carteira.feeds.merge_rules import Replace
 from carteira.feeds.probing import EMPTY_TWICE, Finding, Probe, dated
-from carteira.formats import (
-    cotahist,
-)
+from carteira.formats import cotahist
 from carteira.quality.derived import key, open_day, smallest
 from carteira.quality.expectations import WARNING, at_least, between, not_negative, one_of, positive, unique
 from carteira.quality.suite import Suite

@@ -1,19 +1,12 @@
 """An index's portfolio of the day (carteira do dia). The subject is the index's code."""
 
 from carteira.feeds import timing
-from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT
-from carteira.feeds.feed import Feed, Need, Payload
+from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT, portfolio_parser
+from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe, dated
-from carteira.formats import portfolios
-from carteira.reading.parsed import Parsed
+from carteira.formats.snapshots import SnapshotBasis
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
-
-
-def _parse(payload: Payload) -> Parsed:
-    return portfolios.parse_fetched(
-        payload.pages, payload.name, payload.subject, payload.as_of, payload.schedule, "day"
-    )
 
 
 def _probe(probe: Probe) -> Finding:
@@ -27,7 +20,7 @@ DAY_PORTFOLIO = Feed(
     kind="day",
     logged_as="portfolios",
     address=CallAddress(INDEX_CALL, "GetPortfolioDay", lambda code: {"index": code, "segment": "1"}, paged=True),
-    parse=_parse,
+    parse=portfolio_parser(SnapshotBasis.DAY),
     fills=[FILED_BY_CONTENT],
     due=timing.every_few_hours,
     subjects=None,  # fetching.portfolios

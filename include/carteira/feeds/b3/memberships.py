@@ -4,7 +4,7 @@ from carteira.feeds import timing
 from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT
 from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe
-from carteira.formats import portfolios
+from carteira.formats import memberships
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
 
@@ -22,7 +22,7 @@ MEMBERSHIPS = Feed(
     kind="memberships",
     logged_as="portfolios",
     address=CallAddress(INDEX_CALL, "GetStockIndex", paged=True),
-    parse=lambda payload: portfolios.parse_memberships(payload.pages, payload.name, payload.schedule),
+    parse=lambda payload: memberships.parse_reply(payload.pages, payload.name, payload.schedule),
     fills=[FILED_BY_CONTENT],
     due=timing.every_few_hours,
     subjects=None,  # fetching.portfolios

@@ -3,12 +3,11 @@
 from datetime import date
 
 from carteira.calendar import Schedule
-from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT
-from carteira.feeds.feed import Feed, Need, Payload
+from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT, portfolio_parser
+from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe
 from carteira.feeds.timing import Occasion
-from carteira.formats import portfolios
-from carteira.reading.parsed import Parsed
+from carteira.formats.snapshots import SnapshotBasis
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
 from carteira.transport.fetch_errors import NotServed
@@ -35,12 +34,6 @@ def _in_season(occasion: Occasion) -> bool:
     return occasion.context.warehouse.value(_TURN_IS_AWAITED, period)
 
 
-def _parse(payload: Payload) -> Parsed:
-    return portfolios.parse_fetched(
-        payload.pages, payload.name, payload.subject, payload.as_of, payload.schedule, "preview"
-    )
-
-
 def _probe(probe: Probe) -> Finding:
     try:
         rows = probe.ask("IBOV", NULL_TWICE).frames["portfolios"]
@@ -56,7 +49,7 @@ PREVIEW = Feed(
     logged_as="portfolios",
     # The misspelling is B3's.
     address=CallAddress(INDEX_CALL, "GetQuartelyPreview", lambda code: {"index": code}, paged=True),
-    parse=_parse,
+    parse=portfolio_parser(SnapshotBasis.PREVIEW),
     fills=[FILED_BY_CONTENT],
     due=_in_season,
     subjects=None,  # fetching.portfolios

@@ -1,22 +1,15 @@
 """An index's portfolio as its period began (carteira teórica), undated. The subject is the index's code."""
 
-from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT
-from carteira.feeds.feed import Feed, Need, Payload
+from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT, portfolio_parser
+from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe
 from carteira.feeds.timing import Occasion
-from carteira.formats import portfolios
-from carteira.reading.parsed import Parsed
+from carteira.formats.snapshots import SnapshotBasis
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
 
 _IS_STORED = """SELECT count(*) > 0 FROM raw_portfolios
     WHERE index_code = ? AND period = ? AND basis = 'period_start' AND origin = 'feed'"""
-
-
-def _parse(payload: Payload) -> Parsed:
-    return portfolios.parse_fetched(
-        payload.pages, payload.name, payload.subject, payload.as_of, payload.schedule, "period_start"
-    )
 
 
 def _until_the_period_has_one(occasion: Occasion) -> bool:
@@ -37,7 +30,7 @@ THEORETICAL_PORTFOLIO = Feed(
     logged_as="portfolios",
     # The misspelling is B3's.
     address=CallAddress(INDEX_CALL, "GetTheoricalPortfolio", lambda code: {"index": code}, paged=True),
-    parse=_parse,
+    parse=portfolio_parser(SnapshotBasis.PERIOD_START),
     fills=[FILED_BY_CONTENT],
     due=_until_the_period_has_one,
     subjects=None,  # fetching.portfolios

@@ -7,9 +7,7 @@ from carteira.feeds import timing
 from carteira.feeds.cvm.filings import EACH_FILING, MOST_ATTEMPTS, latest_filing
 from carteira.feeds.dataset import Dataset, Destination
 from carteira.feeds.feed import EachYear, Feed
-from carteira.formats import (
-    cvm_registry,
-)
+from carteira.formats import cvm_registry
 from carteira.quality.expectations import WARNING, between
 from carteira.quality.suite import Suite
 from carteira.transport.addresses import CVM, FileAddress

@@ -1,13 +1,19 @@
 """B3's own portfolios, previews and lists of members."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from carteira.calendar import Schedule
 from carteira.feeds.dataset import Dataset, Destination
+from carteira.feeds.feed import Payload
 from carteira.feeds.merge_rules import Replace
+from carteira.formats import portfolios
+from carteira.formats.snapshots import SnapshotBasis
 from carteira.quality.derived import group_numbers, key, smallest
 from carteira.quality.expectations import between, is_true, not_negative, positive, unique
 from carteira.quality.suite import Suite
+from carteira.reading.parsed import Parsed
 
 SNAPSHOT = ("index_code", "period", "stage", "date", "basis")
 # B3 may preview or turn on another day than ours, and previews and lists of members are filed by what they show.
@@ -63,3 +69,13 @@ PORTFOLIOS = Dataset(
 
 # B3's replies name no period and no stage, so `filing` works those out from their content and stores them.
 FILED_BY_CONTENT = Destination(PORTFOLIOS, merge=None)
+
+
+def portfolio_parser(basis: SnapshotBasis) -> Callable[[Payload], Parsed]:
+    """B3's three calls for an index's portfolio answer in one shape."""
+
+    def parse(payload: Payload) -> Parsed:
+        index_code = payload.subject
+        return portfolios.parse_fetched(payload.pages, payload.name, index_code, payload.as_of, payload.schedule, basis)
+
+    return parse
