@@ -2,13 +2,19 @@
 
 from datetime import date
 from functools import partial
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from carteira.cli.composition_text import composition_lines, explanation_lines, forecast_lines
 from carteira.cli.options import FORMAT, Format, Index, Output, Period, Stage, day_option
 from carteira.cli.output import Column, deliver, grid, published, show
+from carteira.files import replacing
+from carteira.home import Home
+
+if TYPE_CHECKING:
+    from carteira.reports.explain import Explanation
 
 _INDEX_COLUMNS = (
     Column("Index", "index_code"),
@@ -42,13 +48,30 @@ def explain(
     ticker: Annotated[str, typer.Argument(help="Any code that the asset has had.", show_default=False)],
     period: Period = None,
     stage: Stage = None,
+    working: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", dir_okay=False, help="Also write the calculation to this .xlsx, with formulas."),
+    ] = None,
 ) -> None:
     """Say why an asset is in an index or out of it, with the clause, the numbers and the margin."""
+    if working and working.suffix.lower() != ".xlsx":
+        raise typer.BadParameter("the name must end in .xlsx", param_hint="--working")
     from carteira.reports.explain import explain as explain_asset
 
     with published() as db:
         explanation = explain_asset(db, index, ticker, period, stage)
     show(explanation_lines(explanation))
+    if working:
+        _write_working(explanation, working.expanduser())
+
+
+def _write_working(explanation: "Explanation", file: Path) -> None:
+    from carteira.working.workbook import workbook_for
+
+    content = workbook_for(Home.from_environment(), explanation)
+    with replacing(file) as scratch:
+        scratch.write_bytes(content)
+    typer.echo(f"The workbook is in {file}", err=True)
 
 
 def forecast(

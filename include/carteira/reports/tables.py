@@ -13,7 +13,6 @@ from typing import Any
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 _WIDEST_COLUMN = 60  # characters, in a workbook
 _COLUMN_PADDING = 2
-XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 @dataclass(frozen=True)
@@ -148,7 +147,7 @@ class _FileFormat:
 _FORMATS = {
     "csv": _FileFormat(_csv, ".csv", "text/csv; charset=utf-8"),
     "csv-br": _FileFormat(_brazilian_csv, "-br.csv", "text/csv; charset=utf-8"),
-    "xlsx": _FileFormat(_xlsx, ".xlsx", XLSX_MEDIA_TYPE),
+    "xlsx": _FileFormat(_xlsx, ".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
     "json": _FileFormat(_json, ".json", "application/json"),
     "parquet": _FileFormat(_parquet, ".parquet", "application/vnd.apache.parquet"),
 }

@@ -11,10 +11,11 @@ from fastapi import APIRouter, Depends, Request
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
 from carteira.reports import compositions, exports
+from carteira.reports.explain import explain
 from carteira.reports.lookup import NotFoundError, listed_indices
 from carteira.reports.tables import Export
 from carteira.warehouse.published import open_published
-from carteira.web import asset, index, levels, overview, portfolio, quality, search
+from carteira.web import asset, index, levels, overview, portfolio, quality, search, working
 from carteira.web.rendering import Provenance, address, provenance, render
 from carteira.web.static_files import FILES
 
@@ -131,6 +132,14 @@ def show_matches(visit: Visiting, q: str = "") -> Response:
 @router.get("/asset/{ticker}")
 def show_asset(visit: Visiting, ticker: str, index: Text = None, period: Text = None, stage: Text = None) -> Response:
     return visit.show("asset", asset.load(visit.db, ticker, index, period, stage))
+
+
+@router.get("/asset/{ticker}/working")
+def download_working(
+    request: Request, visit: Visiting, ticker: str, index: str, period: Text = None, stage: Text = None
+) -> Response:
+    explanation = explain(visit.db, index, ticker, period, stage)
+    return _attachment(working.workbook(request.app.state.home, explanation))
 
 
 @router.get("/quality")
