@@ -33,7 +33,10 @@ def test_an_offer_with_rights_lowers_the_ex_price(label):
 def test_a_priority_offering_is_recorded_and_moves_neither_price_nor_quantity():
     found = listed_in("subscriptions", "PRIORIDADE SUBS", **OFFER)
     assert (returns(found, "AAAA3")[0], found.flags) == (pytest.approx(23 / 24 - 1), [])
-    assert (found.share_events.kind.tolist(), found.prices.holding_factor[1, 0]) == (["PRIORIDADE SUBS"], 1)
+    assert (found.share_events.kind.tolist(), found.prices.split_and_subscription_factor[1, 0]) == (
+        ["PRIORIDADE SUBS"],
+        1,
+    )
 
 
 @pytest.mark.parametrize(

@@ -21,9 +21,6 @@ class FlagKind(StrEnum):
     STOPPED_TRADING = "stopped trading"
 
 
-STALE_HISTORY = FlagKind.STALE_HISTORY
-
-
 @dataclass(frozen=True)
 class Flag:
     ticker: str

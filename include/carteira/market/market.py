@@ -56,12 +56,6 @@ class Market:
         return self.cash[self.cash.kind.isin(ORDINARY_CASH) & (self.cash.security >= 0)]
 
     @cached_property
-    def exits(self) -> pd.DataFrame:
-        """Each `security` that was redeemed or delisted, with the first `row` without it."""
-        events = self.share_events[self.share_events.kind.isin(EXITS) & (self.share_events.security >= 0)]
-        return pd.DataFrame({"security": events.security, "row": self.panel.ex_rows(events.last_cum_date)})
-
-    @cached_property
     def set_aside(self) -> pd.DataFrame:
         """The `date` and `dataset` of each faulty row that was left out, once for each `security` that it is of."""
         rows = self.inputs.set_aside
@@ -110,7 +104,7 @@ class Market:
         return records_of(self.changes, TickerChange)
 
     @cached_property
-    def endings(self) -> list:
+    def endings(self) -> list[TickerChange]:
         """The changes in which one security ends and its holders receive another."""
         return [
             change for change in self.ticker_changes if change.old != change.new and change.kind != ChangeKind.SPIN_OFF
@@ -134,7 +128,9 @@ class Market:
     @cached_property
     def delistings(self) -> list[Exit]:
         """The securities that were redeemed, or that ended with no successor."""
-        return records_of(self.exits, Exit)
+        events = self.share_events
+        events = events[(events.security >= 0) & events.kind.isin(EXITS)]
+        return records_of(events.assign(row=self.panel.ex_rows(events.last_cum_date)), Exit)
 
     @cached_property
     def handouts(self) -> list[Handout]:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from carteira.market.days import as_days
-from carteira.market.instruments import SPECIAL_SITUATIONS as SPECIAL_SITUATIONS
 
 
 @dataclass
@@ -32,10 +31,6 @@ class Panel:
     segments: np.ndarray
     other_trades: np.ndarray  # per day, of paper that no index holds, such as ETFs
     other_volume: np.ndarray
-
-    @property
-    def held(self) -> np.ndarray:
-        return self.loaded
 
     @property
     def last_row(self) -> int:

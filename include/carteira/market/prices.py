@@ -2,17 +2,14 @@
 
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from carteira.market.adjustments import SUSPENSION_DAYS as SUSPENSION_DAYS
 from carteira.market.adjustments import Adjustments
 from carteira.market.ex_price import daily_return
 from carteira.market.factors import CumulativeFactor
 from carteira.market.panel import Panel
-from carteira.market.records import Adjustment, records_of
 
 # After this many days without a trade the carried price says nothing, and returns stop until trading resumes.
 STALE_AFTER_DAYS = 20
@@ -31,7 +28,7 @@ class Prices:
         self.price, self.returns = _prices_and_returns(panel, adjustments.rows)
 
     @cached_property
-    def split_factor(self) -> Any:
+    def split_factor(self) -> CumulativeFactor:
         """The shares that one share of the first day has become for free, through splits, bonuses and conversions.
 
         It restates a price or a traded quantity in another day's shares.
@@ -46,19 +43,12 @@ class Prices:
         """
         return self._accumulate(self.adjustments.shares_after + self.adjustments.offered)
 
-    @property
-    def holding_factor(self) -> CumulativeFactor:
-        return self.split_and_subscription_factor
-
     def carry(
         self, quantities: np.ndarray, from_row: int, to_row: int, securities: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
         """What an index's quantities of one day become on another, earlier or later."""
         factor = self.split_and_subscription_factor
         return quantities * factor[to_row, securities] / factor[from_row, securities]
-
-    def adjustment_records(self) -> list[Adjustment]:
-        return records_of(self.adjustments, Adjustment)
 
     def _accumulate(self, ratios: pd.Series) -> CumulativeFactor:
         rows = self.adjustments.row.to_numpy()

@@ -12,6 +12,7 @@ SAME_CHANGE = timedelta(days=15)
 # A successor's first quote may come a few days after the old ticker's last.
 SOON = timedelta(days=7)
 
+# `Identity` adds the securities, and `TickerChange` describes the columns.
 COLUMNS = {
     "old_ticker": object,
     "new_ticker": object,

@@ -1,3 +1,0 @@
-from carteira.market.kinds import EXITS
-
-__all__ = ["EXITS"]
