@@ -8,9 +8,7 @@ import pandas as pd
 
 from carteira.calendar import Schedule
 from carteira.formats import replies
-from carteira.formats.memberships import parse_reply as parse_memberships  # noqa: F401
-from carteira.formats.memberships import read_reply as read_memberships  # noqa: F401
-from carteira.formats.snapshots import Placement, SnapshotBasis, latest_preview, stage_of_list  # noqa: F401
+from carteira.formats.snapshots import Placement, SnapshotBasis, latest_preview
 from carteira.reading import codes, datasets
 from carteira.reading.datasets import Row
 from carteira.reading.parsed import Parsed
@@ -46,7 +44,7 @@ def read_reply(pages: Sequence[bytes], name: str, dated: bool) -> PortfolioReply
 
 
 def parse_reply(
-    pages: Sequence[bytes], name: str, index_code: str, as_of: date, schedule: Schedule, basis: str
+    pages: Sequence[bytes], name: str, index_code: str, as_of: date, schedule: Schedule, basis: SnapshotBasis
 ) -> Parsed:
     """`basis` tells the three calls apart: DAY, PERIOD_START or PREVIEW."""
     reply = read_reply(pages, name, dated=basis == SnapshotBasis.DAY)
@@ -61,7 +59,7 @@ def parse_reply(
 
 
 def parse_fetched(
-    pages: Sequence[bytes], name: str, index_code: str, as_of: date, schedule: Schedule, basis: str
+    pages: Sequence[bytes], name: str, index_code: str, as_of: date, schedule: Schedule, basis: SnapshotBasis
 ) -> Parsed:
     """As `parse_reply`, but a preview out of season keeps its rows, so that they are validated: it may be early.
 
@@ -91,7 +89,7 @@ def _holding(record: replies.Record, line: int) -> Row:
     }
 
 
-def _placement(reply: PortfolioReply, basis: str, as_of: date, schedule: Schedule) -> Placement | None:
+def _placement(reply: PortfolioReply, basis: SnapshotBasis, as_of: date, schedule: Schedule) -> Placement | None:
     if reply.day:
         return Placement.of_day(schedule, reply.day)
     if basis == SnapshotBasis.PERIOD_START:

@@ -12,7 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from carteira.quality import library
@@ -43,13 +43,6 @@ def running() -> Iterator[None]:
         for process in workers:
             process.kill()
         pool.shutdown()
-
-
-_until_exit = ExitStack()
-
-
-def start() -> None:
-    _until_exit.enter_context(running())
 
 
 def is_running() -> bool:
