@@ -12,6 +12,8 @@ from carteira.indices.vocabulary import MEASURES
 from tests.support.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+CODE_FOLDERS = ("include", "dags", "plugins", "tests", "benchmarks")
+SOURCES = [file for folder in CODE_FOLDERS for file in (ROOT / folder).rglob("*") if file.suffix in (".py", ".sql")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -78,3 +80,23 @@ def test_the_readme_counts_the_same_wrong_names_as_the_accuracy_page():
         measured.update((code, members, wrong) for members, wrong in pairwise(cells))
     assert headlines
     assert [headline for headline in headlines if headline not in measured] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_files_and_functions_that_a_page_names_exist(page):
+    """A page may give the end of a path, and a function or class after it: `formulas/beta.py:mean_beta`."""
+    text = page.read_text()
+    created_by_examples = re.findall(r"^Create `([^`]+)`", text, re.M)
+    missing = []
+    for path, symbol in re.findall(r"`(?:[^`\n]* )?([\w/]+\.(?:py|sql))(?::(\w+))?`", text):
+        if any(created.endswith(path) for created in created_by_examples):
+            continue
+        files = [file for file in SOURCES if file.as_posix().endswith(f"/{path}")]
+        if symbol:
+            files = [file for file in files if re.search(rf"^ *(def|class) {symbol}\b", file.read_text(), re.M)]
+        if not files:
+            missing.append(f"{path}:{symbol}".rstrip(":"))
+    for folder in re.findall(r"\b((?:include|tests)/[\w/]+)(?=[` ])", text):
+        if not (ROOT / folder).exists():
+            missing.append(folder)
+    assert missing == []
