@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
+from carteira.calendar import today
 from carteira.context import Context, open_context
 from carteira.errors import CarteiraError
 from carteira.fetching.quotes import UNFINISHED
+from carteira.indices.definition import Catalogue
 from carteira.orchestration import alerts
 from carteira.pipeline import compute, job
 
@@ -39,9 +41,10 @@ def watch_calendar() -> None:
 
 
 def update_metrics() -> None:
+    """Also computes compositions, levels and forecasts, so that `update_indices` need not resolve the market again."""
     with _writing() as context:
         if _ready_to_compute(context):
-            compute.update_metrics(context)
+            compute.update_results(context, Catalogue(context.home.definitions))
 
 
 def update_indices() -> None:
@@ -59,7 +62,7 @@ def _ready_to_compute(context: Context) -> bool:
     job.catch_up(context)
     if context.warehouse.get(UNFINISHED):
         # Quotes are in but their events are not, and without its split a price would read as a crash.
-        job.ingest_reference(context, context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE origin = 'feed'"))
+        job.ingest_reference(context, job.last_fetched_day(context) or today())
     return True
 
 

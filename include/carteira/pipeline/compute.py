@@ -1,111 +1,154 @@
 """From loaded data to metrics, compositions, levels and forecasts."""
 
+import hashlib
 import logging
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
-import numpy as np
-import pandas as pd
-
+from carteira.calendar import today
 from carteira.context import Context
 from carteira.filing import refile
 from carteira.indices.composer import Composer
 from carteira.indices.definition import Catalogue, Definition
+from carteira.market.market import Market
 from carteira.market.resolving import build_market
-from carteira.metrics.measures import Measures, look_back_start
-from carteira.pipeline.checksums import PRICE_TOPICS, Checksums, add_index_inputs, earliest, price_checksums
-from carteira.pipeline.compositions import CompositionStage, input_topics
+from carteira.metrics.catalogue import look_back_start
+from carteira.metrics.measures import Measures
+from carteira.pipeline import market_checksums
+from carteira.pipeline.checksums import Checksums, Consumer
+from carteira.pipeline.compositions import CompositionStage
 from carteira.pipeline.forecasts import update_forecasts
 from carteira.pipeline.levels import update_levels
 from carteira.pipeline.reconciliation import update_reconciliation
+from carteira.pipeline.topics import IBOVESPA_LEVELS, PRICE_TOPICS, Subject, Topic
+from carteira.release import engine_fingerprint
 from carteira.reports.emitted import emit_missing_files
-from carteira.warehouse.inputs import read_inputs
+from carteira.warehouse.index_table import write_indices
+from carteira.warehouse.inputs import fingerprint_of_inputs, read_inputs
 from carteira.warehouse.market_tables import write_calendar, write_market
 from carteira.warehouse.metric_tables import write_metrics
-from carteira.warehouse.revisions import Revisions
-from carteira.warehouse.store import Warehouse
+from carteira.warehouse.revisions import EmittedFinals, Revisions
 
-__all__ = ["index_codes", "look_back_start", "update_indices", "update_metrics"]
+__all__ = ["index_codes", "look_back_start", "update_indices", "update_results"]
 log = logging.getLogger(__name__)
+
+# Betas need Ibovespa's levels, and the portfolios of both reveal free floats.
+_ALWAYS_FETCHED = {"IBOV", "IBRA"}
+# In `state`, while the stored results follow from inputs with this fingerprint.
+_RESULTS_FINGERPRINT = "results_fingerprint"
 
 
 def index_codes(context: Context) -> list[str]:
     """B3's indices whose portfolios and levels are worth fetching: the enabled ones and those that they build on."""
     catalogue = Catalogue(context.home.definitions)
-    used = {
-        d.code for one in catalogue.enabled(context.settings.indices.enabled) for d in catalogue.with_dependencies(one)
-    }
-    return [code for code in catalogue.built_in if code in used | {"IBOV", "IBRA"}]
-
-
-def update_metrics(context: Context) -> tuple[Measures, Checksums]:
-    """Resolve the market from the raw tables and bring the metrics up to date."""
-    warehouse, settings = context.warehouse, context.settings
-    refile(context)
-    market = build_market(read_inputs(warehouse.db), context.schedule, settings.market)
-    measures = Measures(market, settings.indices.volatility == "around_mean")
-    sums = price_checksums(market, settings.calendar.model_dump_json() + settings.indices.volatility)
-    with warehouse.transaction():
-        write_calendar(warehouse, context.schedule, market.panel.day(0) if market.count else date.max, market.last_day)
-        write_market(warehouse, market)
-        if since := earliest(sums.news_for("metrics", warehouse), [*PRICE_TOPICS, "levels of IBOV"]):
-            if market.count and since <= market.last_day:
-                log.info("Computing metrics from %s to %s", max(since, market.panel.day(0)), market.last_day)
-            write_metrics(warehouse, measures, since)
-    return measures, sums
+    wanted = set(_ALWAYS_FETCHED)
+    for definition in catalogue.enabled(context.settings.indices.enabled):
+        wanted.update(used.code for used in catalogue.with_dependencies(definition))
+    return [code for code in catalogue.built_in if code in wanted]
 
 
 def update_indices(context: Context) -> None:
-    """Bring metrics, compositions, levels, forecasts and reconciliation up to date."""
-    measures, sums = update_metrics(context)
-    warehouse, market, first_day = context.warehouse, measures.market, context.covered_from
+    """Bring the results up to date, compare them with B3's, and write the compositions' files."""
     catalogue = Catalogue(context.home.definitions)
-    definitions = catalogue.enabled(context.settings.indices.enabled)
+    update_results(context, catalogue)
     context.problems += catalogue.problems
-    if first_day is None or not market.count:
+    if context.covered_from and context.warehouse.value("SELECT count(*) FROM listings"):
+        update_reconciliation(context)
+        emit_missing_files(context.warehouse.db, context.home.compositions)
+
+
+def update_results(context: Context, catalogue: Catalogue) -> None:
+    """Bring up to date all that needs the resolved market: metrics, compositions, levels and forecasts.
+
+    Resolving is the slow part, so it is done once for all of them, and not at all if no input has changed.
+    """
+    warehouse = context.warehouse
+    definitions = catalogue.enabled(context.settings.indices.enabled)
+    refile(context)
+    fingerprint = _fingerprint(context, catalogue, definitions)
+    if warehouse.get(_RESULTS_FINGERPRINT) == fingerprint:
+        log.info("No input has changed since the results were computed")
         return
 
-    add_index_inputs(sums, market)
-    for definition in definitions:
-        texts = [one.model_dump_json() for one in catalogue.with_dependencies(definition)]
-        sums.add_text(f"definition of {definition.code}", f"{context.schedule.period_of(first_day)} {texts}")
-    with warehouse.transaction():
-        news, revisions = sums.news_for("compositions", warehouse), Revisions(warehouse, market)
-        composer = Composer(measures, catalogue.definitions, first_day, _Emitted(revisions, definitions))
-        portfolios = [*sums.topics("portfolios of"), *(topic for topic in news if topic.startswith("portfolios of"))]
-        topics = {d.code: input_topics(d, catalogue, sorted(set(portfolios))) for d in definitions}
-        needs = CompositionStage(warehouse, composer, revisions, sums, news).run(topics)
-        _write_indices(warehouse, catalogue, definitions, needs)
-        update_levels(warehouse, composer, revisions, definitions, sums)
-        if news:
-            update_forecasts(warehouse, composer, list(topics))
-    update_reconciliation(context)
-    emit_missing_files(warehouse.db, context.home.compositions)
+    # Until every stage is done, the stored results follow neither from the old inputs nor from the new.
+    warehouse.unset(_RESULTS_FINGERPRINT)
+    checksums = Checksums()
+    market = _resolve_market(context, checksums)
+    measures = Measures(market, context.settings.indices.volatility == "around_mean")
+    _update_metrics(context, measures, checksums)
+    first_day = context.covered_from
+    if first_day and market.count:
+        market_checksums.add_index_inputs(checksums, market)
+        _update_portfolios(context, measures, checksums, catalogue, definitions, first_day)
+    warehouse.set(_RESULTS_FINGERPRINT, fingerprint)
 
 
-class _Emitted:
-    """Members of the final portfolios already in the warehouse, read once per period."""
-
-    def __init__(self, revisions: Revisions, definitions: list[Definition]) -> None:
-        self._revisions, self._codes = revisions, {definition.code for definition in definitions}
-        self._periods: dict[str, dict] = {}
-
-    def __call__(self, index_code: str, period: str) -> np.ndarray | None:
-        # An index that is switched off may have gone stale.
-        if index_code not in self._codes or not self._revisions.holds(index_code, period, "final"):
-            return None
-        if period not in self._periods:
-            self._periods[period] = self._revisions.opening_portfolios(date.fromisoformat(f"{period}-01"))
-        return self._periods[period].get((index_code, period), (None,))[0]
-
-
-def _write_indices(
-    warehouse: Warehouse, catalogue: Catalogue, definitions: list[Definition], needs: dict[str, str | None]
-) -> None:
-    needs = {row["index_code"]: row["needs"] for row in warehouse.records("FROM indices")} | needs
-    rows = [
-        (d.code, d.name, d.code in catalogue.built_in, position, needs.get(d.code))
-        for position, d in enumerate(definitions)
+def _fingerprint(context: Context, catalogue: Catalogue, definitions: list[Definition]) -> str:
+    facts = [
+        engine_fingerprint(),
+        context.settings.model_dump_json(include={"calendar", "market", "indices"}),
+        [_definition_texts(catalogue, definition) for definition in definitions],
+        context.covered_from,
+        today().year,  # the published calendar runs through next year
+        fingerprint_of_inputs(context.warehouse.db),
     ]
-    warehouse.replace(
-        "indices", pd.DataFrame(rows, columns=["index_code", "name", "built_in", "position", "needs"]), "position"
-    )
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def _definition_texts(catalogue: Catalogue, definition: Definition) -> list[str]:
+    return [used.model_dump_json() for used in catalogue.with_dependencies(definition)]
+
+
+def _resolve_market(context: Context, checksums: Checksums) -> Market:
+    """Also adds the market's checksums. Those of the quotes take long enough to be worth the second core."""
+    inputs = read_inputs(context.warehouse.db)
+    context.warehouse.free_memory()
+    with ThreadPoolExecutor(max_workers=1) as second_core:
+        quotes_added = second_core.submit(market_checksums.add_quotes, checksums, inputs.quotes)
+        market = build_market(inputs, context.schedule, context.settings.market)
+        quotes_added.result()
+    market_checksums.add_metric_inputs(checksums, market, context.settings)
+    return market
+
+
+def _update_metrics(context: Context, measures: Measures, checksums: Checksums) -> None:
+    warehouse = context.warehouse
+    market = measures.market
+    first_quote = market.panel.day(0) if market.count else date.max
+    with warehouse.transaction():
+        write_calendar(warehouse, context.schedule, first_quote, market.last_day)
+        write_market(warehouse, market)
+        changed = checksums.store_for(Consumer.METRICS, warehouse)
+        since = changed.earliest([*PRICE_TOPICS, IBOVESPA_LEVELS])
+        if since is None:
+            return
+        if market.count and since <= market.last_day:
+            log.info("Computing metrics from %s to %s", max(since, first_quote), market.last_day)
+        write_metrics(warehouse, measures, since)
+
+
+def _update_portfolios(
+    context: Context,
+    measures: Measures,
+    checksums: Checksums,
+    catalogue: Catalogue,
+    definitions: list[Definition],
+    first_day: date,
+) -> None:
+    """Compositions, levels and forecasts, all or none."""
+    warehouse = context.warehouse
+    codes = [definition.code for definition in definitions]
+    first_period = context.schedule.period_of(first_day)
+    for definition in definitions:
+        text = f"{first_period} {_definition_texts(catalogue, definition)}"
+        checksums.add_text(Topic(Subject.DEFINITION, definition.code), text)
+
+    with warehouse.transaction():
+        changed = checksums.store_for(Consumer.COMPOSITIONS, warehouse)
+        revisions = Revisions(warehouse, measures.market)
+        composer = Composer(measures, catalogue.definitions, first_day, EmittedFinals(revisions, codes).members)
+        needs = CompositionStage(warehouse, composer, revisions, checksums, changed).run(catalogue, definitions)
+        write_indices(warehouse, catalogue, definitions, needs)
+        update_levels(warehouse, composer, revisions, definitions, checksums)
+        if changed:
+            update_forecasts(warehouse, composer, codes)

@@ -4,7 +4,8 @@ from contextlib import suppress
 from datetime import date
 
 from carteira.indices.composer import Composer
-from carteira.indices.selection import MissingInputError
+from carteira.indices.provenance import MissingInputError
+from carteira.market.market import Market
 from carteira.warehouse.candidates import candidate_rows
 from carteira.warehouse.store import Warehouse
 
@@ -12,20 +13,29 @@ from carteira.warehouse.store import Warehouse
 _CATCH_UP_DAYS = 10
 
 
-def update_forecasts(warehouse: Warehouse, composer: Composer, codes: list[str]) -> None:
+def update_forecasts(warehouse: Warehouse, composer: Composer, index_codes: list[str]) -> None:
     """Earlier forecasts stay as they were made; only the last day's follows a change in its inputs."""
-    last, calendar = composer.market.last_day, composer.market.schedule.days
-    made = warehouse.value("SELECT max(as_of) FROM forecasts WHERE as_of <= ?", last) or last
-    for day in calendar.between(max(calendar.shift(made, 1), calendar.shift(last, -_CATCH_UP_DAYS)), last) or [last]:
-        write_forecasts(warehouse, composer, codes, day)
+    for day in _days_to_forecast(warehouse, composer.market):
+        _write_forecasts(warehouse, composer, index_codes, day)
+        composer.forget()
 
 
-def write_forecasts(warehouse: Warehouse, composer: Composer, codes: list[str], day: date) -> None:
+def _days_to_forecast(warehouse: Warehouse, market: Market) -> list[date]:
+    last_day = market.last_day
+    last_forecast = warehouse.value("SELECT max(as_of) FROM forecasts WHERE as_of <= ?", last_day)
+    if last_forecast in (None, last_day):
+        return [last_day]
+    calendar = market.schedule.days
+    first_missed = calendar.shift(last_forecast, 1)
+    first_day = max(first_missed, calendar.shift(last_day, -_CATCH_UP_DAYS))
+    return calendar.between(first_day, last_day) or [last_day]
+
+
+def _write_forecasts(warehouse: Warehouse, composer: Composer, index_codes: list[str], day: date) -> None:
     forecasts = []
-    for code in codes:
+    for index_code in index_codes:
         with suppress(MissingInputError):  # the composition stage says what an index needs
-            forecasts.append(composer.forecast(code, day))
-    warehouse.execute("DELETE FROM forecasts WHERE as_of = ? AND list_contains(?, index_code)", day, codes)
+            forecasts.append(composer.forecast(index_code, day))
+    warehouse.execute("DELETE FROM forecasts WHERE as_of = ? AND list_contains(?, index_code)", day, index_codes)
     if forecasts:
         warehouse.insert("forecasts", candidate_rows(forecasts, as_of=[day] * len(forecasts)))
-    composer.forget()

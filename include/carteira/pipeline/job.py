@@ -1,5 +1,6 @@
 """The job's stages, for the DAGs and the command line. Each is safe to repeat."""
 
+import gc
 import logging
 import threading
 from collections.abc import Iterable, Iterator
@@ -15,19 +16,17 @@ from carteira.errors import CarteiraError
 from carteira.fetching import quotes
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.portfolios import PortfolioFetch
-from carteira.formats import cotahist
 from carteira.home import Home
 from carteira.loading import quarantine
+from carteira.loading.batch import Status
 from carteira.loading.importing import import_paths
 from carteira.loading.loader import Loader
 from carteira.pipeline import compute
 from carteira.pipeline.rebuilding import rebuild_private
 from carteira.pipeline.reference import fetch_reference
-from carteira.quality.validate import preload
+from carteira.quality.engine import preload
 from carteira.settings import load_settings
-from carteira.transport import addresses
-from carteira.transport.client import Absence, Client
-from carteira.transport.fetch_errors import FetchError
+from carteira.transport.client import Client
 from carteira.user_files.recognise import ImportOptions
 from carteira.warehouse.store import writer_lock
 
@@ -41,20 +40,18 @@ PROBLEMS_SHOWN = 20
 def latest_expected_day(schedule: Schedule, moment: datetime | None = None) -> date:
     """The latest trading day whose quotes should be out."""
     moment = (moment or datetime.now(SAO_PAULO)).astimezone(SAO_PAULO)
-    return schedule.days.on_or_before(moment.date() - timedelta(days=moment.time() < QUOTES_DUE))
+    day = moment.date()
+    if moment.time() < QUOTES_DUE:
+        day -= timedelta(days=1)
+    return schedule.days.on_or_before(day)
 
 
 def quotes_available(home: Home, day: date) -> bool:
     """Whether the source has that day's file. One request, and no lock on the warehouse."""
-    name = addresses.cotahist_name("day", day)
-    with closing(Client(load_settings(home).http.model_copy(update={"attempts": 1}))) as client:
-        try:
-            address = addresses.cotahist(name)
-            _, parsed = client.fetch(address, name, lambda body: cotahist.parse(body, name), Absence("empty", 1))
-        except FetchError as error:
-            log.info("%s", error)
-            return False
-    return bool((parsed.frames["quotes"]["date"] == str(day)).any())
+    settings = load_settings(home)
+    one_attempt = settings.http.model_copy(update={"attempts": 1})
+    with closing(Client(one_attempt)) as client:
+        return quotes.is_published(client, Schedule(settings.calendar), day)
 
 
 def ingest_quotes(context: Context, first: date | None, last: date, refetch: bool = False) -> None:
@@ -63,14 +60,15 @@ def ingest_quotes(context: Context, first: date | None, last: date, refetch: boo
         covered_from = _cover(fetcher.loader, first, last)
         start = compute.look_back_start(context.schedule, covered_from)
         fetch = quotes.QuoteFetch(fetcher, start, covered_from, _horizon(context, last))
-        fetch.run(again=context.schedule.days.between(first or covered_from, last) if refetch else [])
+        again = context.schedule.days.between(first or covered_from, last) if refetch else []
+        fetch.run(again=again)
 
 
 def ingest_reference(context: Context, last: date, refetch: bool = False) -> None:
     """Fetch what is due of everything but quotes. `refetch` asks for all of it again."""
     with _fetching(context, refetch) as fetcher:
         fetch_reference(fetcher, _horizon(context, last), _publish_main_indices)
-        context.warehouse.execute("DELETE FROM state WHERE key = ?", quotes.UNFINISHED)
+        context.warehouse.unset(quotes.UNFINISHED)
 
 
 def watch_calendar(context: Context) -> None:
@@ -83,6 +81,7 @@ def watch_calendar(context: Context) -> None:
 def _publish_main_indices(context: Context) -> None:
     compute.update_indices(context)
     context.warehouse.publish()
+    gc.collect()  # the resolved market must be gone before the next one is built
     log.info("The main indices are published in %s; going on with the others", context.home.published)
 
 
@@ -98,15 +97,18 @@ def finish(context: Context) -> None:
     """Publish, then fail if anything went wrong on the way."""
     context.warehouse.publish()
     log.info("Published %s", context.home.published)
-    if problems := list(dict.fromkeys(context.problems)):
-        lines = [f"- {problem}" for problem in problems[:PROBLEMS_SHOWN]]
-        if len(problems) > PROBLEMS_SHOWN:
-            lines.append(f"- and {len(problems) - PROBLEMS_SHOWN:,} more; see fetch_failures and batches")
-        raise CarteiraError("\n".join(["published what could be loaded, but:", *lines]))
+    problems = list(dict.fromkeys(context.problems))
+    if not problems:
+        return
+    lines = ["published what could be loaded, but:"]
+    lines += [f"- {problem}" for problem in problems[:PROBLEMS_SHOWN]]
+    if len(problems) > PROBLEMS_SHOWN:
+        lines.append(f"- and {len(problems) - PROBLEMS_SHOWN:,} more; see fetch_failures and batches")
+    raise CarteiraError("\n".join(lines))
 
 
 def run(home: Home, first: date | None, last: date | None, offline: bool = False, refetch: bool = False) -> None:
-    """The whole job. `offline` fetches nothing and works with what is held."""
+    """The whole job. `offline` fetches nothing and works with what is stored."""
     with _writing(home) as context:
         last = last or latest_expected_day(context.schedule)
         if offline:
@@ -131,9 +133,9 @@ def accept(home: Home, batch_id: int, reason: str) -> None:
     with _writing(home) as context:
         loader = catch_up(context)
         status = context.warehouse.value("SELECT status FROM batches WHERE batch_id = ?", batch_id)
-        if status == "quarantined" and batch_id in loader.archive.entries:
-            loader.decide("acceptance", f"batch {batch_id}", batch_id=batch_id, reason=reason.strip())
-        elif status != "accepted":
+        if status == Status.QUARANTINED and batch_id in loader.archive.entries:
+            loader.accept(batch_id, reason.strip())
+        elif status != Status.ACCEPTED:
             state = f"is {status}, not in quarantine" if status else "does not exist"
             raise CarteiraError(f"batch {batch_id} {state}; `carteira quarantine` lists those that wait")
         _conclude(context)
@@ -182,17 +184,24 @@ def _cover(loader: Loader, first: date | None, last: date) -> date:
     context = loader.context
     if first and first > last:
         raise CarteiraError(f"the range starts on {first}, after its end on {last}")
-    year_ago = context.schedule.start(context.schedule.period_of(last - timedelta(days=365)))
-    first = min(first or context.settings.history_from or context.covered_from or year_ago, last)
+    first = min(first or _default_first_day(context, last), last)
     if context.covered_from is None or first < context.covered_from:
-        loader.decide("coverage", f"indices from {first}", first=first.isoformat())
+        loader.cover_from(first)
     return context.covered_from or first
 
 
+def _default_first_day(context: Context, last: date) -> date:
+    period_a_year_ago = context.schedule.period_of(last - timedelta(days=365))
+    return context.settings.history_from or context.covered_from or context.schedule.start(period_a_year_ago)
+
+
+def last_fetched_day(context: Context) -> date | None:
+    return context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE origin = 'feed'")
+
+
 def _horizon(context: Context, last: date) -> date:
-    """The day to work up to. A run for an old day must leave no hole before the days already held."""
-    held = context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE origin = 'feed'")
-    return max(min(last, today()), held or date.min)
+    """The day to work up to. A run for an old day must leave no hole before the days already stored."""
+    return max(min(last, today()), last_fetched_day(context) or date.min)
 
 
 def _conclude(context: Context) -> None:

@@ -1,81 +1,118 @@
-"""A composition's candidates as the rows of `candidate_revisions` and `forecasts`."""
+"""A composition's candidates as the rows of `candidate_revisions` and `forecasts`.
+
+A backfill writes millions of checks, so the nested columns are put together from whole arrays.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
 from carteira.indices.composition import Composition
 
+Columns: TypeAlias = dict[str, np.ndarray]
+_TEXT_COLUMNS = ("clause", "reason", "test", "measure", "name")
 
-def candidate_rows(compositions: list[Composition], **keys: list) -> pa.Table:
+
+class _Texts:
+    """Numbers each distinct text, since Arrow repeats a text by its number far faster than it reads Python's."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str | None, int] = {}
+
+    def number(self, texts: Iterable[str | None]) -> np.ndarray:
+        return np.array([self._numbers.setdefault(text, len(self._numbers)) for text in texts], dtype=np.int32)
+
+    def look_up(self, numbers: np.ndarray) -> pa.Array:
+        return pa.array(list(self._numbers), pa.string()).take(numbers)
+
+
+def candidate_rows(compositions: list[Composition], **keys: Sequence[object]) -> pa.Table:
     """`keys` adds columns, with one value per composition."""
-    parts = [_Part(composition) for composition in compositions]
-    owner = pa.array(np.repeat(np.arange(len(parts)), [len(part.columns["ticker"]) for part in parts]))
-    keys |= {"index_code": [c.index_code for c in compositions], "period": [c.period for c in compositions]}
-    columns = {name: pa.array(values).take(owner) for name, values in keys.items()}
-    columns |= _joined([part.columns for part in parts])
-    metrics, checks = _joined([part.metrics for part in parts]), _joined([part.checks for part in parts])
-    columns["metrics"] = pa.MapArray.from_arrays(
-        _offsets([p.metric_counts for p in parts]), metrics["key"], metrics["value"]
-    )
-    columns["checks"] = pa.ListArray.from_arrays(
-        _offsets([part.check_counts for part in parts]), pa.StructArray.from_arrays(list(checks.values()), list(checks))
-    )
+    keys["index_code"] = [composition.index_code for composition in compositions]
+    keys["period"] = [composition.period for composition in compositions]
+    sizes = [np.count_nonzero(composition.candidates) for composition in compositions]
+    owners = np.repeat(np.arange(len(compositions)), sizes)
+    columns = {name: pa.array(values).take(owners) for name, values in keys.items()}
+
+    texts = _Texts()
+    columns |= _joined([_plain_columns(composition, texts) for composition in compositions], texts)
+
+    metrics = _joined([_metrics(composition, texts) for composition in compositions], texts)
+    columns["metrics"] = pa.MapArray.from_arrays(_offsets(metrics["count"]), metrics["name"], metrics["value"])
+
+    checks = _joined([_checks(composition, texts) for composition in compositions], texts)
+    offsets = _offsets(checks.pop("count"))
+    columns["checks"] = pa.ListArray.from_arrays(offsets, pa.StructArray.from_arrays(checks.values(), list(checks)))
     return pa.table(columns)
 
 
-class _Part:
-    def __init__(self, composition: Composition) -> None:
-        chosen, checks = np.flatnonzero(composition.candidates), composition.checks
-        included, deciding = composition.included[chosen], composition.deciding_checks()[chosen]
-        clauses = _texts([check.clause for check in checks])
-        reasons = _texts([f"{verdict}: must {check.test}" for check in checks for verdict in ("fails", "passes")])
-        self.columns = {
-            "ticker": composition.cutoff.tickers[chosen],
-            "included": included,
-            "by_own_rule": composition.by_own_rule[chosen],
-            "incumbent": composition.incumbent[chosen],
-            "rank": np.where(composition.rank > 0, composition.rank, np.nan)[chosen],
-            "clause": clauses[deciding],
-            "reason": reasons[2 * deciding + included],
-            "weight": composition.weight[chosen],
-            "quantity": composition.quantity[chosen],
-            "close": composition.cutoff.close[chosen],
-        }
-
-        values = (
-            np.array(list(composition.metrics.values()), dtype=float).reshape(-1, len(composition.included)).T[chosen]
-        )
-        asset, metric = np.nonzero(np.isfinite(values))
-        self.metrics = {"key": _texts(list(composition.metrics))[metric], "value": values[asset, metric]}
-        self.metric_counts = np.bincount(asset, minlength=len(chosen))
-
-        def matrix(name: str, kind: type) -> np.ndarray:
-            table: np.ndarray = np.empty((len(checks), len(composition.included)), dtype=kind)
-            for row, check in zip(table, checks, strict=True):
-                row[:] = getattr(check, name)
-            return table.T[chosen]
-
-        asset, position = np.nonzero(matrix("faced", bool))
-        self.check_counts = np.bincount(asset, minlength=len(chosen))
-        self.checks = {
-            "clause": clauses[position],
-            "test": _texts([check.test for check in checks])[position],
-            "measure": _texts([check.measure for check in checks])[position],
-            **{name: matrix(name, float)[asset, position] for name in ("value", "threshold", "margin")},
-            "passed": matrix("passed", bool)[asset, position],
-        }
-
-
-def _texts(texts: list) -> np.ndarray:
-    return np.array(texts, dtype=object)
-
-
-def _joined(parts: list[dict[str, np.ndarray]]) -> dict[str, pa.Array]:
-    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+def _plain_columns(composition: Composition, texts: _Texts) -> Columns:
+    candidates = np.flatnonzero(composition.candidates)
+    criteria = composition.criteria
+    deciding = composition.deciding_criteria()[candidates]
+    included = composition.included[candidates]
+    rank = composition.rank[candidates]
+    passes = texts.number(f"passes: must {criterion.test}" for criterion in criteria)
+    fails = texts.number(f"fails: must {criterion.test}" for criterion in criteria)
     return {
-        name: pa.array(v, pa.string() if v.dtype == object else None, from_pandas=True) for name, v in joined.items()
+        "ticker": composition.cutoff.tickers[candidates],
+        "included": included,
+        "by_own_rule": composition.by_own_rule[candidates],
+        "incumbent": composition.incumbent[candidates],
+        "rank": np.where(rank > 0, rank, np.nan),
+        "clause": texts.number(criterion.clause for criterion in criteria)[deciding],
+        "reason": np.where(included, passes[deciding], fails[deciding]),
+        "weight": composition.weight[candidates],
+        "quantity": composition.quantity[candidates],
+        "close": composition.cutoff.close[candidates],
     }
 
 
-def _offsets(counts: list[np.ndarray]) -> pa.Array:
-    return pa.array(np.cumsum(np.concatenate([[0], *counts])), pa.int32())
+def _metrics(composition: Composition, texts: _Texts) -> Columns:
+    """The known metrics, one candidate after another. `count` says how many each candidate has."""
+    values = _by_candidate(composition, list(composition.metrics.values()), float)
+    known = np.isfinite(values)
+    _, positions = np.nonzero(known)
+    return {"count": known.sum(axis=1), "name": texts.number(composition.metrics)[positions], "value": values[known]}
+
+
+def _checks(composition: Composition, texts: _Texts) -> Columns:
+    """The criteria faced, one candidate after another. `count` says how many each candidate faced."""
+    criteria = composition.criteria
+    faced = _by_candidate(composition, [criterion.faced for criterion in criteria], bool)
+    _, positions = np.nonzero(faced)
+    return {
+        "count": faced.sum(axis=1),
+        "clause": texts.number(criterion.clause for criterion in criteria)[positions],
+        "test": texts.number(criterion.test for criterion in criteria)[positions],
+        "measure": texts.number(criterion.measure for criterion in criteria)[positions],
+        "value": _by_candidate(composition, [criterion.value for criterion in criteria], float)[faced],
+        "threshold": _by_candidate(composition, [criterion.threshold for criterion in criteria], float)[faced],
+        "margin": _by_candidate(composition, [criterion.margin for criterion in criteria], float)[faced],
+        "passed": _by_candidate(composition, [criterion.passed for criterion in criteria], bool)[faced],
+    }
+
+
+def _by_candidate(composition: Composition, columns: Sequence[np.ndarray | float | None], kind: type) -> np.ndarray:
+    """A matrix with a row per candidate. Each of `columns` has a value per security, or one value for all."""
+    matrix: np.ndarray = np.empty((len(columns), len(composition.candidates)), dtype=kind)
+    for position, values in enumerate(columns):
+        matrix[position] = values
+    return matrix.T[composition.candidates]
+
+
+def _joined(parts: list[Columns], texts: _Texts) -> dict[str, pa.Array]:
+    joined = {}
+    for name in parts[0]:
+        values = np.concatenate([part[name] for part in parts])
+        if name in _TEXT_COLUMNS:
+            joined[name] = texts.look_up(values)
+        else:
+            joined[name] = pa.array(values, from_pandas=True)  # NaN becomes NULL
+    return joined
+
+
+def _offsets(counts: pa.Array) -> pa.Array:
+    return pa.array(np.append(0, np.cumsum(counts)), pa.int32())

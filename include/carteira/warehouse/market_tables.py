@@ -1,6 +1,5 @@
 """Writes the calendar and the resolved market."""
 
-from dataclasses import asdict
 from datetime import date
 
 import pandas as pd
@@ -13,27 +12,51 @@ _CALENDAR_FROM = date(2012, 1, 2)
 
 
 def write_calendar(warehouse: Warehouse, schedule: Schedule, first: date, last: date) -> None:
-    first, year = min(first, _CALENDAR_FROM), max(today(), last).year + 1
-    days = pd.DataFrame({"date": pd.to_datetime(schedule.days.between(first, date(year, 12, 31)))})
-    warehouse.replace("trading_days", days, "date")
-    periods = schedule.periods(schedule.period_of(first), f"{year + 1}-01")
-    stages = pd.DataFrame([asdict(stage) for period in periods for stage in schedule.stages(period)])
-    warehouse.replace("rebalance_calendar", stages, "start_date")
+    """From `first` at the latest, through the year after `last` or after today."""
+    first_day = min(first, _CALENDAR_FROM)
+    last_year = max(today(), last).year + 1
+    days = schedule.days.between(first_day, date(last_year, 12, 31))
+    warehouse.replace("trading_days", pd.DataFrame({"date": pd.to_datetime(days)}), "date")
+
+    # The previews of the January after that fall in the last year.
+    stages = []
+    for period in schedule.periods(schedule.period_of(first_day), f"{last_year + 1}-01"):
+        stages += [vars(stage) for stage in schedule.stages(period)]
+    warehouse.replace("rebalance_calendar", warehouse.shaped_for("rebalance_calendar", stages), "start_date")
 
 
 def write_market(warehouse: Warehouse, market: Market) -> None:
-    def write(table: str, rows: pd.DataFrame, dated_by: str) -> None:
-        warehouse.replace(table, rows.reindex(columns=warehouse.db.table(table).columns), dated_by)
+    _replace(warehouse, "listings", _listings(market), "first_date")
+    _replace(warehouse, "ticker_changes", _ticker_changes(market), "first_date")
+    _replace(warehouse, "cash_events", market.cash, "last_cum_date")
+    _replace(warehouse, "share_events", _share_events(market), "last_cum_date")
+    _replace(warehouse, "flagged_events", pd.DataFrame([vars(flag) for flag in market.flags]), "last_cum_date")
 
+
+def _replace(warehouse: Warehouse, table: str, rows: pd.DataFrame, dated_by: str) -> None:
+    """The market's frames have working columns too, which are left out."""
+    published = rows.reindex(columns=warehouse.db.table(table).columns)
+    warehouse.replace(table, published, dated_by)
+
+
+def _listings(market: Market) -> pd.DataFrame:
     listings = market.identity.listings()
-    write(
-        "listings", listings.assign(sector=market.sectors.on(date.max).sector.to_numpy()[listings.number]), "first_date"
-    )
-    write("ticker_changes", market.identity.changes.query("old >= 0 or new >= 0 or source == 'user'"), "first_date")
-    write("cash_events", market.cash, "last_cum_date")
+    latest_sectors = market.sectors.on(date.max).sector.to_numpy()
+    return listings.assign(sector=latest_sectors[listings.number])
+
+
+def _ticker_changes(market: Market) -> pd.DataFrame:
+    """A change between tickers that were never quoted is kept only if a user gave it."""
+    changes = market.identity.changes
+    is_quoted = (changes.old >= 0) | (changes.new >= 0)
+    return changes[is_quoted | (changes.source == "user")]
+
+
+def _share_events(market: Market) -> pd.DataFrame:
+    """Where the source gave no ticker for a handed-out asset, it gets the one that it had on the ex-day."""
     events = market.share_events
-    named = events.issued_ticker.isna() & (events.issued >= 0)
-    ex_days = events.last_cum_date[named].to_numpy().astype("datetime64[D]") + 1
-    issued = pd.Series(market.identity.ticker_on(events.issued[named].to_numpy(), ex_days), events.index[named], object)
-    write("share_events", events.assign(issued_ticker=events.issued_ticker.mask(named, issued)), "last_cum_date")
-    write("flagged_events", pd.DataFrame([vars(flag) for flag in market.flags]), "last_cum_date")
+    lacks_ticker = events.issued_ticker.isna() & (events.issued >= 0)
+    unnamed = events[lacks_ticker]
+    ex_days = unnamed.last_cum_date.to_numpy().astype("datetime64[D]") + 1
+    tickers = pd.Series(market.identity.ticker_on(unnamed.issued.to_numpy(), ex_days), unnamed.index, dtype=object)
+    return events.assign(issued_ticker=events.issued_ticker.mask(lacks_ticker, tickers))

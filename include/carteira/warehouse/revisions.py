@@ -1,129 +1,202 @@
 """Emitted compositions. One that changes gains a revision; none is ever overwritten."""
 
 import hashlib
-from dataclasses import asdict
-from datetime import date
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from carteira.indices.composition import Composition
+from carteira.indices.tracking import Opening
 from carteira.market.market import Market
 from carteira.warehouse.candidates import candidate_rows
+from carteira.warehouse.differences import NO_DIFFERENCE, Difference, Outline, compare
 from carteira.warehouse.store import Warehouse, now
 
-# A revision that moves no name and less of the weight than this is no news.
-_MINOR_SHARE = 1e-5
+# Weights are rounded in the digest, so that floating-point noise makes no revision.
+_DIGEST_DECIMALS = 10
+_LATEST = """
+    SELECT index_code, period, stage, revision, cutoff_date, start_date, complete, digest FROM latest_revisions"""
+_WEIGHTS = """
+    SELECT ticker, weight FROM candidate_revisions
+    WHERE included AND index_code = ? AND period = ? AND stage = ? AND revision = ?"""
+
+
+class _Key(NamedTuple):
+    index_code: str
+    period: str
+    stage: str
+
+
+@dataclass(frozen=True)
+class _Stored:
+    """What is needed of a revision to tell whether, and how, a later one differs."""
+
+    index_code: str
+    period: str
+    stage: str
+    revision: int
+    cutoff_date: date
+    start_date: date
+    complete: bool
+    digest: str
+
+    @property
+    def key(self) -> _Key:
+        return _Key(self.index_code, self.period, self.stage)
+
+
+@dataclass(frozen=True)
+class Revision(_Stored):
+    """A row of `composition_revisions`."""
+
+    inputs: list[dict[str, str]]
+    notes: list[str]
+    checksums: list[dict[str, str]]
+    cause: str
+    difference: str
+    minor: bool
+    emitted_at: datetime
+    quotes_through: date
+    b3_stage_stored: str
+
+
+class _Queued(NamedTuple):
+    revision: Revision
+    composition: Composition
+    start_tickers: np.ndarray
 
 
 class Revisions:
     def __init__(self, warehouse: Warehouse, market: Market) -> None:
-        self._warehouse, self._market = warehouse, market
-        held = warehouse.records("SELECT * EXCLUDE (inputs, notes, checksums) FROM latest_revisions")
-        self._latest = {(row["index_code"], row["period"], row["stage"]): row for row in held}
-        self._waiting: list[tuple[Composition, dict]] = []
+        self._warehouse = warehouse
+        self._market = market
+        stored = [_Stored(**row) for row in warehouse.records(_LATEST)]
+        self._latest = {one.key: one for one in stored}
+        self._queue: list[_Queued] = []
 
-    def holds(self, index_code: str, period: str, stage: str) -> bool:
-        return (index_code, period, stage) in self._latest
+    def has_final(self, index_code: str, period: str) -> bool:
+        return _Key(index_code, period, "final") in self._latest
 
-    def emit(self, composition: Composition, cause: str, checksums: dict[str, str]) -> dict | None:
-        """Queue a revision and return its row, unless the result is the one already held."""
-        key, digest = (composition.index_code, composition.period, composition.stage), _digest(composition)
-        before = self._latest.get(key)
-        if before and before["digest"] == digest:
+    def emit(
+        self, composition: Composition, checksums: dict[str, str], find_cause: Callable[[], str]
+    ) -> Revision | None:
+        """Queue a revision until the next `flush`, unless the result is the one already stored."""
+        key = _Key(composition.index_code, composition.period, composition.stage)
+        start_tickers = _start_tickers(composition)
+        digest = _digest(composition, start_tickers)
+        previous = self._latest.get(key)
+        if previous and previous.digest == digest:
             return None
-        row = dict(zip(("index_code", "period", "stage"), key, strict=True)) | {
-            "revision": before["revision"] + 1 if before else 1,
-            "cutoff_date": composition.cutoff.day,
-            "start_date": composition.start_date,
-            "complete": composition.complete,
-            "inputs": [asdict(source) for source in composition.inputs],
-            "notes": composition.notes,
-            "cause": cause if before else "first emission",
-            "checksums": [{"name": name, "checksum": checksum} for name, checksum in checksums.items()],
-            "digest": digest,
-            "emitted_at": now(),
-            "quotes_through": self._market.last_day,
-            "b3_stage_stored": self._market.official.latest_stage(composition.period) or "none",
-        }
-        row |= self._change(composition, before) if before else {"difference": "", "minor": False}
-        self._latest[key] = row
-        self._waiting.append((composition, row))
-        return row
+        difference = self._difference(previous, composition) if previous else NO_DIFFERENCE
+        revision = Revision(
+            index_code=key.index_code,
+            period=key.period,
+            stage=key.stage,
+            revision=previous.revision + 1 if previous else 1,
+            cutoff_date=composition.cutoff.day,
+            start_date=composition.start_date,
+            complete=composition.complete,
+            digest=digest,
+            inputs=[asdict(source) for source in composition.inputs],
+            notes=composition.notes,
+            checksums=[{"name": name, "checksum": checksum} for name, checksum in checksums.items()],
+            cause=find_cause() if previous else "first emission",
+            difference=difference.text,
+            minor=difference.is_minor,
+            emitted_at=now(),
+            quotes_through=self._market.last_day,
+            b3_stage_stored=self._market.official.latest_stage(composition.period) or "none",
+        )
+        self._latest[key] = revision
+        self._queue.append(_Queued(revision, composition, start_tickers))
+        return revision
 
     def flush(self) -> None:
-        if not self._waiting:
+        if not self._queue:
             return
-        compositions, rows = map(list, zip(*self._waiting, strict=True))
-        self._waiting = []
+        rows = [vars(queued.revision) for queued in self._queue]
         self._warehouse.insert("composition_revisions", self._warehouse.shaped_for("composition_revisions", rows))
-        candidates = candidate_rows(compositions, **{key: [row[key] for row in rows] for key in ("stage", "revision")})
-        opening = np.concatenate([_start_tickers(composition)[composition.candidates] for composition in compositions])
-        self._warehouse.insert(
-            "candidate_revisions", candidates.append_column("start_ticker", pa.array(opening, pa.string()))
-        )
+        self._warehouse.insert("candidate_revisions", _candidate_revisions(self._queue))
+        self._queue = []
 
-    def opening_portfolios(self, since: date) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
-        """Securities and quantities by index and period, for portfolios that start from `since` on."""
+    def openings(self, since: date) -> dict[str, dict[str, Opening]]:
+        """By index and period, the final portfolios that start from `since` on."""
         rows = self._warehouse.frame("FROM opening_portfolios WHERE start_date >= ? ORDER BY ALL", since)
         rows["security"] = self._market.identity.of_tickers(rows.ticker, rows.start_date)
         rows = rows[rows.security >= 0]
-        securities, quantities = rows.security.to_numpy(), rows.quantity.to_numpy(float)
-        return {
-            key: (securities[at], quantities[at]) for key, at in rows.groupby(["index_code", "period"]).indices.items()
-        }
+        securities = rows.security.to_numpy()
+        quantities = rows.quantity.to_numpy(float)
+        openings: dict[str, dict[str, Opening]] = {}
+        for (index_code, period), positions in rows.groupby(["index_code", "period"]).indices.items():
+            of_index = openings.setdefault(index_code, {})
+            of_index[period] = Opening(securities[positions], quantities[positions])
+        return openings
 
-    def _stored_weights(self, revision: dict) -> pd.Series:
-        sql = "SELECT ticker, weight FROM candidate_revisions WHERE included AND "
-        sql += "index_code = ? AND period = ? AND stage = ? AND revision = ?"
-        key = (revision[name] for name in ("index_code", "period", "stage", "revision"))
-        return self._warehouse.frame(sql, *key).set_index("ticker").weight
+    def _difference(self, previous: _Stored, composition: Composition) -> Difference:
+        stored = self._warehouse.frame(_WEIGHTS, *previous.key, previous.revision)
+        old_weights = stored.set_index("ticker").weight
+        new_weights = pd.Series(composition.weight, composition.cutoff.tickers)[composition.included]
+        old = Outline(old_weights, previous.complete, previous.cutoff_date, previous.start_date)
+        new = Outline(new_weights, composition.complete, composition.cutoff.day, composition.start_date)
+        return compare(old, new)
 
-    def _change(self, composition: Composition, before: dict) -> dict:
-        """The columns that say how a revision differs from the one before."""
-        old = self._stored_weights(before)
-        new = pd.Series(composition.weight, composition.cutoff.tickers)[composition.included]
-        joined = new.index.difference(old.index)
-        left = old.index.difference(new.index)
-        moved = new.sub(old, fill_value=0).abs()
-        active_share = moved.sum() / 2
-        dates = (composition.cutoff.day, composition.start_date)
 
-        parts = []
-        if len(joined):
-            parts.append(f"in: {', '.join(joined)}")
-        if len(left):
-            parts.append(f"out: {', '.join(left)}")
-        if before["complete"] != composition.complete:
-            parts.append("now complete" if composition.complete else "now incomplete")
-        if (before["cutoff_date"], before["start_date"]) != dates:
-            parts.append("now cut off on {} and starting on {}".format(*dates))
-        minor = not parts and active_share < _MINOR_SHARE
-        if moved.max() > 1e-9:
-            parts.append(f"{active_share:.4%} of the weight moved, most in {moved.idxmax()}")
-        unchanged = "the same members and weights; quantities or the basis of an input changed"
-        return {"difference": "; ".join(parts) or unchanged, "minor": bool(minor)}
+class EmittedFinals:
+    """Gives the members of the final portfolios that are already stored, reading each period once."""
+
+    def __init__(self, revisions: Revisions, enabled_codes: list[str]) -> None:
+        self._revisions = revisions
+        self._enabled_codes = enabled_codes
+        self._openings_since: dict[str, dict[str, dict[str, Opening]]] = {}
+
+    def members(self, index_code: str, period: str) -> np.ndarray | None:
+        # An index that is switched off may have gone stale.
+        if index_code not in self._enabled_codes or not self._revisions.has_final(index_code, period):
+            return None
+        if period not in self._openings_since:
+            self._openings_since[period] = self._revisions.openings(date.fromisoformat(f"{period}-01"))
+        opening = self._openings_since[period].get(index_code, {}).get(period)
+        return opening.securities if opening else None
+
+
+def _candidate_revisions(queue: list[_Queued]) -> pa.Table:
+    rows = candidate_rows(
+        [queued.composition for queued in queue],
+        stage=[queued.revision.stage for queued in queue],
+        revision=[queued.revision.revision for queued in queue],
+    )
+    start_tickers = np.concatenate([queued.start_tickers[queued.composition.candidates] for queued in queue])
+    return rows.append_column("start_ticker", pa.array(start_tickers, pa.string()))
 
 
 def _start_tickers(composition: Composition) -> np.ndarray:
+    """By security: for a final portfolio's members the ticker on its first day, and None for all the rest."""
     market = composition.cutoff.market
-    if composition.stage != "final":
-        return np.full(market.count, None)
-    return np.where(composition.included, market.tickers(market.panel.row(composition.start_date)), np.array(None))
+    tickers = np.full(market.count, None)
+    if composition.stage == "final":
+        first_row = market.panel.row(composition.start_date)
+        tickers[composition.included] = market.tickers(first_row)[composition.included]
+    return tickers
 
 
-def _digest(composition: Composition) -> str:
+def _digest(composition: Composition, start_tickers: np.ndarray) -> str:
+    """Stored digests are compared with it, so a change in what goes in would revise every composition."""
+    tickers = composition.cutoff.tickers
     members = np.flatnonzero(composition.included)
-    members = members[np.argsort(composition.cutoff.tickers[members])]
+    members = members[np.argsort(tickers[members])]
     facts = (
         composition.cutoff.day,
         composition.start_date,
         composition.complete,
         [(source.name, str(source.basis)) for source in composition.inputs],
-        composition.cutoff.tickers[members].tolist(),
-        _start_tickers(composition)[members].tolist(),
-        np.round(composition.weight[members], 10).tolist(),
+        tickers[members].tolist(),
+        start_tickers[members].tolist(),
+        np.round(composition.weight[members], _DIGEST_DECIMALS).tolist(),
         composition.quantity[members].tolist(),
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
 from typing import Any, TypeAlias
 
@@ -17,8 +17,13 @@ from carteira.home import Home
 from carteira.warehouse.migrations import migrate
 from carteira.warehouse.published import OFFLINE, records
 
-# The oldest storage format that holds our types, so that DuckDB 1.4 and later can read the published file.
-_CONFIG = OFFLINE | {"storage_compatibility_version": "v1.4.0"}
+_CONFIG: dict[str, Any] = OFFLINE | {
+    # The oldest storage format that holds our types, so that DuckDB 1.4 and later can read the published file.
+    "storage_compatibility_version": "v1.4.0",
+    # A long transaction writes each full row group out at once. Five of candidates would take a gigabyte.
+    "write_buffer_row_group_count": 1,
+}
+_CACHE_KEPT = "32MB"
 Rows: TypeAlias = pd.DataFrame | pa.Table
 
 
@@ -88,6 +93,13 @@ class Warehouse:
         return rows[0][0] if rows else None
 
     @contextmanager
+    def registered(self, name: str, rows: Rows) -> Iterator[None]:
+        """Let SQL read `rows` as `name`, without copying them."""
+        self.db.register(name, rows)
+        yield
+        self.db.unregister(name)
+
+    @contextmanager
     def staged(self, table: str, rows: Rows) -> Iterator[None]:
         """Expose `rows` as the temporary table `incoming`, with the columns and types of `table`."""
         self.db.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS FROM {table} LIMIT 0")
@@ -103,24 +115,21 @@ class Warehouse:
     def insert(self, table: str, rows: Rows) -> None:
         """Append by column name; columns left out, and a frame's NaN, become NULL."""
         if len(rows):
-            self.db.register("new_rows", rows)
-            self.db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
-            self.db.unregister("new_rows")
+            with self.registered("new_rows", rows):
+                self.db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
 
-    def replace(self, table: str, rows: Rows, dated_by: str, scope: str = "true", *parameters: object) -> date | None:
-        """Make `rows` the content of `table` where `scope` holds.
+    def replace(self, table: str, rows: Rows, dated_by: str) -> date | None:
+        """Make `rows` the content of `table`.
 
         Returns the earliest `dated_by` among the rows that differ, or None, having written nothing, if none does.
         """
         with self.transaction(), self.staged(table, rows):
             since = self.value(
-                f"""WITH held AS (FROM {table} WHERE {scope})
-                SELECT min({dated_by}) FROM ((FROM held EXCEPT ALL FROM incoming)
-                                             UNION ALL (FROM incoming EXCEPT ALL FROM held))""",
-                *parameters,
+                f"""SELECT min({dated_by})
+                FROM ((FROM {table} EXCEPT ALL FROM incoming) UNION ALL (FROM incoming EXCEPT ALL FROM {table}))"""
             )
             if since is not None:
-                self.execute(f"DELETE FROM {table} WHERE {scope}", *parameters)
+                self.execute(f"DELETE FROM {table}")
                 self.execute(f"INSERT INTO {table} FROM incoming")
         return since
 
@@ -130,18 +139,31 @@ class Warehouse:
     def set(self, key: str, value: object) -> None:
         self.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", key, str(value))
 
+    def unset(self, key: str) -> None:
+        self.execute("DELETE FROM state WHERE key = ?", key)
+
     def record_change(self, topic: str, since: date, cause: str, index_code: str | None = None) -> None:
-        """Tell later stages that `topic` changed from `since` on. Call it in the transaction that changed it."""
-        self.execute(
-            "INSERT INTO changes SELECT coalesce(max(change_id), 0) + 1, ?, ?, ?, ?, ? FROM changes",
-            *(topic, since, index_code, cause, now()),
-        )
+        """Note what changed the table `topic`, for the cause of a revision. Call it in the transaction that did.
+
+        It starts no work: the stages find theirs by checksums.
+        """
+        sql = "INSERT INTO changes SELECT coalesce(max(change_id), 0) + 1, ?, ?, ?, ?, ? FROM changes"
+        self.execute(sql, topic, since, index_code, cause, now())
 
     def raise_alert(self, key: str, kind: str, day: date | None, subject: str, body: str) -> None:
         """Queue an alert, once per key."""
-        self.execute(
-            "INSERT OR IGNORE INTO alerts VALUES (?, ?, ?, ?, ?, ?, NULL)", key, kind, day, subject, body, now()
-        )
+        sql = "INSERT OR IGNORE INTO alerts VALUES (?, ?, ?, ?, ?, ?, NULL)"
+        self.execute(sql, key, kind, day, subject, body, now())
+
+    def free_memory(self) -> None:
+        """Drop DuckDB's cache of the file, which it would keep while it has room, and Arrow's spare memory.
+
+        A limit that stayed would do the same, but would also make a very large import fail.
+        """
+        with suppress(duckdb.OutOfMemoryException):  # what is in use stays
+            self.execute(f"SET memory_limit = '{_CACHE_KEPT}'")
+        self.execute("RESET memory_limit")
+        pa.default_memory_pool().release_unused()
 
     def publish(self) -> None:
         """Replace the published file in one step. Readers keep the old one until they reconnect."""

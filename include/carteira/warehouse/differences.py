@@ -1,0 +1,54 @@
+"""Says how a revision of a composition differs from the one before."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+# A revision that changes nothing but weights, and less of the weight than this, is minor.
+_MINOR_SHARE = 1e-5
+# A weight that moves by less than this is not said to have moved.
+_ROUNDING_NOISE = 1e-9
+_SAME_WEIGHTS = "the same members and weights; quantities or the basis of an input changed"
+
+
+@dataclass(frozen=True)
+class Outline:
+    weights: pd.Series  # of the members, by ticker
+    complete: bool
+    cutoff_date: date
+    start_date: date
+
+
+@dataclass(frozen=True)
+class Difference:
+    text: str
+    is_minor: bool
+
+
+NO_DIFFERENCE = Difference("", is_minor=False)
+
+
+def compare(old: Outline, new: Outline) -> Difference:
+    phrases = _changes_besides_weights(old, new)
+    moves = new.weights.sub(old.weights, fill_value=0).abs()
+    active_share = float(moves.sum()) / 2
+    is_minor = not phrases and active_share < _MINOR_SHARE
+    if moves.max() > _ROUNDING_NOISE:
+        phrases.append(f"{active_share:.4%} of the weight moved, most in {moves.idxmax()}")
+    return Difference("; ".join(phrases) or _SAME_WEIGHTS, is_minor)
+
+
+def _changes_besides_weights(old: Outline, new: Outline) -> list[str]:
+    entries = new.weights.index.difference(old.weights.index)
+    exits = old.weights.index.difference(new.weights.index)
+    phrases = []
+    if len(entries):
+        phrases.append(f"in: {', '.join(entries)}")
+    if len(exits):
+        phrases.append(f"out: {', '.join(exits)}")
+    if old.complete != new.complete:
+        phrases.append("now complete" if new.complete else "now incomplete")
+    if old.cutoff_date != new.cutoff_date or old.start_date != new.start_date:
+        phrases.append(f"now cut off on {new.cutoff_date} and starting on {new.start_date}")
+    return phrases
