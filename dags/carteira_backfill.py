@@ -22,4 +22,12 @@ with DAG(
     },
     **tasks.DAG_DEFAULTS,
 ) as dag:
-    tasks.in_order(tasks.ingest_quotes(), tasks.ingest_reference(), tasks.update_indices(), tasks.send_alerts())
+    ingest_quotes = tasks.ingest_quotes()
+    ingest_reference = tasks.ingest_reference()
+    update_indices = tasks.update_indices()
+    send_alerts = tasks.send_alerts()
+    verdict = tasks.verdict()
+
+    ingest_quotes >> ingest_reference >> update_indices >> send_alerts
+    # Each task runs even if the one before it failed, so it is the verdict that fails the run.
+    [ingest_quotes, ingest_reference, update_indices, send_alerts] >> verdict

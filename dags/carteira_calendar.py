@@ -21,4 +21,10 @@ with DAG(
     schedule=TradingDays(time(10), tasks.timetable_settings().calendar),
     **tasks.DAG_DEFAULTS,
 ) as dag:
-    tasks.in_order(tasks.watch_calendar(), tasks.send_alerts())
+    watch_calendar = tasks.watch_calendar()
+    send_alerts = tasks.send_alerts()
+    verdict = tasks.verdict()
+
+    watch_calendar >> send_alerts
+    # Each task runs even if the one before it failed, so it is the verdict that fails the run.
+    [watch_calendar, send_alerts] >> verdict

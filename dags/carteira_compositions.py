@@ -21,10 +21,13 @@ with DAG(
     params={"day": tasks.DAY_PARAM},
     **tasks.DAG_DEFAULTS,
 ) as dag:
-    tasks.in_order(
-        tasks.wait_for_quotes(),
-        tasks.ingest_quotes(),
-        tasks.update_indices(),
-        tasks.send_alerts(),
-        tasks.check_results(),
-    )
+    wait_for_quotes = tasks.wait_for_quotes()
+    ingest_quotes = tasks.ingest_quotes()
+    update_indices = tasks.update_indices()
+    send_alerts = tasks.send_alerts()
+    check_results = tasks.check_results()
+    verdict = tasks.verdict()
+
+    wait_for_quotes >> ingest_quotes >> update_indices >> send_alerts >> check_results
+    # Each task runs even if the one before it failed, so it is the verdict that fails the run.
+    [wait_for_quotes, ingest_quotes, update_indices, send_alerts, check_results] >> verdict

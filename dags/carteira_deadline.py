@@ -22,4 +22,10 @@ with DAG(
     schedule=TradingDays(settings.alerts.deadline, settings.calendar),
     **tasks.DAG_DEFAULTS,
 ) as dag:
-    tasks.in_order(tasks.check_results(days_back=1), tasks.send_alerts())
+    check_results = tasks.check_results(days_back=1)
+    send_alerts = tasks.send_alerts()
+    verdict = tasks.verdict()
+
+    check_results >> send_alerts
+    # Each task runs even if the one before it failed, so it is the verdict that fails the run.
+    [check_results, send_alerts] >> verdict

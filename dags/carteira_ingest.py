@@ -22,4 +22,12 @@ with DAG(
     params={"day": tasks.DAY_PARAM},
     **tasks.DAG_DEFAULTS,
 ) as dag:
-    tasks.in_order(tasks.wait_for_quotes(), tasks.ingest_quotes(), tasks.ingest_reference(), tasks.announce())
+    wait_for_quotes = tasks.wait_for_quotes()
+    ingest_quotes = tasks.ingest_quotes()
+    ingest_reference = tasks.ingest_reference()
+    announce = tasks.announce()
+    verdict = tasks.verdict()
+
+    wait_for_quotes >> ingest_quotes >> ingest_reference >> announce
+    # Each task runs even if the one before it failed, so it is the verdict that fails the run.
+    [wait_for_quotes, ingest_quotes, ingest_reference, announce] >> verdict

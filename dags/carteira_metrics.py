@@ -4,7 +4,8 @@
 Computes whatever is pending in the warehouse, publishes `carteira.duckdb` and sends the queued alerts. That includes
 any composition that is due, or whose inputs changed.
 
-It runs after each `carteira_ingest`, and at 23:30 in case that signal was lost.
+It runs after each `carteira_ingest`, and at 23:30 in case that signal was lost. A run that finds no changed input
+computes nothing.
 """
 
 from datetime import time
@@ -23,4 +24,11 @@ with DAG(
     schedule=AssetOrTimeSchedule(assets=tasks.MARKET_DATA, timetable=fallback),  # type: ignore[arg-type]
     **tasks.DAG_DEFAULTS,
 ) as dag:
-    tasks.in_order(tasks.update_metrics(), tasks.update_indices(), tasks.send_alerts())
+    update_metrics = tasks.update_metrics()
+    update_indices = tasks.update_indices()
+    send_alerts = tasks.send_alerts()
+    verdict = tasks.verdict()
+
+    update_metrics >> update_indices >> send_alerts
+    # Each task runs even if the one before it failed, so it is the verdict that fails the run.
+    [update_metrics, update_indices, send_alerts] >> verdict

@@ -53,6 +53,19 @@ def test_a_failure_blocks_no_later_task_yet_fails_the_run(dag):
     assert all(task.trigger_rule == "all_done" for task in steps if task.upstream_task_ids)
 
 
+def test_in_order_which_released_dags_call_draws_the_graph_that_todays_write_out():
+    with DAG("released") as released:
+        tasks.in_order(tasks.update_metrics(), tasks.update_indices(), tasks.send_alerts())
+    expected = {
+        "update_metrics": {"update_indices", "verdict"},
+        "update_indices": {"send_alerts", "verdict"},
+        "send_alerts": {"verdict"},
+        "verdict": set(),
+    }
+    for dag in (released, load(names.METRICS_DAG)):
+        assert {task.task_id: task.downstream_task_ids for task in dag.tasks} == expected
+
+
 def test_the_scheduler_can_read_it_back(dag):
     stored = DagSerialization.from_dict(DagSerialization.to_dict(dag))
     assert set(stored.task_ids) == set(dag.task_ids)

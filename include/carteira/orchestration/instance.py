@@ -14,12 +14,22 @@ from carteira.home import Home
 
 AIRFLOW = (sys.executable, "-m", "airflow")
 USER = "admin"
+_AIRFLOW_VARIABLES = ("AIRFLOW__", "AIRFLOW_CONFIG")
+_LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+_SECRET_BYTES = 32
 
 
 def _shipped(folder: str) -> Path:
     """A wheel carries the DAGs and plugins inside the package; a checkout has them at its root."""
     package = Path(carteira.__file__).parent
-    return package / "bundled" / folder if (package / "bundled").is_dir() else package.parents[1] / folder
+    if (package / "bundled").is_dir():
+        return package / "bundled" / folder
+    return package.parents[1] / folder
+
+
+def _new_secret() -> str:
+    """In the form of a Fernet key, which the other secrets accept too."""
+    return base64.urlsafe_b64encode(secrets.token_bytes(_SECRET_BYTES)).decode()
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,7 @@ class Instance:
     @property
     def url(self) -> str:
         """Where this machine reaches the UI."""
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        host = _LOOPBACK_OF_WILDCARD.get(self.host, self.host)
         return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
 
     @property
@@ -43,23 +53,34 @@ class Instance:
         return self._secrets("passwords.json", USER)[USER]
 
     def _secrets(self, name: str, *keys: str) -> dict[str, str]:
-        """Generated on first use, and readable by their owner only. Each has the form of a Fernet key."""
+        """Generated on first use, and readable by their owner only."""
         file = self.home.airflow / name
         if not file.exists():
             file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with replacing(file) as scratch:
                 scratch.touch(mode=0o600)
-                values = {key: base64.urlsafe_b64encode(secrets.token_bytes(32)).decode() for key in keys}
-                scratch.write_text(json.dumps(values))
+                scratch.write_text(json.dumps({key: _new_secret() for key in keys}))
         return json.loads(file.read_text())
 
     def environment(self) -> dict[str, str]:
         """Ours, without the settings of any other Airflow, whose database this one must never touch."""
-        inherited = {
-            key: value for key, value in os.environ.items() if not key.startswith(("AIRFLOW__", "AIRFLOW_CONFIG"))
-        }
+        environment = {name: value for name, value in os.environ.items() if not name.startswith(_AIRFLOW_VARIABLES)}
+        environment["CARTEIRA_HOME"] = str(self.home.root)
+        environment["AIRFLOW_HOME"] = str(self.home.airflow)
+        environment["no_proxy"] = self._hosts_without_proxy()
+        for option, value in self._options().items():
+            section, name = option.upper().split(".")
+            environment[f"AIRFLOW__{section}__{name}"] = str(value)
+        return environment
+
+    def _hosts_without_proxy(self) -> str:
+        hosts = [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1", self.host]
+        return ",".join(host for host in hosts if host)
+
+    def _options(self) -> dict[str, object]:
         self._secrets("passwords.json", USER)  # or Airflow would make one up and print it in its log
-        options = self._secrets("keys.json", "core.fernet_key", "api.secret_key", "api_auth.jwt_secret") | {
+        return {
+            **self._secrets("keys.json", "core.fernet_key", "api.secret_key", "api_auth.jwt_secret"),
             "core.dags_folder": _shipped("dags"),
             "core.plugins_folder": _shipped("plugins"),
             "core.load_examples": False,
@@ -77,12 +98,4 @@ class Instance:
             "dag_processor.print_stats_interval": 0,
             "logging.namespace_levels": "http.access=WARNING",
             "workers.execution_api_timeout": 60,
-        }
-        return inherited | {
-            "CARTEIRA_HOME": str(self.home.root),
-            "AIRFLOW_HOME": str(self.home.airflow),
-            "no_proxy": ",".join(
-                filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1", self.host])
-            ),
-            **{f"AIRFLOW__{name.upper().replace('.', '__')}": str(value) for name, value in options.items()},
         }

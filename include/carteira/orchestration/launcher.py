@@ -5,8 +5,9 @@ import logging
 import socket
 import subprocess
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 import psutil
 from filelock import FileLock, Timeout
@@ -22,13 +23,22 @@ log = logging.getLogger(__name__)
 # Started one by one, since `airflow standalone` opens log servers on every network interface.
 COMPONENTS = {"api-server": (), "dag-processor": (), "scheduler": ("--skip-serve-logs",)}
 WRITER_POOL = {"action": "create", "action_on_existence": "overwrite", "entities": [{"name": WAREHOUSE, "slots": 1}]}
-STEADY_SECONDS, STOP_SECONDS = 120, 20
+# A component that dies sooner than this could not start, and is not started again.
+STEADY_SECONDS = 120
+STOP_SECONDS = 20
+_LOG_LINES_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class _Started:
+    process: subprocess.Popen[bytes]
+    at: float  # on the monotonic clock
 
 
 class Processes:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self._running: dict[str, tuple[subprocess.Popen[bytes], float]] = {}
+        self._running: dict[str, _Started] = {}
 
     def start(self, name: str, *arguments: str) -> subprocess.Popen[bytes]:
         """Run `airflow NAME ARGUMENTS` in a session of its own, so that Ctrl-C reaches only the launcher."""
@@ -43,7 +53,7 @@ class Processes:
                 stderr=output,
                 start_new_session=True,
             )
-        self._running[name] = process, time.monotonic()
+        self._running[name] = _Started(process, time.monotonic())
         return process
 
     def run(self, name: str, *arguments: str) -> None:
@@ -53,34 +63,41 @@ class Processes:
 
     def keep_alive(self) -> None:
         """Restart a component that died after running steadily; give up on one that cannot start."""
-        for name, (process, started) in list(self._running.items()):
-            if process.poll() is not None:
-                if time.monotonic() - started < STEADY_SECONDS:
-                    raise self._failure(name)
-                log.warning("Airflow's %s stopped; starting it again", name)
-                self.start(name, *COMPONENTS[name])
+        for name, started in list(self._running.items()):
+            if started.process.poll() is None:
+                continue
+            if time.monotonic() - started.at < STEADY_SECONDS:
+                raise self._failure(name)
+            log.warning("Airflow's %s stopped; starting it again", name)
+            self.start(name, *COMPONENTS[name])
 
     def _failure(self, name: str) -> CarteiraError:
         file = self.instance.logs / f"{name}.log"
-        ending = "\n".join(file.read_text(errors="replace").splitlines()[-10:])
+        lines = file.read_text(errors="replace").splitlines()
+        ending = "\n".join(lines[-_LOG_LINES_SHOWN:])
         return CarteiraError(f"`airflow {name}` stopped. {file} ends:\n{ending}")
 
     def stop(self) -> None:
         """The API server goes last, so that tasks can report that they were interrupted."""
-        for process, _ in reversed(self._running.values()):
-            if process.poll() is None:
-                family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-                _signal(family, "terminate")
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(STOP_SECONDS)
-                _signal(family, "kill")
-                process.wait()
+        for started in reversed(self._running.values()):
+            if started.process.poll() is None:
+                _stop_with_children(started.process)
 
 
-def _signal(processes: list[psutil.Process], how: str) -> None:
+def _stop_with_children(process: subprocess.Popen[bytes]) -> None:
+    parent = psutil.Process(process.pid)
+    family = [parent, *parent.children(recursive=True)]
+    _signal_each(family, psutil.Process.terminate)
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(STOP_SECONDS)
+    _signal_each(family, psutil.Process.kill)
+    process.wait()
+
+
+def _signal_each(processes: list[psutil.Process], send: Callable[[psutil.Process], None]) -> None:
     for process in processes:
         with suppress(psutil.NoSuchProcess):
-            getattr(process, how)()
+            send(process)
 
 
 def claim_port(host: str, port: int) -> int:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from carteira.errors import CarteiraError
+from carteira.feeds.feed import Need
 from carteira.home import Home
 from carteira.orchestration.api import Api
 from carteira.orchestration.instance import USER
@@ -28,7 +29,8 @@ from carteira.source_check import check, report
 
 log = logging.getLogger(__name__)
 
-_FIRST_DAGS = (INGEST_DAG, METRICS_DAG, COMPOSITIONS_DAG, DEADLINE_DAG)
+_DAGS_OF_FIRST_RELEASE = (INGEST_DAG, METRICS_DAG, COMPOSITIONS_DAG, DEADLINE_DAG)
+_SECONDS_BETWEEN_LOOKS = 5
 
 
 def run_service(home: Home, host: str, port: int, first: date | None) -> NoReturn:
@@ -59,15 +61,16 @@ def _check_sources(home: Home) -> None:
     """Only a lack of quotes stops the start, and only when the folder has nothing to show."""
     log.info("Checking the sources before the first load")
     outcomes = report.tell(check.check_sources(load_settings(home)), lambda line: log.info("%s", line))
-    if report.failing(outcomes, check.Need.VITAL) and not home.published.exists():
+    if report.failing(outcomes, Need.VITAL) and not home.published.exists():
         raise CarteiraError(report.conclusion(outcomes))
     log.info("%s", report.conclusion(outcomes))
 
 
 def _switch_on_new_dags(api: Api, switched_on: Path) -> None:
     """Those that an upgrade has brought. The file names the others; release 0.1.0 left it empty."""
-    known = switched_on.read_text().split() or _FIRST_DAGS
-    if new := [dag for dag in SCHEDULED_DAGS if dag not in known]:
+    known = switched_on.read_text().split() or _DAGS_OF_FIRST_RELEASE
+    new = [dag for dag in SCHEDULED_DAGS if dag not in known]
+    if new:
         api.unpause(*new)
         switched_on.write_text("\n".join(SCHEDULED_DAGS))
 
@@ -100,4 +103,4 @@ def stay_up(api: Api, tick: Callable[[], None] = lambda: None) -> NoReturn:
         api.keep_alive()
         api.announce_retries()
         tick()
-        time.sleep(5)
+        time.sleep(_SECONDS_BETWEEN_LOOKS)

@@ -2,7 +2,7 @@
 
 import logging
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from airflow.sdk import Asset, Context, Param, TriggerRule, chain, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
@@ -16,6 +16,9 @@ from carteira.orchestration.timetables import day_in_sao_paulo
 from carteira.settings import Settings, load_settings
 
 log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_POKES = timedelta(minutes=5).total_seconds()
+_SECONDS_TO_WAIT_FOR_QUOTES = timedelta(hours=10).total_seconds()
 
 
 def date_param(title: str, description: str) -> Param:
@@ -60,29 +63,43 @@ def _schedule() -> Schedule:
     return Schedule(load_settings(Home.from_environment()).calendar)
 
 
-def days_of_run() -> tuple[date | None, date]:
-    """The run's first and last days. No first day means from where the warehouse left off."""
-    from carteira.pipeline.job import latest_expected_day
+class Days(NamedTuple):
+    first: date | None  # None means from where the warehouse left off
+    last: date
 
-    context, schedule = get_current_context(), _schedule()
-    run, params = context["dag_run"], context["params"]
+
+def days_of_run() -> Days:
+    context = get_current_context()
+    run = context["dag_run"]
     if run.logical_date and run.run_type in ("scheduled", "backfill"):
         day = day_in_sao_paulo(run.logical_date)
-        return day if run.run_type == "backfill" else None, day
+        return Days(first=day if run.run_type == "backfill" else None, last=day)
+    return _days_asked_for(context["params"])
+
+
+def _days_asked_for(params: dict[str, Any]) -> Days:
+    """In the trigger form, as one `day` or as `first` and `last`."""
+    from carteira.pipeline.job import latest_expected_day
+
+    def asked(name: str) -> date | None:
+        text = params.get(name) or params.get("day")
+        return date.fromisoformat(text) if text else None
+
+    schedule = _schedule()
     latest = latest_expected_day(schedule)
-    asked = {name: date.fromisoformat(params[name]) for name in ("first", "last", "day") if params.get(name)}
-    first, last = asked.get("first") or asked.get("day"), min(asked.get("last") or asked.get("day") or latest, latest)
+    first = asked("first")
+    last = min(asked("last") or latest, latest)
     if first and not schedule.days.between(first, last):
         raise AirflowFailException(f"B3 has published no trading day from {first} to {last}")
-    return first, schedule.days.on_or_before(last)
+    return Days(first, schedule.days.on_or_before(last))
 
 
-@task.sensor(mode="reschedule", poke_interval=5 * 60, timeout=10 * 60 * 60)
+@task.sensor(mode="reschedule", poke_interval=_SECONDS_BETWEEN_POKES, timeout=_SECONDS_TO_WAIT_FOR_QUOTES)
 def wait_for_quotes() -> bool:
     """Ask B3 for the day's COTAHIST file every five minutes, holding no worker in between."""
     from carteira.pipeline.job import latest_expected_day, quotes_available
 
-    day = days_of_run()[1]
+    day = days_of_run().last
     # An older day may be left only in the monthly or yearly file, which the next task falls back on.
     return day < latest_expected_day(_schedule()) or quotes_available(Home.from_environment(), day)
 
@@ -92,7 +109,8 @@ def ingest_quotes() -> None:
     """Fetch, archive, validate and load the quotes that are missing up to the run's day."""
     from carteira.orchestration import stages
 
-    stages.ingest_quotes(*days_of_run())
+    days = days_of_run()
+    stages.ingest_quotes(days.first, days.last)
 
 
 @task(**WRITER)
@@ -100,7 +118,7 @@ def ingest_reference() -> None:
     """Fetch, archive, validate and load events, companies, sectors, and B3's own portfolios and levels."""
     from carteira.orchestration import stages
 
-    stages.ingest_reference(days_of_run()[1])
+    stages.ingest_reference(days_of_run().last)
 
 
 @task(**WRITER)
@@ -118,7 +136,7 @@ def announce() -> None:
 
 @task(**WRITER)
 def update_metrics() -> None:
-    """Bring returns, beta, volatility, yields and liquidity up to date."""
+    """Resolve the market, and bring the metrics up to date, with the compositions, levels and forecasts they feed."""
     from carteira.orchestration import stages
 
     stages.update_metrics()
@@ -126,7 +144,7 @@ def update_metrics() -> None:
 
 @task(**WRITER)
 def update_indices() -> None:
-    """Bring compositions, levels, forecasts and reconciliation up to date, and publish."""
+    """Compute whatever is still pending, compare the results with B3's, and publish."""
     from carteira.orchestration import stages
 
     stages.update_indices()
@@ -143,13 +161,15 @@ def send_alerts() -> None:
 @task(trigger_rule=TriggerRule.ALL_DONE)
 def check_results(days_back: int = 0) -> None:
     """Fail unless the published file has the day's quotes and metrics, and the newest composition that is due."""
-    home, schedule = Home.from_environment(), _schedule()
+    home = Home.from_environment()
+    schedule = _schedule()
     if not home.published.exists():
         raise AirflowSkipException("History is still to be loaded")
-    last = days_of_run()[1]
+    last = days_of_run().last
     on_timetable = get_current_context()["dag_run"].run_type != "manual"
     day = schedule.days.shift(last, -days_back) if on_timetable else last
-    if missing := missing_results(home, schedule, day):
+    missing = missing_results(home, schedule, day)
+    if missing:
         raise AirflowFailException(f"The published file has {'; '.join(missing)}")
 
 
@@ -160,6 +180,9 @@ def verdict() -> None:
 
 
 def in_order(*steps: Any) -> None:
-    """Run the steps one after another, and the verdict after them all."""
+    """Run the steps one after another, and the verdict after them all.
+
+    Users' copies of the DAGs of release 0.1.0 call it.
+    """
     chain(*steps)
     verdict().set_upstream(list(steps))

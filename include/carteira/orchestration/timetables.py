@@ -18,6 +18,11 @@ def day_in_sao_paulo(moment: datetime) -> date:
     return moment.astimezone(SAO_PAULO).date()
 
 
+def _first_day_starting_from(moment: datetime) -> date:
+    just_before = moment - timedelta(microseconds=1)
+    return day_in_sao_paulo(just_before) + DAY
+
+
 def _moment(day: date, at: time = time.min) -> pendulum.DateTime:
     return pendulum.instance(datetime.combine(day, at, SAO_PAULO)).in_timezone("UTC")
 
@@ -34,7 +39,8 @@ class TradingDays(Timetable):
 
     def __init__(self, at: time, calendar: CalendarSettings) -> None:
         # Kept as text: Airflow copies a DAG to clear a task, and a Schedule cannot be copied.
-        self.at, self.calendar = at, calendar.model_dump_json()
+        self.calendar = calendar.model_dump_json()
+        self.at = at
         self.description = f"At {at:%H:%M} in São Paulo, on {self.days}"
 
     def runs_on(self, day: date) -> bool:
@@ -57,20 +63,27 @@ class TradingDays(Timetable):
     def next_dagrun_info(
         self, *, last_automated_data_interval: DataInterval | None, restriction: TimeRestriction
     ) -> DagRunInfo | None:
-        floors = []
+        floors = []  # days before which the next run may not fall
         if last_automated_data_interval:
             floors.append(day_in_sao_paulo(last_automated_data_interval.start) + DAY)
         if restriction.earliest:
-            floors.append(day_in_sao_paulo(restriction.earliest - timedelta(microseconds=1)) + DAY)
+            floors.append(_first_day_starting_from(restriction.earliest))
         if not (floors and restriction.catchup):
-            now = pendulum.now(SAO_PAULO.key)
-            floors.append(self._seek(day_in_sao_paulo(now) - DAY * (now.time() < self.at), -DAY))
+            floors.append(self._latest_day_due())
         day = self._seek(max(floors), DAY)
         if restriction.latest and _moment(day) > restriction.latest:
             return None
         return DagRunInfo.interval(_moment(day), _moment(day, self.at))
 
+    def _latest_day_due(self) -> date:
+        now = pendulum.now(SAO_PAULO.key)
+        day = day_in_sao_paulo(now)
+        if now.time() < self.at:
+            day -= DAY
+        return self._seek(day, -DAY)
+
     def _seek(self, day: date, step: timedelta) -> date:
+        """The nearest day with a run, going from `day` in the direction of `step`."""
         while not self.runs_on(day):
             day += step
         return day
