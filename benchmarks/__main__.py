@@ -1,14 +1,16 @@
-"""python -m benchmarks speed | accuracy | walk | funds | year. The page has its own: python -m benchmarks.page."""
+"""Measures the figures in docs/. The page has a benchmark of its own: python -m benchmarks.page."""
 
 import argparse
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import accuracy, funds, speed, walk, year
+from benchmarks import accuracy, calibration, funds, speed, walk, year
+
+WITHOUT_OPTIONS = {"accuracy": accuracy.main, "calibration": calibration.main, "walk": walk.main, "funds": funds.main}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("benchmark", choices=["speed", "accuracy", "walk", "funds", "year"])
+parser.add_argument("benchmark", choices=["speed", "year", *WITHOUT_OPTIONS])
 parser.add_argument("--only", action="append", default=[], choices=speed.PARTS, help="speed: run just this part")
 parser.add_argument("--every", type=int, default=1, help="year: run only every so many trading days")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the data folders here")
@@ -20,4 +22,4 @@ with tempfile.TemporaryDirectory() as scratch:
         sys.exit(speed.main(folder, options.only))
     if options.benchmark == "year":
         sys.exit(year.main(folder, options.every))
-    sys.exit({"accuracy": accuracy, "walk": walk, "funds": funds}[options.benchmark].main(folder))
+    sys.exit(WITHOUT_OPTIONS[options.benchmark](folder))

@@ -11,7 +11,7 @@ from benchmarks.reference import IMPORTS, LAST, PORTFOLIOS, SHARED, real_data_ru
 from carteira import api
 from carteira.home import Home
 from carteira.indices.definition import Catalogue
-from carteira.indices.selection import MissingInputError
+from carteira.indices.provenance import MissingInputError
 
 MAIN = ("IBSD", "IBLV", "IBHB", "IDIV", "IBOV", "IBRA")
 RUNS = {

@@ -6,13 +6,19 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+import requests
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 PORTFOLIOS = SHARED / "official/portfolios.csv"
 # What B3 does not serve, and a user would import.
 IMPORTS = [PORTFOLIOS, SHARED / "market/ticker_changes.csv", SHARED / "market/handouts.csv"]
-FIRST, LAST = "2018-05-01", "2026-07-02"
+FIRST = "2018-05-01"
+LAST = "2026-07-02"
+_TIMEOUT_SECONDS = 60
 
 
 @contextmanager
@@ -24,6 +30,16 @@ def replay(*options: str) -> Iterator[str]:
             yield server.stdout.readline().strip() if server.stdout else ""
         finally:
             server.terminate()
+
+
+def move_replay(url: str, day: date) -> None:
+    """Have the replay serve what was known on `day`."""
+    requests.get(f"{url}/_today/{day}", timeout=_TIMEOUT_SECONDS).raise_for_status()
+
+
+def requests_so_far(url: str) -> int:
+    counts = requests.get(f"{url}/_stats", timeout=_TIMEOUT_SECONDS).json()
+    return sum(counts.values())
 
 
 def environment(home: Path, url: str = "http://127.0.0.1:9") -> dict[str, str]:
