@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from carteira.market.identity import as_days
+from carteira.market.days import as_days
 from carteira.market.market import Market
 from carteira.pipeline.checksums import Checksums
 from carteira.pipeline.topics import IBOVESPA_LEVELS, Subject, Topic
