@@ -14,7 +14,7 @@ from carteira.fetching.download import Download, Request
 from carteira.fetching.feed_update import FeedUpdate
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.issuer_update import ask_each, due_issuers
-from carteira.fetching.issuers import Instruments, Issuer
+from carteira.fetching.issuers import Instruments, Issuer, TradedIssuers
 from carteira.loading import parsing
 from carteira.reading.parsed import Parsed
 from carteira.transport.fetch_errors import FetchError, NotServed
@@ -26,16 +26,17 @@ _HISTORY_LAG = timedelta(days=90)
 
 
 class EventFetch:
-    def __init__(self, fetcher: Fetcher, day: date, as_of: date) -> None:
-        """`day` is the latest day of quotes; `as_of`, the day that the source's replies describe."""
+    def __init__(self, fetcher: Fetcher, issuers: TradedIssuers, as_of: date) -> None:
+        """`as_of` is the day that the source's replies describe."""
         self._fetcher = fetcher
-        self._day = day
+        self._issuers = issuers
+        self._day = issuers.day
         self._as_of = as_of
         self._listed_names: dict[str, str] = {}  # by issuer code; empty if B3's list has never come
 
     def run(self) -> None:
         update = FeedUpdate(self._fetcher, SUPPLEMENT, self._day)
-        due = due_issuers(update, Instruments.SHARES, [SUPPLEMENT, CASH_HISTORY])
+        due = due_issuers(update, self._issuers.of(Instruments.SHARES), [SUPPLEMENT, CASH_HISTORY])
         known = update.last_answers.keys() - update.last_failures.keys()
         self._update_list(is_urgent=any(issuer.code not in known for issuer in due))
         if due:

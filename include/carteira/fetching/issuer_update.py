@@ -5,9 +5,8 @@ from datetime import timedelta
 
 from carteira.feeds.feed import Feed
 from carteira.feeds.timing import Occasion
-from carteira.fetching import issuers
 from carteira.fetching.feed_update import FeedUpdate
-from carteira.fetching.issuers import Instruments, Issuer
+from carteira.fetching.issuers import Issuer
 from carteira.fetching.progress import with_progress
 
 # So that a long pass that is cut short need not start again.
@@ -16,13 +15,13 @@ _SAVE_EVERY = 250
 _DELISTED_AFTER = timedelta(days=60)
 
 
-def due_issuers(update: FeedUpdate, instruments: Instruments, feeds: list[Feed]) -> list[Issuer]:
+def due_issuers(update: FeedUpdate, traded: list[Issuer], feeds: list[Feed]) -> list[Issuer]:
     """Those whose quotes show an event, and those for which one of `feeds` is due."""
 
     def is_due(issuer: Issuer) -> bool:
         return update.is_due(issuer.code, lambda occasion: _is_due(issuer, occasion, feeds))
 
-    due = filter(is_due, issuers.traded(update.warehouse, instruments, update.day))
+    due = filter(is_due, traded)
     # Those that keep failing go last, so that they cannot make the service look down to the others.
     return sorted(due, key=lambda issuer: issuer.code in update.last_failures)
 

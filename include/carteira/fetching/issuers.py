@@ -1,17 +1,20 @@
 """The issuers that have traded, and what their quotes show of their events."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from enum import Enum
+from functools import cached_property
+
+import pyarrow as pa
 
 from carteira.warehouse.store import Warehouse
 
 # How long a feed is given to show an event that the quotes have shown.
-_FEED_LAG = timedelta(days=7)
+_FEED_LAG_DAYS = 7
 
 
 class Instruments(Enum):
-    """Each is a condition on the quotes, in which $1 is the last day."""
+    """Each is a condition on the spells of quotes, in which $1 is the last day."""
 
     # Bulletin groups 34 to 36 are BDRs. A user's quotes may give no class, and then the ticker tells.
     SHARES = """coalesce(bdi, 2) NOT IN (34, 35, 36) AND CASE
@@ -28,13 +31,14 @@ class Instruments(Enum):
     )"""
 
 
-# A ticker's distribution number (DISMES) changes on the first day without a right, so each change shows an event.
+# A spell is a stretch of a ticker's quotes with one distribution number (DISMES). The number changes on the first day
+# without a right, so each change shows an event.
+_SPELLS = """
+SELECT ticker, isin, share_class, bdi, distribution, min(date) AS first_day, max(date) AS last_day,
+    arg_max(name, date) AS name
+FROM raw_quotes WHERE date <= ? GROUP BY ticker, isin, share_class, bdi, distribution"""
 _ISSUERS = """
-WITH spells AS (
-    SELECT ticker, isin, share_class, bdi, distribution, min(date) AS first_day, max(date) AS last_day,
-        arg_max(name, date) AS name
-    FROM raw_quotes WHERE date <= $1 GROUP BY ticker, isin, share_class, bdi, distribution
-), numbers AS (
+WITH numbers AS (
     SELECT CASE WHEN isin LIKE 'BR__________' THEN isin[3:6] ELSE ticker[:4] END AS issuer, ticker, distribution,
         min(first_day) AS first_day, max(last_day) AS last_day, arg_max(name, last_day) AS name
     FROM spells WHERE {instruments} GROUP BY ALL
@@ -45,7 +49,7 @@ WITH spells AS (
     UNION SELECT issuer, last_cum_date FROM raw_share_events
     UNION SELECT issuer, last_cum_date FROM raw_handouts
 ), awaited AS (
-    SELECT s.issuer FROM (FROM steps WHERE first_day > $2 AND day_before IS NOT NULL) s
+    SELECT s.issuer FROM (FROM steps WHERE first_day > $1 - {lag_days} AND day_before IS NOT NULL) s
     ANTI JOIN events e ON e.issuer = s.issuer AND e.last_cum_date >= s.day_before AND e.last_cum_date < s.first_day
 )
 SELECT issuer AS code, arg_max(ticker[:4], (last_day, ticker)) AS ticker_root, arg_max(name, last_day) AS quoted_name,
@@ -66,7 +70,20 @@ class Issuer:
     awaits_event: bool  # its number changed in the last days, and no stored event explains it
 
 
-def traded(warehouse: Warehouse, instruments: Instruments, day: date) -> list[Issuer]:
-    """The issuers of those instruments that have traded by `day`."""
-    rows = warehouse.records(_ISSUERS.format(instruments=instruments.value), day, day - _FEED_LAG)
-    return [Issuer(**row) for row in rows]
+class TradedIssuers:
+    """Those that have traded by `day`. The quotes are read once, for all kinds of instrument."""
+
+    def __init__(self, warehouse: Warehouse, day: date) -> None:
+        self._warehouse = warehouse
+        self.day = day
+
+    def of(self, instruments: Instruments) -> list[Issuer]:
+        sql = _ISSUERS.format(instruments=instruments.value, lag_days=_FEED_LAG_DAYS)
+        self._warehouse.db.register("spells", self._spells)
+        rows = self._warehouse.records(sql, self.day)
+        self._warehouse.db.unregister("spells")
+        return [Issuer(**row) for row in rows]
+
+    @cached_property
+    def _spells(self) -> pa.Table:
+        return self._warehouse.db.sql(_SPELLS, params=[self.day]).to_arrow_table()

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 
 from carteira.feeds import timing
 from carteira.feeds.b3.bdr_events import BDR_EVENTS
@@ -14,7 +13,7 @@ from carteira.fetching.download import Request
 from carteira.fetching.feed_update import FeedUpdate
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.issuer_update import ask_each, due_issuers
-from carteira.fetching.issuers import Instruments, Issuer
+from carteira.fetching.issuers import Instruments, Issuer, TradedIssuers
 from carteira.transport.fetch_errors import FetchError, NotFound, NotServed
 
 log = logging.getLogger(__name__)
@@ -25,29 +24,29 @@ _ISSUERS_TRIED = 3
 _BDR_EVENTS_AS_A_COMPANY = replace(BDR_EVENTS, address=SUPPLEMENT.address)
 
 
-def fetch_funds(fetcher: Fetcher, day: date) -> None:
+def fetch_funds(fetcher: Fetcher, issuers: TradedIssuers) -> None:
     def ask(fund: Issuer) -> None:
         fetcher.fetch(Request(FUND_EVENTS, fund.code, filed_under=fund.ticker_root))
 
-    update = FeedUpdate(fetcher, FUND_EVENTS, day)
+    update = FeedUpdate(fetcher, FUND_EVENTS, issuers.day)
     if _is_known_to_lack_the_call(update):
         return
-    due = due_issuers(update, Instruments.FUNDS, [FUND_EVENTS])
+    due = due_issuers(update, issuers.of(Instruments.FUNDS), [FUND_EVENTS])
     # Only 404 tells: funds that have closed are many, and get an empty reply.
     if _has_the_call(update, due, ask, NotFound, "funds' distributions"):
         ask_each(update, due, ask, "funds' events")
         update.finish(Need.ESSENTIAL)  # a source may lack the call, but one that has it must deliver
 
 
-def fetch_bdrs(fetcher: Fetcher, day: date) -> None:
+def fetch_bdrs(fetcher: Fetcher, issuers: TradedIssuers) -> None:
     def ask(bdr: Issuer) -> None:
         try:
             fetcher.fetch(Request(BDR_EVENTS, bdr.code))
         except NotFound:
             fetcher.fetch(Request(_BDR_EVENTS_AS_A_COMPANY, bdr.code))
 
-    update = FeedUpdate(fetcher, BDR_EVENTS, day)
-    due = due_issuers(update, Instruments.BDRS, [BDR_EVENTS])
+    update = FeedUpdate(fetcher, BDR_EVENTS, issuers.day)
+    due = due_issuers(update, issuers.of(Instruments.BDRS), [BDR_EVENTS])
     update.forget_all_but([bdr.code for bdr in due])
     if not _is_known_to_lack_the_call(update) and _has_the_call(update, due, ask, NotServed, "BDRs' events"):
         ask_each(update, due, ask, "BDRs' events")

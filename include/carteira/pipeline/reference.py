@@ -16,6 +16,7 @@ from carteira.fetching import other_events
 from carteira.fetching.declared import fetch_declared
 from carteira.fetching.events import EventFetch
 from carteira.fetching.fetcher import Fetcher
+from carteira.fetching.issuers import TradedIssuers
 from carteira.fetching.levels import LevelFetch
 from carteira.fetching.portfolios import PortfolioFetch, source_day
 from carteira.indices.definition import Catalogue
@@ -40,10 +41,11 @@ def fetch_reference(fetcher: Fetcher, last: date, when_main_is_in: Callable[[Con
     if day is None:
         return
     as_of = source_day(context, day)
+    issuers = TradedIssuers(context.warehouse, day)
     first = min(context.covered_from or day, day)
 
     # Not contained like the others: without its split, a price would read as a crash.
-    EventFetch(fetcher, day, as_of).run()
+    EventFetch(fetcher, issuers, as_of).run()
     levels = LevelFetch(fetcher, _first_years(context, codes, first), day)
     with _contained(context, "B3's levels"):
         levels.main_indices([code for code in codes if code in _FETCHED_FIRST])
@@ -59,10 +61,10 @@ def fetch_reference(fetcher: Fetcher, last: date, when_main_is_in: Callable[[Con
     with _contained(context, "B3's levels"):
         levels.other_indices([code for code in codes if code not in _FETCHED_FIRST])
     with _contained(context, "funds' events"):
-        other_events.fetch_funds(fetcher, day)
+        other_events.fetch_funds(fetcher, issuers)
     with _contained(context, "BDRs' events"):
         if _needs_bdrs(context):
-            other_events.fetch_bdrs(fetcher, day)
+            other_events.fetch_bdrs(fetcher, issuers)
         else:
             other_events.forget_bdr_failures(fetcher)
 
