@@ -98,3 +98,12 @@ def test_great_expectations_is_not_imported_until_there_are_rows():
         "import sys, carteira.loading.validation as v; v.validate([], None); print('great_expectations' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_batches_too_large_to_join_keep_their_own_faults(monkeypatch):
+    monkeypatch.setattr("carteira.quality.validate._MOST_ROWS_AT_ONCE", 3)
+    good = "PETR4,2024-06-03,JCP,1,\n"
+    bad = "VALE3,2024-06-03,JCP,-1,\n"
+    files = [good + bad, good * 4, bad, good + bad]
+    verdicts = validate([parse(CASH + rows) for rows in files], SCHEDULE)
+    assert [verdict.positions_at_fault("cash_events") for verdict in verdicts] == [[1], [], [0], [1]]

@@ -91,7 +91,8 @@ def _waiting(warehouse: Warehouse, archive: Archive) -> list[_Quarantined]:
     )
     waiting = []
     for row in rows:
-        if entry := archive.entries.get(row["batch_id"]):
+        entry = archive.entries.get(row["batch_id"])
+        if entry:
             waiting.append(_Quarantined(entry, message(entry, row["detail"]), row["since"]))
     return waiting
 

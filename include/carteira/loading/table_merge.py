@@ -1,6 +1,6 @@
-"""The SQL that carries out a merge rule, for many batches in one pass. It works through four temporary tables:
+"""The SQL that carries out a merge rule, for many batches in one pass. It works through four temporary relations:
 
-- `offered`: the batches' rows, each with its batch_id;
+- `offered`: the batches' rows, each with its batch_id. It is a view, since a copy of a year of quotes is costly;
 - `claims`: for each batch, the keys (and days) whose earlier rows it replaces;
 - `replaced`: the stored rows that some batch claims;
 - `surviving`: the offered rows that no later batch claims.
@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
+import pyarrow as pa
 
-from carteira.feeds.merge_rules import AddIfChanged, MergeRule, ReplaceRecent, UpdateFields
+from carteira.feeds.merge_rules import AddIfChanged, MergeRule, Replace, ReplaceRecent, UpdateFields
 from carteira.warehouse.store import Warehouse
 
 
@@ -30,12 +31,14 @@ class TableMerge:
         self._warehouse = warehouse
         self._table = table
         self._rule = rule
-        self._columns: list[str] = warehouse.db.table(table).columns
+        relation = warehouse.db.table(table)
+        self._columns: list[str] = relation.columns
+        self._types = dict(zip(relation.columns, relation.types, strict=True))
 
     def run(self, rows: pd.DataFrame, origin: str) -> list[Change]:
         """`rows` carry their `batch_id`."""
         rule = self._rule
-        self._offer(rows.assign(origin=origin) if "origin" in self._columns else rows)
+        self._offer(rows, origin)
         if isinstance(rule, UpdateFields):
             self._fill_in_known_fields(rule)
         if isinstance(rule, AddIfChanged):
@@ -45,29 +48,37 @@ class TableMerge:
         new_rows = self._list_surviving_rows()
         changes = self._find_changes(new_rows)
         if changes or isinstance(rule, UpdateFields):
-            self._write(new_rows)
-        for scratch in ("offered", "claims", "replaced", "surviving"):
-            self._warehouse.execute(f"DROP TABLE IF EXISTS temp.{scratch}")
+            come_as_given = new_rows == "offered" and isinstance(rule, Replace)
+            self._write(new_rows, is_in_order=come_as_given and rows[rule.dated_by].is_monotonic_increasing)
+        self._clean_up()
         return changes
 
-    def _offer(self, rows: pd.DataFrame) -> None:
-        self._create("offered", f"SELECT *, 0::BIGINT AS batch_id FROM {self._table} LIMIT 0")
-        self._warehouse.insert("offered", rows)
+    def _offer(self, rows: pd.DataFrame, origin: str) -> None:
+        self._warehouse.db.register("batch_rows", pa.Table.from_pandas(rows, preserve_index=False, nthreads=1))
+        values = {column: _quoted(column) if column in rows else "NULL" for column in self._columns}
+        values["origin"] = f"'{origin}'"
+        typed = [f"{values[column]}::{sql_type} AS {_quoted(column)}" for column, sql_type in self._types.items()]
+        self._warehouse.execute(
+            f"CREATE OR REPLACE TEMP VIEW offered AS SELECT {', '.join(typed)}, batch_id FROM batch_rows"
+        )
+
+    def _offer_instead(self, query: str) -> None:
+        self._create("reworked", query)
+        self._warehouse.execute("CREATE OR REPLACE TEMP VIEW offered AS FROM reworked")
 
     def _fill_in_known_fields(self, rule: UpdateFields) -> None:
         """Leaves one row for each key. `arg_max` passes over nulls, and the stored row counts as the oldest."""
         keys = _listed(rule.keys)
         seen_on = _quoted(rule.dated_by)
-        self._create(
-            "offered",
+        self._offer_instead(
             f"""SELECT {keys}, max({seen_on}) AS {seen_on}, arg_max(COLUMNS(* EXCLUDE ({keys}, {seen_on})), batch_id)
             FROM (FROM offered UNION ALL SELECT *, 0 FROM {self._table} SEMI JOIN offered USING ({keys}))
-            GROUP BY {keys}""",
+            GROUP BY {keys}"""
         )
 
     def _drop_repeated_snapshots(self, rule: AddIfChanged) -> None:
         snapshot = (*rule.keys, "batch_id")
-        self._warehouse.execute(f"""
+        self._offer_instead(f"""
             WITH known AS (
                 FROM offered
                 UNION ALL
@@ -82,7 +93,7 @@ class TableMerge:
                     PARTITION BY {_listed(rule.series)} ORDER BY {_quoted(rule.dated_by)}, batch_id
                 )
             )
-            DELETE FROM offered USING repeated WHERE {same_values(snapshot, "offered", "repeated")}
+            FROM offered ANTI JOIN repeated ON {same_values(snapshot, "offered", "repeated")}
         """)
 
     def _list_claims(self) -> None:
@@ -112,7 +123,7 @@ class TableMerge:
         )
 
     def _list_surviving_rows(self) -> str:
-        """Returns the name of the table that has them, which is `offered` itself if no two batches overlap."""
+        """Returns the name of the relation that has them, which is `offered` itself if no two batches overlap."""
         is_overridden = f"{self._is_claimed('offered')} AND claims.batch_id > offered.batch_id"
         any_key_is_shared = f"""SELECT true FROM claims
             GROUP BY {_listed(self._rule.keys)} HAVING min(batch_id) < max(batch_id) LIMIT 1"""
@@ -145,10 +156,19 @@ class TableMerge:
         """)
         return [Change(**row) for row in rows]
 
-    def _write(self, new_rows: str) -> None:
+    def _write(self, new_rows: str, is_in_order: bool) -> None:
+        """Rows are stored in order of date, which lets a query skip the blocks of other days."""
+        order = "" if is_in_order else f"ORDER BY {_quoted(self._rule.dated_by)}"
         self._warehouse.execute(f"DELETE FROM {self._table} WHERE rowid IN (SELECT stored_rowid FROM replaced)")
-        self._warehouse.execute(f"""INSERT INTO {self._table} BY NAME
-            SELECT * EXCLUDE (batch_id) FROM {new_rows} ORDER BY {_quoted(self._rule.dated_by)}""")
+        self._warehouse.execute(
+            f"INSERT INTO {self._table} BY NAME SELECT * EXCLUDE (batch_id) FROM {new_rows} {order}"
+        )
+
+    def _clean_up(self) -> None:
+        self._warehouse.execute("DROP VIEW temp.offered")
+        self._warehouse.db.unregister("batch_rows")
+        for table in ("reworked", "claims", "replaced", "surviving"):
+            self._warehouse.execute(f"DROP TABLE IF EXISTS temp.{table}")
 
     def _create(self, name: str, query: str) -> None:
         self._warehouse.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {query}")

@@ -21,6 +21,8 @@ __all__ = ["preload", "run_suites"]
 
 _ROWS_SHOWN = 5
 _ODDITIES_SHOWN = 20
+# Validation needs several times the memory of its rows, so batches are joined only up to this many.
+_MOST_ROWS_AT_ONCE = 400_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class _Outcome:
 
 
 def run_suites(batches: Sequence[Parsed], suites: Mapping[str, Suite], schedule: Schedule) -> list[Verdict]:
-    """One verdict per batch. A suite costs much the same for one row as for thousands, so each runs once for all."""
+    """One verdict per batch. A suite costs much the same for one row as for thousands, so batches are joined."""
     verdicts = [Verdict() for _ in batches]
     frames: dict[str, dict[int, pd.DataFrame]] = defaultdict(dict)  # by dataset and by the batch's position
     for number, batch in enumerate(batches):
@@ -59,9 +61,24 @@ def run_suites(batches: Sequence[Parsed], suites: Mapping[str, Suite], schedule:
             verdicts[number].results.append(_parsers_warning(batch))
 
     for dataset, by_batch in frames.items():
-        _check_rows(dataset, suites[dataset], by_batch, schedule, verdicts)
+        for portion in _portions(by_batch):
+            _check_rows(dataset, suites[dataset], portion, schedule, verdicts)
     _check_totals(batches, schedule, verdicts)
     return verdicts
+
+
+def _portions(frames: dict[int, pd.DataFrame]) -> Iterator[dict[int, pd.DataFrame]]:
+    """A batch is never split."""
+    portion: dict[int, pd.DataFrame] = {}
+    row_count = 0
+    for number, frame in frames.items():
+        if portion and row_count + len(frame) > _MOST_ROWS_AT_ONCE:
+            yield portion
+            portion = {}
+            row_count = 0
+        portion[number] = frame
+        row_count += len(frame)
+    yield portion
 
 
 def _check_columns(dataset: str, frame: pd.DataFrame) -> ValidationResult:
@@ -96,7 +113,8 @@ def _check_rows(
 def _check_totals(batches: Sequence[Parsed], schedule: Schedule, verdicts: list[Verdict]) -> None:
     rows = []
     for number, batch in enumerate(batches):
-        if totals := file_totals(batch):
+        totals = file_totals(batch)
+        if totals:
             rows.append(totals | {"batch": number, "line": 0})
     if not rows:
         return
