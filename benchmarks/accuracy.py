@@ -60,7 +60,7 @@ def forecast_record(home: Path) -> pd.DataFrame:
                 finals["B3's"] = np.isin(np.arange(market.count), held[0].securities)
             for horizon in HORIZONS:
                 try:
-                    forecast = composer.forecast(code, schedule.days.shift(schedule.start(period), -horizon))
+                    forecast = composer.as_if_tonight(code, schedule.days.shift(schedule.start(period), -horizon))
                 except MissingInputError:
                     continue
                 # Assets that had stopped trading by the cut-off left through an event, not at the rebalance.

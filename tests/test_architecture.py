@@ -13,7 +13,7 @@ PACKAGE = Path(carteira.__file__).parent
 ORDER = [
     *("errors", "release", "home", "files", "config", "settings", "calendar", "schema"),
     *("reading", "formats", "user_files", "transport", "archive", "quality"),
-    *("market", "metrics", "indices", "warehouse", "context"),
+    *("market", "metrics", "indices", "forecasting", "warehouse", "context"),
     *("feeds", "loading", "filing", "fetching"),
     *("results", "reconciliation", "reports", "working", "web"),
     *("pipeline", "source_check", "api", "synthetic", "orchestration", "cli", "__main__"),

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from carteira.errors import CarteiraError
+from carteira.forecasting.forecaster import Forecaster
 from carteira.home import Home
 from carteira.indices.backtest import Backtest, run_backtest
 from carteira.indices.definition import EXAMPLES, Catalogue, Definition
@@ -67,13 +68,20 @@ def metrics(ticker: str, *, home: Folder = None) -> pd.DataFrame:
     return _found(rows, f"no metrics of {ticker}")
 
 
-def forecast(index: str | Path, as_of: Day | None = None, *, home: Folder = None) -> pd.DataFrame:
-    """The next portfolio as if the cut-off were `as_of`, worked out now from the data held; by default the last day."""
+def forecast(
+    index: str | Path, as_of: Day | None = None, *, home: Folder = None, as_if_tonight: bool = False
+) -> pd.DataFrame:
+    """The members expected in the next portfolio, computed now from what was known on `as_of`; by default the last day.
+
+    `as_if_tonight` takes `as_of` as the cut-off instead, and gives no probabilities.
+    """
     catalogue = Catalogue(_home(home).definitions)
     code = _definition(catalogue, index).code
     composer = open_composer(_home(home), catalogue)
     day = _day(as_of) if as_of else composer.market.last_day
-    return composer.forecast(code, day).members_table()
+    if as_if_tonight:
+        return composer.as_if_tonight(code, day).members_table()
+    return Forecaster(composer, day).forecast(code).members_table()
 
 
 def backtest(

@@ -90,7 +90,7 @@ def test_an_indexs_own_portfolio_is_no_input_to_it():
 
 def test_a_forecast_ignores_b3s_portfolio_for_the_period_that_it_forecasts():
     found = build(portfolios=snapshot("IBOV", date(2024, 8, 1), {"GGGG3": 1}, PERIOD, stage="preview1"))
-    forecast = composer(found, '{ step = "member_of", index = "IBOV" }', EQUAL).forecast("MINE", date(2024, 8, 5))
+    forecast = composer(found, '{ step = "member_of", index = "IBOV" }', EQUAL).as_if_tonight("MINE", date(2024, 8, 5))
     assert (forecast.period, sorted(weights(forecast))) == (PERIOD, ["AAAA3", "BBBB3", "CCCC3", "DDDD3"])
 
 

@@ -21,6 +21,7 @@ from carteira.indices.life_events import life_events
 from carteira.indices.provenance import Input, InputBasis, MissingInputError
 from carteira.indices.selection import Membership
 from carteira.indices.stages import FORECAST
+from carteira.market.official import OfficialPortfolios
 from carteira.metrics.measures import Measures
 
 # Buffers make membership depend on the last portfolio, so this many periods before the first are computed as well,
@@ -43,14 +44,16 @@ class Composer:
         definitions: dict[str, Definition],
         first_day: date,
         stored_finals: StoredFinals = _nothing_stored,
+        official: OfficialPortfolios | None = None,
     ) -> None:
+        """`official` limits which of B3's publications it may read; by default, all that are stored."""
         self.measures = measures
         self.market = measures.market
         self.definitions = definitions
         self.first_day = first_day
         self._stored_finals = stored_finals
         self._annual = Schedule(self.market.schedule.settings, annual=True)
-        self._cutoffs = Cutoffs(measures)
+        self._cutoffs = Cutoffs(measures, official or self.market.official)
         self._past_verdicts: dict[str, PastVerdicts] = defaultdict(dict)  # by index
         self._compositions: dict[tuple[str, Cutoff], Composition] = {}
         self._final_members: dict[tuple[str, str], np.ndarray | None] = {}  # by index and period
@@ -81,12 +84,17 @@ class Composer:
     def compose(self, index_code: str, period: str, stage: str) -> Composition:
         return self._with_incumbents(self._at_stage(index_code, period, stage))
 
-    def forecast(self, index_code: str, day: date) -> Composition:
+    def compose_at(self, index_code: str, cutoff: Cutoff) -> Composition:
+        return self._with_incumbents(self._at_cutoff(index_code, cutoff))
+
+    def knowing_only(self, official: OfficialPortfolios) -> "Composer":
+        return Composer(self.measures, self.definitions, self.first_day, self._stored_finals, official)
+
+    def as_if_tonight(self, index_code: str, day: date) -> Composition:
         """The next portfolio as if `day` were its cut-off, with nothing that B3 published for it or after `day`."""
         schedule = self.schedule(index_code)
         next_period = schedule.shift(schedule.period_of(day), 1)
-        cutoff = self._cutoffs.on(day, next_period, FORECAST)
-        return self._with_incumbents(self._at_cutoff(index_code, cutoff))
+        return self.compose_at(index_code, self._cutoffs.on(day, next_period, FORECAST))
 
     def forget(self) -> None:
         """Free the working of past cut-offs. The members of final portfolios stay known."""

@@ -29,6 +29,8 @@ class Composition:
     included: np.ndarray
     by_own_rule: np.ndarray  # who would be included without B3's earlier previews and portfolios as evidence
     behind_a_unit: np.ndarray  # left out for circular 165/2021 alone
+    follows_preview: np.ndarray  # in or out only because B3's last preview went against our rule
+    corrections: dict[str, np.ndarray]  # the factors on a measure that its rankings saw
     incumbent: np.ndarray
     rank: np.ndarray
     weight: np.ndarray  # NaN for non-members, and for an asset handed out after the cut-off
@@ -95,6 +97,8 @@ def conclude(selection: Selection, by_own_rule: np.ndarray, start_date: date, fo
         included=selection.remaining,
         by_own_rule=by_own_rule,
         behind_a_unit=selection.behind_a_unit,
+        follows_preview=selection.follows_preview,
+        corrections=selection.corrections,
         incumbent=selection.incumbent,
         rank=selection.rank,
         weight=weight,

@@ -40,6 +40,10 @@ class Cutoff:
         # A company's classes share the first four characters of their tickers.
         self.company, _ = pd.factorize(self.tickers.astype("U4"))
 
+    def metric(self, name: str, row: int, yield_days_ahead: int, among: np.ndarray) -> np.ndarray:
+        """As `Measures.at`. A forecast's cut-off gives the value that it expects instead."""
+        return self.measures.at(name, row, yield_days_ahead, among)
+
     @cached_property
     def floats(self) -> FloatEstimator:
         return FloatEstimator(self.measures, self.official, self.period, self.stage, self.row)
@@ -85,7 +89,7 @@ class Cutoff:
         in_workbook = self.sectors.listing_segment.fillna("").to_numpy(object)
         return np.where(from_cotahist | (printed != ""), printed, in_workbook)
 
-    @cached_property
+    @property
     def price_history_days(self) -> np.ndarray:
         """Trading days since the first quote, or since a change that made the company count as new."""
         first = self.market.first_quoted.copy()
@@ -116,7 +120,8 @@ class Cutoff:
 class Cutoffs:
     """Makes each cut-off once, so that indices share its work."""
 
-    def __init__(self, measures: Measures) -> None:
+    def __init__(self, measures: Measures, official: OfficialPortfolios) -> None:
+        self._official = official
         self._measures = measures
         self._market = measures.market
         self._made: dict[tuple[str, str, date], Cutoff] = {}
@@ -125,7 +130,7 @@ class Cutoffs:
         key = (period, stage, day)
         if key not in self._made:
             require_quotes(self._market, day)
-            official = self._market.official
+            official = self._official
             if stage == FORECAST:
                 official = official.known_on(day, self._market.schedule.period_of(day))
             self._made[key] = Cutoff(self._measures, official, period, stage, day)

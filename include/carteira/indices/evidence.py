@@ -114,6 +114,7 @@ def keep_disagreements(selection: Selection, by_own_rule: np.ndarray, preview: P
     growth = members.sum() - selection.remaining.sum()
     growth_in_preview = preview.members.sum() - preview.ours.members.sum()
     if not fixed_size or growth in (0, growth_in_preview):
+        selection.follows_preview = members != selection.remaining
         selection.remaining = members
 
 

@@ -20,9 +20,13 @@ _TESTS = {
 }
 
 
-def carry_to_start(preview: Composition, life_events: list[HoldingEvent]) -> Composition:
+def carry_to_start(
+    preview: Composition, life_events: list[HoldingEvent], known_through: int | None = None
+) -> Composition:
+    """With the row `known_through`, it stops at the next day's opening, and gives quantities in that row's shares."""
     market = preview.cutoff.market
-    start = market.panel.row(preview.start_date)
+    start = market.panel.row(preview.start_date) if known_through is None else known_through + 1
+    shares_of_row = start if known_through is None else known_through
     draft = _Draft(preview)
     events = holdings.between(life_events, preview.cutoff.row + 1, start)
     for change in holdings.carry(market, draft.units, events):
@@ -32,7 +36,7 @@ def carry_to_start(preview: Composition, life_events: list[HoldingEvent]) -> Com
     weight = np.where(included, draft.weight, np.nan)
     if not np.array_equal(included, preview.included):
         weight /= np.nansum(weight)
-    quantity = whole_shares(draft.units * holdings.shares_per_unit(market, start))
+    quantity = whole_shares(draft.units * holdings.shares_per_unit(market, shares_of_row))
     decided_by_evidence = preview.by_own_rule != preview.included
     gaps = [gap for gap in describe_stops(market.stops, included, start - 1) if gap not in draft.notes]
     return replace(

@@ -73,7 +73,7 @@ class MeasureLookup:
         if family is Family.YIELD:
             self.measurement.yield_days_ahead = self.timing.yield_days_ahead
         self.measurement.rows[name] = row
-        return self._cutoff.measures.at(name, row, self.timing.yield_days_ahead, among=self._candidates)
+        return self._cutoff.metric(name, row, self.timing.yield_days_ahead, among=self._candidates)
 
     def _company_value(self) -> np.ndarray:
         cutoff = self._cutoff

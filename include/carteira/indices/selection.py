@@ -50,6 +50,7 @@ class Selection:
         self.incumbent = nobody  # in the outgoing portfolio; set only for an index with a buffer
         self.forgiven = nobody  # have failed the one test that a member may fail
         self.behind_a_unit = nobody  # left out by the `unit_or_shares` step
+        self.follows_preview = nobody  # in or out only because B3's last preview went against our rule
         self.rank = np.zeros(len(candidates), dtype=np.int32)  # in the last ranking faced; 0 for none
         self.weight = np.zeros(len(candidates))
 

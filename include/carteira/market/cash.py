@@ -22,6 +22,7 @@ COLUMNS = [
     "amount",  # gross R$ per share
     "net_amount",
     "cum_price",  # NaN where no source has one
+    "approved",  # the day on which the company decided it; NaT where no source says
     "source",
 ]
 _OTHER_LABELS = {"AMORTIZACAO RF": CashKind.AMORTISATION.value}

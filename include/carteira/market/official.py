@@ -91,6 +91,11 @@ class OfficialPortfolios:
         """Without anything of later periods or days: what a forecast made on `day` may use."""
         return OfficialPortfolios([s for s in self.snapshots if s.period <= period_in_force and s.date <= day])
 
+    def out_by(self, day: date, period_in_force: str) -> "OfficialPortfolios":
+        """What `known_on` gives, and the previews of the next period that were out by `day`."""
+        dated_by_then = [snapshot for snapshot in self.snapshots if snapshot.date <= day]
+        return OfficialPortfolios([s for s in dated_by_then if s.period <= period_in_force or s.stage != "final"])
+
     def holds(self, index_code: str, period: str) -> bool:
         return (index_code, period) in self._by_period
 

@@ -42,7 +42,7 @@ class Span:
     # since that is when a run learns of it, and yesterday's metrics then stay as they were.
     waits_for_ex_day: bool = False
     yield_days_ahead: int = 0
-    _results: dict[Callable, Any] = field(default_factory=dict)
+    _results: dict[Callable, Any] = field(default_factory=dict, init=False)
 
     @property
     def market(self) -> Market:

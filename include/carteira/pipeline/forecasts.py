@@ -3,10 +3,12 @@
 from contextlib import suppress
 from datetime import date
 
+from carteira.forecasting.forecast import Forecast
+from carteira.forecasting.forecaster import Forecaster
 from carteira.indices.composer import Composer
 from carteira.indices.provenance import MissingInputError
 from carteira.market.market import Market
-from carteira.warehouse.candidates import candidate_rows
+from carteira.warehouse.forecast_table import write_forecasts
 from carteira.warehouse.store import Warehouse
 
 # After downtime the missed evenings are made up, but a long backfill is not forecast day by day.
@@ -16,7 +18,7 @@ _CATCH_UP_DAYS = 10
 def update_forecasts(warehouse: Warehouse, composer: Composer, index_codes: list[str]) -> None:
     """Earlier forecasts stay as they were made; only the last day's follows a change in its inputs."""
     for day in _days_to_forecast(warehouse, composer.market):
-        _write_forecasts(warehouse, composer, index_codes, day)
+        write_forecasts(warehouse, day, index_codes, _forecasts_of(day, composer, index_codes))
         composer.forget()
 
 
@@ -31,11 +33,10 @@ def _days_to_forecast(warehouse: Warehouse, market: Market) -> list[date]:
     return calendar.between(first_day, last_day) or [last_day]
 
 
-def _write_forecasts(warehouse: Warehouse, composer: Composer, index_codes: list[str], day: date) -> None:
+def _forecasts_of(day: date, composer: Composer, index_codes: list[str]) -> list[Forecast]:
+    forecaster = Forecaster(composer, day)
     forecasts = []
     for index_code in index_codes:
         with suppress(MissingInputError):  # the composition stage says what an index needs
-            forecasts.append(composer.forecast(index_code, day))
-    warehouse.execute("DELETE FROM forecasts WHERE as_of = ? AND list_contains(?, index_code)", day, index_codes)
-    if forecasts:
-        warehouse.insert("forecasts", candidate_rows(forecasts, as_of=[day] * len(forecasts)))
+            forecasts.append(forecaster.forecast(index_code))
+    return forecasts

@@ -84,7 +84,7 @@ class Ranked(Screen):
         """Incumbents face the line for staying, if there is one, and all others the line for entering."""
         incumbents = np.zeros_like(selection.remaining)
         if stay:
-            incumbents = self._incumbents(selection)
+            incumbents = self.incumbents(selection)
             role = f"as a member of {self.incumbents_of}" if self.incumbents_of else "as a member"
             line = Line(stay.last_place, f"{stay.words}, {role}")
             self.require_line(selection, ranking, line, incumbents, self.stay_clause or self.label)
@@ -111,7 +111,7 @@ class Ranked(Screen):
         )
         self.require(selection, criterion)
 
-    def _incumbents(self, selection: Selection) -> np.ndarray:
+    def incumbents(self, selection: Selection) -> np.ndarray:
         cutoff = selection.cutoff
         incumbents = selection.incumbent
         if self.incumbents_of:
@@ -172,10 +172,13 @@ class Top(Ranked):
         if count:
             return Line(count, f"the {count} {best}")
         if fraction:
-            exact = round(fraction * size, _DECIMALS)
-            count = math.ceil(exact) if self.rounding == "up" else math.floor(exact + 0.5)
-            return Line(count, f"the {count} ({percent(fraction)} of {size}) {best}")
+            places = self.places_of(fraction, size)
+            return Line(places, f"the {places} ({percent(fraction)} of {size}) {best}")
         return None
+
+    def places_of(self, fraction: float, size: int) -> int:
+        exact = round(fraction * size, _DECIMALS)
+        return math.ceil(exact) if self.rounding == "up" else math.floor(exact + 0.5)
 
 
 class Cumulative(Ranked):

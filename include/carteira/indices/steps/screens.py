@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from carteira.indices.criteria import Criterion, margin_over
+from carteira.indices.cutoff import Cutoff
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import Fraction, Screen, percent
 from carteira.indices.vocabulary import MEASURES, Measure
@@ -15,7 +16,7 @@ from carteira.metrics.declared.liquidity import PENNY_PRICE
 _ROUNDING = 1e-12
 
 
-def _reaches(value: np.ndarray, threshold: float) -> np.ndarray:
+def reaches(value: np.ndarray, threshold: float) -> np.ndarray:
     return value >= threshold - _ROUNDING
 
 
@@ -50,25 +51,30 @@ class Threshold(Screen):
     def favours_incumbents(self) -> bool:
         return self.forgivable or self.newcomers_only
 
+    def passes(self, value: np.ndarray) -> np.ndarray:
+        [bound] = self._bounds()
+        if self.at_most is not None:
+            return value <= bound
+        if self.above is not None:
+            return value > bound
+        return reaches(value, bound)
+
     def apply(self, selection: Selection) -> None:
         value = selection.measures[self.measure]
         [bound] = self._bounds()
         margin = margin_over(value, bound)
         if self.at_most is not None:
             words = "of at most"
-            passed = value <= bound
             margin = -margin
         elif self.above is not None:
             words = "above"
-            passed = value > bound
         else:
             words = "of at least"
-            passed = _reaches(value, bound)
         criterion = Criterion(
             clause=self.label,
             test=f"have {MEASURES[self.measure]} {words} {bound:g}",
             faced=selection.remaining & ~selection.incumbent if self.newcomers_only else selection.remaining,
-            passed=passed,
+            passed=self.passes(value),
             measure=self.measure,
             value=value,
             threshold=bound,
@@ -88,20 +94,23 @@ class Presence(Screen):
     at_least: Fraction
     new_listings: Literal["after_one_rebalance", "at_once"] = "after_one_rebalance"
 
+    def may_count_from_listing(self, cutoff: Cutoff) -> np.ndarray:
+        """1 or 0 for each security. With 0, an asset is left with its presence over the whole period."""
+        if self.new_listings == "at_once":
+            return np.ones(cutoff.market.count)
+        return cutoff.measures.at("listed_before_last_rebalance", cutoff.row)
+
     def apply(self, selection: Selection) -> None:
-        cutoff = selection.cutoff
         test = f"have traded on {percent(self.at_least)} of the days, or of those since listing"
-        since_listing = selection.measures["presence_since_listing"]
         if self.new_listings == "after_one_rebalance":
             test += " if that was before the last rebalance"
-            # The flag is 1 or 0. A later listing gets 0, which leaves it with its presence over the whole period.
-            since_listing = since_listing * cutoff.measures.at("listed_before_last_rebalance", cutoff.row)
+        since_listing = selection.measures["presence_since_listing"] * self.may_count_from_listing(selection.cutoff)
         presence = np.maximum(selection.measures["presence"], since_listing)
         criterion = Criterion(
             clause=self.label,
             test=test,
             faced=selection.remaining,
-            passed=_reaches(presence, self.at_least),
+            passed=reaches(presence, self.at_least),
             measure="presence",
             value=presence,
             threshold=self.at_least,
@@ -126,7 +135,7 @@ class NoPennyStock(Screen):
             clause=self.label,
             test="have an average price of R$ 1.00 or more (no penny stock)",
             faced=selection.remaining,
-            passed=_reaches(price, PENNY_PRICE),
+            passed=reaches(price, PENNY_PRICE),
             measure="average_price",
             value=price,
             threshold=PENNY_PRICE,

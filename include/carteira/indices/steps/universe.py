@@ -7,9 +7,11 @@ import pandas as pd
 from pydantic import model_validator
 
 from carteira.indices.criteria import Criterion
+from carteira.indices.cutoff import Cutoff
 from carteira.indices.provenance import Input, InputBasis, MissingInputError
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import IndexCode, Step
+from carteira.market.records import TickerChange
 
 
 class Eligible(Step):
@@ -115,6 +117,13 @@ class ListingSegment(Step):
         selection.require(Criterion(self.label, test, selection.remaining, inside))
 
 
+def recent_spin_offs(cutoff: Cutoff) -> list[TickerChange]:
+    """Those from the month before the period up to the cut-off."""
+    month_before = pd.Timestamp(cutoff.period) - pd.DateOffset(months=1)
+    done = [spin_off for spin_off in cutoff.market.spin_offs if spin_off.row <= cutoff.row]
+    return [spin_off for spin_off in done if spin_off.first_date >= month_before]
+
+
 class FollowSpinOffs(Step):
     """A company spun off in the month before the period goes where its parent goes.
 
@@ -125,12 +134,9 @@ class FollowSpinOffs(Step):
     step: Literal["follow_spin_offs"]
 
     def apply(self, selection: Selection) -> None:
-        cutoff = selection.cutoff
-        month_before = pd.Timestamp(cutoff.period) - pd.DateOffset(months=1)
         of_a_member = np.zeros_like(selection.remaining)
-        for spin_off in cutoff.market.spin_offs:
-            is_recent = spin_off.first_date >= month_before and spin_off.row <= cutoff.row
-            if is_recent and selection.remaining[spin_off.old]:
+        for spin_off in recent_spin_offs(selection.cutoff):
+            if selection.remaining[spin_off.old]:
                 of_a_member[spin_off.new] = True
         added = of_a_member & selection.eligible & ~selection.remaining
         test = "be newly spun off from a member"

@@ -31,43 +31,66 @@ def _market_total(span: Span, of_securities: np.ndarray, of_other_paper: np.ndar
     return (of_securities.sum(axis=1) + of_other_paper[rows])[:, None]
 
 
-def _negotiability_with(span: Span, volume: np.ndarray) -> np.ndarray:
-    period = span.once(AnalysisPeriod)
-    panel = span.market.panel
-    trades = span.once(_all_trades)
-    trade_share = formulas.market_share(period.own(trades), _market_total(span, trades, panel.other_trades))
-    volume_share = formulas.market_share(period.own(volume), _market_total(span, volume, panel.other_volume))
-    daily_terms = formulas.daily_negotiability(trade_share, volume_share)
-    return formulas.negotiability(period.sum_since_special_situation(daily_terms), period.judged_days)
+def own_volume(span: Span) -> np.ndarray:
+    """v, on each day of the analysis period."""
+    return span.once(AnalysisPeriod).own(span.once(_all_volume))
 
 
-def negotiability(span: Span) -> np.ndarray:
-    return _negotiability_with(span, span.once(_all_volume))
+def _daily_shares(span: Span, figure: np.ndarray, of_other_paper: np.ndarray) -> np.ndarray:
+    own = span.once(AnalysisPeriod).own(figure)
+    return formulas.market_share(own, _market_total(span, figure, of_other_paper))
 
 
-def negotiability_ex_blocks(span: Span) -> np.ndarray:
+def _daily_trade_shares(span: Span) -> np.ndarray:
+    return _daily_shares(span, span.once(_all_trades), span.market.panel.other_trades)
+
+
+def daily_volume_shares(span: Span) -> np.ndarray:
+    return _daily_shares(span, span.once(_all_volume), span.market.panel.other_volume)
+
+
+def daily_terms(span: Span) -> np.ndarray:
+    """The IN's term on each day of the analysis period."""
+    return formulas.daily_negotiability(span.once(_daily_trade_shares), span.once(daily_volume_shares))
+
+
+def daily_terms_ex_blocks(span: Span) -> np.ndarray:
     trades = span.once(_all_trades)
     volume = span.once(_all_volume)
     equities = span.market.equities
     average_trade = _ratio(volume[:, equities].sum(axis=1), trades[:, equities].sum(axis=1))
-    return _negotiability_with(span, formulas.volume_without_blocks(volume, trades, average_trade[:, None]))
+    small_volume = formulas.volume_without_blocks(volume, trades, average_trade[:, None])
+    volume_shares = _daily_shares(span, small_volume, span.market.panel.other_volume)
+    return formulas.daily_negotiability(span.once(_daily_trade_shares), volume_shares)
+
+
+def _negotiability_of(span: Span, terms: np.ndarray) -> np.ndarray:
+    period = span.once(AnalysisPeriod)
+    return formulas.negotiability(period.sum_since_special_situation(terms), period.judged_days)
+
+
+def negotiability(span: Span) -> np.ndarray:
+    return _negotiability_of(span, span.once(daily_terms))
+
+
+def negotiability_ex_blocks(span: Span) -> np.ndarray:
+    return _negotiability_of(span, span.once(daily_terms_ex_blocks))
 
 
 def volume_share(span: Span) -> np.ndarray:
     period = span.once(AnalysisPeriod)
-    volume = span.once(_all_volume)
-    own_volume = period.sum_since_special_situation(period.own(volume))
-    market_volume = period.sum(_market_total(span, volume, span.market.panel.other_volume))
-    share = _ratio(own_volume, market_volume)
+    own_total = period.sum_since_special_situation(span.once(own_volume))
+    market_total = period.sum(_market_total(span, span.once(_all_volume), span.market.panel.other_volume))
+    share = _ratio(own_total, market_total)
     # A spin-off's share is scaled up, as if it had traded throughout.
     return _ratio(share * period.trading_days, period.judged_days)
 
 
 def daily_volume(span: Span) -> np.ndarray:
     period = span.once(AnalysisPeriod)
-    own_volume = period.sum(period.own(span.once(_all_volume)))
+    own_total = period.sum(span.once(own_volume))
     was_special = period.restart_position > 0
-    return _ratio(own_volume, np.where(was_special, period.trading_days, period.days_since_listing))
+    return _ratio(own_total, np.where(was_special, period.trading_days, period.days_since_listing))
 
 
 def presence(span: Span) -> np.ndarray:

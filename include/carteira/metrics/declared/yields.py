@@ -10,15 +10,15 @@ from carteira.metrics.yield_history import YieldHistory, absorbed_by_each_buyer,
 _LOOK_BACK = LookBack(periods=3 * idiv_yield.YEARS + 1)
 
 
-def _own_yearly_yields(span: Span) -> np.ndarray:
+def own_yearly_yields(span: Span) -> np.ndarray:
     """By year, day and security; the latest year first."""
     return span.workspace.once(YieldHistory).yearly_yields(span.securities, span.once(years_of))
 
 
-def _yearly_yields(span: Span) -> np.ndarray:
+def yearly_yields(span: Span) -> np.ndarray:
     """With those of the companies that each one has absorbed."""
     history = span.workspace.once(YieldHistory)
-    yields = span.once(_own_yearly_yields).copy()
+    yields = span.once(own_yearly_yields).copy()
     for buyer, absorbed in absorbed_by_each_buyer(span).items():
         inherited = history.yearly_yields(np.array(absorbed), span.once(years_of))
         yields[:, :, span.securities == buyer] += inherited.sum(axis=2, keepdims=True)
@@ -26,16 +26,16 @@ def _yearly_yields(span: Span) -> np.ndarray:
 
 
 def median_yield(span: Span) -> np.ndarray:
-    return idiv_yield.median_yield(span.once(_yearly_yields))
+    return idiv_yield.median_yield(span.once(yearly_yields))
 
 
 def latest_yield(span: Span) -> np.ndarray:
-    return span.once(_yearly_yields)[0]
+    return span.once(yearly_yields)[0]
 
 
 def lowest_yield(span: Span) -> np.ndarray:
     """A company's own payments alone: those of one that it absorbed cannot make it a steady payer."""
-    return span.once(_own_yearly_yields).min(axis=0)
+    return span.once(own_yearly_yields).min(axis=0)
 
 
 METRICS = (

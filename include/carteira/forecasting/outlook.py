@@ -1,0 +1,78 @@
+"""The market at the next cut-off, as one evening sees it: one expected state, and many scenarios."""
+
+from datetime import date
+
+import numpy as np
+
+from carteira.forecasting.horizon import Horizon
+from carteira.forecasting.projections.projection import Projection
+from carteira.forecasting.projections.registry import PROJECTIONS
+from carteira.indices.cutoff import Cutoff
+from carteira.market.official import OfficialPortfolios
+from carteira.metrics.catalogue import find_metric
+from carteira.metrics.measures import Measures
+from carteira.metrics.metric import Family
+from carteira.metrics.span import Span
+
+
+class Outlook:
+    """Shared by all indices, so that a scenario is the same future for each of them."""
+
+    def __init__(self, measures: Measures, row: int, cutoff_day: date) -> None:
+        self._workspace = measures.workspace
+        self._row = row
+        self._cutoff_day = cutoff_day
+        self._horizons: dict[tuple[bytes, int], Horizon] = {}
+        self._simulated: dict[tuple[str, Horizon], np.ndarray] = {}
+
+    def horizon(self, among: np.ndarray, yield_days_ahead: int = 0) -> Horizon:
+        """For the securities of the mask `among`."""
+        key = (among.tobytes(), yield_days_ahead)
+        if key not in self._horizons:
+            securities = np.flatnonzero(among)
+            tonight = Span(self._workspace, self._row, self._row, securities, yield_days_ahead=yield_days_ahead)
+            self._horizons[key] = Horizon(tonight, self._cutoff_day)
+        return self._horizons[key]
+
+    def projection(self, name: str, among: np.ndarray, yield_days_ahead: int) -> Projection | None:
+        """None for a measure that keeps tonight's value, as all do on the cut-off itself."""
+        horizon = self._horizon_of(name, among, yield_days_ahead)
+        return horizon.once(PROJECTIONS[name]) if horizon else None
+
+    def simulated(self, name: str, among: np.ndarray, yield_days_ahead: int) -> np.ndarray | None:
+        """One row for each scenario, and one column for each security of `among`."""
+        horizon = self._horizon_of(name, among, yield_days_ahead)
+        if horizon is None:
+            return None
+        if (name, horizon) not in self._simulated:
+            self._simulated[name, horizon] = horizon.once(PROJECTIONS[name]).simulated()
+        return self._simulated[name, horizon]
+
+    def _horizon_of(self, name: str, among: np.ndarray, yield_days_ahead: int) -> Horizon | None:
+        if name not in PROJECTIONS:
+            return None
+        is_a_yield = find_metric(name).family is Family.YIELD
+        horizon = self.horizon(among, yield_days_ahead if is_a_yield else 0)
+        return horizon if horizon.days_left else None
+
+
+class ExpectedCutoff(Cutoff):
+    """The third preview's cut-off, with tonight's securities and prices and the metrics that it is expected to have."""
+
+    def __init__(
+        self, measures: Measures, official: OfficialPortfolios, period: str, day: date, outlook: Outlook
+    ) -> None:
+        super().__init__(measures, official, period, "preview3", day)
+        self._outlook = outlook
+
+    def metric(self, name: str, row: int, yield_days_ahead: int, among: np.ndarray) -> np.ndarray:
+        projection = self._outlook.projection(name, among, yield_days_ahead)
+        if projection is None:
+            return super().metric(name, row, yield_days_ahead, among)
+        values = np.full(self.market.count, np.nan)
+        values[among] = projection.expected()
+        return values
+
+    @property
+    def price_history_days(self) -> np.ndarray:
+        return super().price_history_days + self._outlook.horizon(self.recently_quoted).days_left

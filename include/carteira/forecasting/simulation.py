@@ -1,0 +1,76 @@
+"""Runs each index's rules on every scenario. One built on another takes that one's members of the same scenario."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from carteira.forecasting import assumptions
+from carteira.forecasting.outlook import Outlook
+from carteira.forecasting.scenario_measures import ScenarioMeasures
+from carteira.forecasting.scenario_selection import ScenarioSelection, Universe
+from carteira.forecasting.scenario_steps import apply_to_scenarios
+from carteira.forecasting.scenario_weights import weigh_scenarios
+from carteira.indices.composer import Composer
+from carteira.indices.composition import Composition
+from carteira.indices.cutoff import Cutoff
+from carteira.indices.selection import Selection
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Of one index. Arrays have one row for each scenario, and one column for each of `securities`."""
+
+    securities: np.ndarray
+    members: np.ndarray
+    behind_a_unit: np.ndarray
+    weights: np.ndarray
+
+
+class Simulation:
+    def __init__(self, composer: Composer, cutoff: Cutoff, outlook: Outlook) -> None:
+        self._composer = composer
+        self._cutoff = cutoff
+        self._outlook = outlook
+        self._scenarios: dict[str, Scenarios] = {}
+
+    def of(self, index_code: str) -> Scenarios:
+        if index_code not in self._scenarios:
+            self._scenarios[index_code] = self._run(index_code)
+        return self._scenarios[index_code]
+
+    def _run(self, index_code: str) -> Scenarios:
+        definition = self._composer.definitions[index_code]
+        period = self._cutoff.period
+        expected = self._composer.compose_at(index_code, self._cutoff)
+        tonight = Selection(index_code, self._cutoff, self._composer, expected.candidates)
+        tonight.incumbent = expected.incumbent
+        measures = ScenarioMeasures(self._outlook, tonight)
+        selection = ScenarioSelection(tonight, expected, measures, self._universe, assumptions.SCENARIOS)
+
+        for step in definition.choosing_steps(period):
+            apply_to_scenarios(step, selection)
+        self._follow_b3(expected, selection)
+        weights = weigh_scenarios(definition.weighing_steps(period), selection)
+        return Scenarios(selection.securities, selection.remaining, selection.behind_a_unit, weights)
+
+    def _follow_b3(self, expected: Composition, selection: ScenarioSelection) -> None:
+        """Where B3's last preview went against our rule for no known reason, it mostly does so again."""
+        horizon = self._outlook.horizon(expected.candidates)
+        followed = expected.follows_preview[selection.securities]
+        holds = followed & horizon.happens("preview holds", assumptions.CHANCE_THAT_A_PREVIEW_HOLDS)
+        selection.remaining = np.where(holds, expected.included[selection.securities], selection.remaining)
+
+    def _universe(self, index_code: str) -> Universe:
+        cutoff = self._cutoff
+        scenarios = self.of(index_code)
+
+        def of_whole_market(mask: np.ndarray) -> np.ndarray:
+            whole = np.zeros((assumptions.SCENARIOS, cutoff.market.count), dtype=bool)
+            whole[:, scenarios.securities] = mask
+            return whole
+
+        members = of_whole_market(scenarios.members)
+        published = cutoff.official.for_stage(index_code, cutoff.period, cutoff.stage)
+        if published:
+            members[:] = cutoff.market.mask(published.securities)
+        return Universe(members, of_whole_market(scenarios.behind_a_unit))
