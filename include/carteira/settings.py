@@ -58,6 +58,8 @@ class AlertSettings(Model):
     deadline: time = time(8)
     drift_bp: float = Field(default=10, gt=0)
     drift_active_share_pct: float = Field(default=5, gt=0)
+    # Trading days in a row that a forecast's probability must stay across 50% before an alert. 0 turns it off.
+    forecast_days: int = Field(default=3, ge=0)
 
 
 class Settings(Model):
