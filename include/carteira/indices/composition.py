@@ -46,13 +46,6 @@ class Composition:
     def period(self) -> str:
         return self.cutoff.period
 
-    @property
-    def checks(self) -> list[Criterion]:
-        return self.criteria
-
-    def deciding_checks(self) -> np.ndarray:
-        return self.deciding_criteria()
-
     def deciding_criteria(self) -> np.ndarray:
         """Per security, the position in `criteria` of the one that left it out, or of the one that took it in."""
         last_faced = np.full(len(self.included), _NO_CRITERION)

@@ -9,7 +9,6 @@ from carteira.indices.criteria import Criterion
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.lookup import MeasureLookup
 from carteira.indices.provenance import Input, Provenance
-from carteira.indices.provenance import MissingInputError as MissingInputError
 
 Pool = Literal["remaining", "eligible", "counted"]
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
 
@@ -55,15 +54,13 @@ class Tracker:
             return self._composer.schedule(definition.code)
         return self._own_schedule
 
-    def computed(self, definition: Definition, openings: dict[str, Any], since: date) -> Iterator[Track]:
+    def computed(self, definition: Definition, openings: dict[str, Opening], since: date) -> Iterator[Track]:
         """Our portfolios, from the one in force on `since`. `openings` has them by period."""
         for rows in self._periods(self.schedule(definition), since):
             if rows.period not in openings:
                 continue
             planned_start = self._composer.schedule(definition.code).start(rows.period)
             opening = openings[rows.period]
-            if isinstance(opening, tuple):
-                opening = Opening(*opening)
             units = self._opening_units(opening, self._market.panel.row_from(planned_start), rows.first)
             events = holdings.between(self._composer.life_events, rows.first, rows.last)
             if definition.follows_float:

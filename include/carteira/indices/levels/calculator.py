@@ -39,18 +39,6 @@ class Track:
     holdings: HoldingSpans
     ledger: Ledger
 
-    @property
-    def steps(self) -> dict[str, np.ndarray]:
-        return vars(self.days)
-
-    @property
-    def spans(self) -> dict[str, np.ndarray]:
-        return vars(self.holdings)
-
-    @property
-    def events(self) -> dict[str, np.ndarray]:
-        return vars(self.ledger)
-
 
 class Calculator:
     def __init__(self, market: Market) -> None:
