@@ -1,3 +1,5 @@
+import gc
+import weakref
 from datetime import date
 
 import numpy as np
@@ -148,3 +150,15 @@ def test_a_factor_is_indexed_like_the_full_matrix(key):
     factor = CumulativeFactor((3, 4), np.array([1, 2, 2]), np.array([1, 1, 3]), np.array([2, 3, 0.5]))
     full = np.array([[1, 1, 1, 1], [1, 2, 1, 1], [1, 6, 1, 0.5]])
     assert factor[key].tolist() == full[key].tolist()
+
+
+def test_a_dropped_market_frees_its_matrices_without_the_garbage_collector():
+    found = split_then_subscription()
+    assert not hasattr(found.inputs, "quotes")
+    matrices = [weakref.ref(found.panel.close), weakref.ref(found.prices.price)]
+    gc.disable()
+    try:
+        del found
+        assert all(matrix() is None for matrix in matrices)
+    finally:
+        gc.enable()

@@ -13,7 +13,7 @@ from carteira.market import benchmark
 from carteira.market.days import as_timestamps
 from carteira.market.flags import Flag
 from carteira.market.identity import Identity
-from carteira.market.inputs import MarketInputs
+from carteira.market.inputs import LoadedTables
 from carteira.market.instruments import issuer_of
 from carteira.market.kinds import EXITS, ORDINARY_CASH, ChangeKind
 from carteira.market.official import OfficialPortfolios, Snapshot
@@ -27,7 +27,7 @@ from carteira.market.stops import Stop
 @dataclass
 class Market:
     schedule: Schedule
-    inputs: MarketInputs
+    inputs: LoadedTables
     identity: Identity
     panel: Panel
     prices: Prices

@@ -66,7 +66,9 @@ def build_market(inputs: MarketInputs, schedule: Schedule, settings: MarketSetti
     flags += flag_impossible(adjustments, identity, panel)
     flags += find_stale_histories(panel, identity, cash)
     flags += flag_stops(stops, panel)
-    return Market(schedule, inputs, identity, panel, prices, cash, share_events, official, stops, flags)
+    return Market(
+        schedule, inputs.without_quotes(), identity, panel, prices, cash, share_events, official, stops, flags
+    )
 
 
 def _resolve_quotes(
