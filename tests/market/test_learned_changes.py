@@ -5,6 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from carteira.market.records import Exit
 from carteira.settings import MarketSettings
 from tests.support.markets import (
     DAYS,
@@ -57,7 +58,7 @@ def test_a_company_renamed_long_before_still_leaves_when_absorbed_for_an_unliste
         ticker_changes=[change("AAAA3", "BBBB3", DAYS[2])],
         handouts=[absorption("BBBB3", "YYYY3", DAYS[29], 1)],
     )
-    assert found.exits.to_numpy().tolist() == [[security(found, "BBBB3"), 30]]
+    assert found.delistings == [Exit(row=30, security=security(found, "BBBB3"))]
 
 
 def test_a_users_row_replaces_the_supplements():

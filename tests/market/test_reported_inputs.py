@@ -43,5 +43,6 @@ def test_jbs_leaves_when_it_is_absorbed_for_an_asset_with_a_temporary_isin():
     jbs = quotes("JBSS3", [39, 39], days, isin=reply[0]["stockDividends"][0]["isinCode"])
     found = market(jbs, quotes("AAAA3", [5] * 4, days), **events_of("replies-2026/JBSS_supp.json"))
     assert found.changes.empty
-    assert found.tickers(0)[found.exits.security].tolist() == ["JBSS3"]
-    assert found.panel.day(found.exits.row.iloc[0]) == date(2025, 6, 9)
+    (delisting,) = found.delistings
+    assert found.tickers(0)[delisting.security] == "JBSS3"
+    assert found.panel.day(delisting.row) == date(2025, 6, 9)
