@@ -19,7 +19,7 @@ from carteira.calendar import TradingCalendar
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.pipeline import job
-from carteira.quality.validate import preload
+from carteira.quality.engine import preload
 from carteira.warehouse.published import open_published
 
 FAULT_RATE = 0.2

@@ -57,8 +57,9 @@ class CompositionStage:
     def run(self, catalogue: Catalogue, definitions: list[Definition]) -> dict[str, str | None]:
         """Returns, for each index whose latest stage was worked on, what it needs; None if nothing."""
         pending = self._find_pending(catalogue, definitions)
-        for period, of_period in groupby(pending, key=lambda one: one.rebalance.period):
-            self._run_period(period, list(of_period))
+        with self._revisions.emitting():
+            for period, of_period in groupby(pending, key=lambda one: one.rebalance.period):
+                self._run_period(period, list(of_period))
         self._warn_of_needs(pending)
         self._announcements.raise_alerts(self._warehouse)
         self._causes.mark_as_seen()

@@ -1,7 +1,8 @@
 """Emitted compositions. One that changes gains a revision; none is ever overwritten."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import pyarrow as pa
 from carteira.indices.composition import Composition
 from carteira.indices.tracking import Opening
 from carteira.market.market import Market
+from carteira.warehouse.background import BackgroundWriter
 from carteira.warehouse.candidates import candidate_rows
 from carteira.warehouse.differences import NO_DIFFERENCE, Difference, Outline, compare
 from carteira.warehouse.store import Warehouse, now
@@ -78,6 +80,13 @@ class Revisions:
         stored = [_Stored(**row) for row in warehouse.records(_LATEST)]
         self._latest = {one.key: one for one in stored}
         self._queue: list[_Queued] = []
+        self._writer = BackgroundWriter()
+
+    @contextmanager
+    def emitting(self) -> Iterator[None]:
+        """Emit and flush inside this block, and use the warehouse only through this object until it ends."""
+        with self._writer:
+            yield
 
     def has_final(self, index_code: str, period: str) -> bool:
         return _Key(index_code, period, "final") in self._latest
@@ -117,16 +126,15 @@ class Revisions:
         return revision
 
     def flush(self) -> None:
-        if not self._queue:
-            return
-        rows = [vars(queued.revision) for queued in self._queue]
-        self._warehouse.insert("composition_revisions", self._warehouse.shaped_for("composition_revisions", rows))
-        self._warehouse.insert("candidate_revisions", _candidate_revisions(self._queue))
+        """Start storing what is queued."""
+        queue = self._queue
         self._queue = []
+        if queue:
+            self._writer.start(lambda: self._store(queue))
 
     def openings(self, since: date) -> dict[str, dict[str, Opening]]:
         """By index and period, the final portfolios that start from `since` on."""
-        rows = self._warehouse.frame("FROM opening_portfolios WHERE start_date >= ? ORDER BY ALL", since)
+        rows = self._read("FROM opening_portfolios WHERE start_date >= ? ORDER BY ALL", since)
         rows["security"] = self._market.identity.of_tickers(rows.ticker, rows.start_date)
         rows = rows[rows.security >= 0]
         securities = rows.security.to_numpy()
@@ -137,8 +145,17 @@ class Revisions:
             of_index[period] = Opening(securities[positions], quantities[positions])
         return openings
 
+    def _store(self, queue: list[_Queued]) -> None:
+        rows = [vars(queued.revision) for queued in queue]
+        self._warehouse.insert("composition_revisions", self._warehouse.shaped_for("composition_revisions", rows))
+        self._warehouse.insert("candidate_revisions", _candidate_revisions(queue))
+
+    def _read(self, sql: str, *parameters: object) -> pd.DataFrame:
+        self._writer.wait()
+        return self._warehouse.frame(sql, *parameters)
+
     def _difference(self, previous: _Stored, composition: Composition) -> Difference:
-        stored = self._warehouse.frame(_WEIGHTS, *previous.key, previous.revision)
+        stored = self._read(_WEIGHTS, *previous.key, previous.revision)
         old_weights = stored.set_index("ticker").weight
         new_weights = pd.Series(composition.weight, composition.cutoff.tickers)[composition.included]
         old = Outline(old_weights, previous.complete, previous.cutoff_date, previous.start_date)

@@ -112,11 +112,11 @@ class Warehouse:
         schema = self.db.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
         return pa.Table.from_pylist(records, schema)
 
-    def insert(self, table: str, rows: Rows) -> None:
+    def insert(self, table: str, new_rows: Rows) -> None:
         """Append by column name; columns left out, and a frame's NaN, become NULL."""
-        if len(rows):
-            with self.registered("new_rows", rows):
-                self.db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
+        if len(new_rows):
+            # DuckDB finds the variable by its name. Registered rows would stay in memory until the transaction ends.
+            self.db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
 
     def replace(self, table: str, rows: Rows, dated_by: str) -> date | None:
         """Make `rows` the content of `table`.
