@@ -24,7 +24,7 @@ from carteira.pipeline.topics import IBOVESPA_LEVELS, PRICE_TOPICS, Subject, Top
 from carteira.release import engine_fingerprint
 from carteira.reports.emitted import emit_missing_files
 from carteira.warehouse.index_table import write_indices
-from carteira.warehouse.inputs import fingerprint_of_inputs, read_inputs
+from carteira.warehouse.inputs import fingerprint_besides_quotes, read_inputs
 from carteira.warehouse.market_tables import write_calendar, write_market
 from carteira.warehouse.metric_tables import write_metrics
 from carteira.warehouse.revisions import EmittedFinals, Revisions
@@ -90,7 +90,8 @@ def _fingerprint(context: Context, catalogue: Catalogue, definitions: list[Defin
         [_definition_texts(catalogue, definition) for definition in definitions],
         context.covered_from,
         today().year,  # the published calendar runs through next year
-        fingerprint_of_inputs(context.warehouse.db),
+        fingerprint_besides_quotes(context.warehouse.db),
+        context.warehouse.quotes.fingerprint(),
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
@@ -101,8 +102,8 @@ def _definition_texts(catalogue: Catalogue, definition: Definition) -> list[str]
 
 def _resolve_market(context: Context, checksums: Checksums) -> Market:
     """Also adds the market's checksums. Those of the quotes take long enough to be worth the second core."""
-    inputs = read_inputs(context.warehouse.db)
-    context.warehouse.free_memory()
+    warehouse = context.warehouse
+    inputs = read_inputs(warehouse.db, warehouse.quotes.take())
     with ThreadPoolExecutor(max_workers=1) as second_core:
         quotes_added = second_core.submit(market_checksums.add_quotes, checksums, inputs.quotes)
         market = build_market(inputs, context.schedule, context.settings.market)

@@ -82,6 +82,7 @@ def _publish_main_indices(context: Context) -> None:
     compute.update_indices(context)
     context.warehouse.publish()
     gc.collect()  # the resolved market must be gone before the next one is built
+    context.warehouse.free_memory()
     log.info("The main indices are published in %s; going on with the others", context.home.published)
 
 
@@ -115,6 +116,8 @@ def run(home: Home, first: date | None, last: date | None, offline: bool = False
             _cover(catch_up(context), first, last)
         else:
             ingest_quotes(context, first, last, refetch)
+            if context.warehouse.get(quotes.UNFINISHED):  # there are new quotes, so there will be computing to do
+                context.warehouse.quotes.read_ahead()
             ingest_reference(context, last, refetch)
         _conclude(context)
 

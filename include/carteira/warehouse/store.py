@@ -16,6 +16,7 @@ from carteira.files import replacing
 from carteira.home import Home
 from carteira.warehouse.migrations import migrate
 from carteira.warehouse.published import OFFLINE, records
+from carteira.warehouse.quotes import QuoteReader
 
 _CONFIG: dict[str, Any] = OFFLINE | {
     # The oldest storage format that holds our types, so that DuckDB 1.4 and later can read the published file.
@@ -48,6 +49,7 @@ class Warehouse:
         except BaseException:
             self.db.close()
             raise
+        self.quotes = QuoteReader(self.db)
 
     def _create(self) -> None:
         """Start from the published copy if only that is left, so that its revisions are not lost."""
@@ -59,6 +61,7 @@ class Warehouse:
                 duckdb.connect(scratch, config=_CONFIG).close()
 
     def close(self) -> None:
+        self.quotes.close()
         self.db.close()
 
     @contextmanager
