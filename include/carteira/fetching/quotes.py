@@ -2,6 +2,7 @@
 
 import logging
 from collections import defaultdict
+from contextlib import closing
 from datetime import date, timedelta
 
 from carteira.calendar import Schedule, today
@@ -12,6 +13,7 @@ from carteira.fetching.download import Request, download
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.planning import QuoteFile, files_holding, finer_is_cheaper
 from carteira.fetching.progress import with_progress
+from carteira.fetching.read_ahead import ReadAhead
 from carteira.loading import quarantine
 from carteira.loading.ledger import Failure, Ledger
 from carteira.transport.client import Absence, Client
@@ -63,9 +65,11 @@ class QuoteFetch:
         """Fetch what is missing, and the days in `again` even if they are stored."""
         missing = set(filter(self._is_missing, self._calendar.between(self._start, self._last)))
         years = files_holding(Span.YEAR, sorted(missing | set(again)))
-        for year in with_progress(years, "quotes", "years") if len(years) > 1 else years:
-            self._bring(year)
-        self._reread_latest_months()
+        whole_years = [self._request(year) for year in years if self._is_downloaded_whole(year)]
+        with closing(ReadAhead(self._fetcher.ask, whole_years)) as self._source:
+            for year in with_progress(years, "quotes", "years") if len(years) > 1 else years:
+                self._bring(year)
+            self._reread_latest_months()
         self._fetcher.loader.flush()
         self._account_for(missing)
         self._report_failed_refetch(again)
@@ -82,7 +86,7 @@ class QuoteFetch:
 
     def _bring(self, file: QuoteFile) -> None:
         """Get its days from `file` or from finer ones, whichever is cheaper. Finer ones also cover for a stale file."""
-        if not finer_is_cheaper(file, self._calendar, max(today(), self._last)):
+        if self._is_downloaded_whole(file):
             self._download(file, wanted=file.days)
         left = [day for day in file.days if day not in self._received]
         parts = file.finer_files(left)
@@ -95,6 +99,13 @@ class QuoteFetch:
         for part in parts:
             self._bring(part)
 
+    def _is_downloaded_whole(self, file: QuoteFile) -> bool:
+        return not finer_is_cheaper(file, self._calendar, max(today(), self._last))
+
+    def _request(self, file: QuoteFile) -> Request:
+        first, last = file.bounds
+        return Request(COTAHIST, file.name, first=max(first, self._start), last=min(last, self._last))
+
     def _give_up(self, days: list[date]) -> None:
         """Neither the first nor the last came, so those between are taken to fail alike."""
         error = self._errors.get(days[0]) or self._errors.get(days[-1])
@@ -103,10 +114,8 @@ class QuoteFetch:
 
     def _download(self, file: QuoteFile, wanted: list[date]) -> None:
         """A failure is put down to the days in `wanted`."""
-        first, last = file.bounds
-        request = Request(COTAHIST, file.name, first=max(first, self._start), last=min(last, self._last))
         try:
-            reply = self._fetcher.ask(request)
+            reply = self._source.ask(self._request(file))
         except NotServed:
             return
         except FetchError as error:
