@@ -50,11 +50,22 @@ def test_an_open_notebook_blocks_nothing_and_keeps_its_copy(context):
             assert db.execute("SELECT count(*) FROM raw_levels").fetchone() == (1,)
 
 
-def test_replace_reports_the_first_day_that_differs(context):
-    replace = context.warehouse.replace
-    assert replace("raw_levels", levels(d2=100, d3=101, d4=102), "date") == date(2024, 1, 2)
-    assert replace("raw_levels", levels(d2=100, d3=101, d4=102), "date") is None
-    assert replace("raw_levels", levels(d2=100, d4=103), "date") == date(2024, 1, 3)
+@pytest.mark.parametrize(
+    ("by_day", "copies", "stored"),
+    [
+        ({"d2": 100, "d4": 103}, 1, [(2, 100), (4, 103)]),
+        ({"d2": 101, "d3": 100}, 1, [(2, 101), (3, 100)]),
+        ({"d2": 100, "d3": 101}, 2, [(2, 100), (3, 101), (2, 100), (3, 101)]),
+        ({}, 1, []),
+        ({"d3": 101, "d2": 100}, 1, [(2, 100), (3, 101)]),
+    ],
+    ids=["other rows", "swapped values", "each row twice", "no rows", "the same rows, left in their order"],
+)
+def test_replace_writes_only_rows_that_differ(context, by_day, copies, stored):
+    warehouse = context.warehouse
+    warehouse.replace("raw_levels", levels(d2=100, d3=101))
+    warehouse.replace("raw_levels", pd.concat([levels(**by_day)] * copies))
+    assert warehouse.db.sql("SELECT day(date), level FROM raw_levels").fetchall() == stored
 
 
 def test_a_failed_transaction_leaves_nothing(context):

@@ -34,7 +34,7 @@ _DIFFERS = "(index_code, period) IN (SELECT (index_code, period) FROM differing_
 def write_departures(context: Context, departures: list[Departure]) -> None:
     rows = [asdict(one) | {"setting": setting_lines.for_turn(context.schedule, one)} for one in departures]
     warehouse = context.warehouse
-    warehouse.replace("calendar_departures", warehouse.shaped_for("calendar_departures", rows), "expected")
+    warehouse.replace("calendar_departures", warehouse.shaped_for("calendar_departures", rows))
 
 
 def write_placements(context: Context, placements: list[PlacedSighting], after: date) -> None:

@@ -79,7 +79,7 @@ def _fill(context: Context, old: _Salvage | None) -> None:
     refile(context, loader.archive)
     if old:
         # Replaying old quarantines and acceptances must not alter what is undelivered today.
-        warehouse.replace("fetch_failures", old.tables["fetch_failures"], "since")
+        warehouse.replace("fetch_failures", old.tables["fetch_failures"])
         _warn_of_batches_no_longer_loaded(warehouse, old)
 
 

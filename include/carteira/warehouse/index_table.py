@@ -20,4 +20,4 @@ def write_indices(
         }
         for position, definition in enumerate(definitions)
     ]
-    warehouse.replace("indices", warehouse.shaped_for("indices", rows), "position")
+    warehouse.replace("indices", warehouse.shaped_for("indices", rows))

@@ -16,27 +16,27 @@ def write_calendar(warehouse: Warehouse, schedule: Schedule, first: date, last: 
     first_day = min(first, _CALENDAR_FROM)
     last_year = max(today(), last).year + 1
     days = schedule.days.between(first_day, date(last_year, 12, 31))
-    warehouse.replace("trading_days", pd.DataFrame({"date": pd.to_datetime(days)}), "date")
+    warehouse.replace("trading_days", pd.DataFrame({"date": pd.to_datetime(days)}))
 
     # The previews of the January after that fall in the last year.
     stages = []
     for period in schedule.periods(schedule.period_of(first_day), f"{last_year + 1}-01"):
         stages += [vars(stage) for stage in schedule.stages(period)]
-    warehouse.replace("rebalance_calendar", warehouse.shaped_for("rebalance_calendar", stages), "start_date")
+    warehouse.replace("rebalance_calendar", warehouse.shaped_for("rebalance_calendar", stages))
 
 
 def write_market(warehouse: Warehouse, market: Market) -> None:
-    _replace(warehouse, "listings", _listings(market), "first_date")
-    _replace(warehouse, "ticker_changes", _ticker_changes(market), "first_date")
-    _replace(warehouse, "cash_events", market.cash, "last_cum_date")
-    _replace(warehouse, "share_events", _share_events(market), "last_cum_date")
-    _replace(warehouse, "flagged_events", pd.DataFrame([vars(flag) for flag in market.flags]), "last_cum_date")
+    _replace(warehouse, "listings", _listings(market))
+    _replace(warehouse, "ticker_changes", _ticker_changes(market))
+    _replace(warehouse, "cash_events", market.cash)
+    _replace(warehouse, "share_events", _share_events(market))
+    _replace(warehouse, "flagged_events", pd.DataFrame([vars(flag) for flag in market.flags]))
 
 
-def _replace(warehouse: Warehouse, table: str, rows: pd.DataFrame, dated_by: str) -> None:
+def _replace(warehouse: Warehouse, table: str, rows: pd.DataFrame) -> None:
     """The market's frames have working columns too, which are left out."""
     published = rows.reindex(columns=warehouse.db.table(table).columns)
-    warehouse.replace(table, published, dated_by)
+    warehouse.replace(table, published)
 
 
 def _listings(market: Market) -> pd.DataFrame:

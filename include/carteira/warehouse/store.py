@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from carteira.errors import CarteiraError
 from carteira.files import replacing
 from carteira.home import Home
+from carteira.warehouse.frames import fingerprint_of
 from carteira.warehouse.migrations import migrate
 from carteira.warehouse.published import OFFLINE, records
 from carteira.warehouse.quotes import QuoteReader
@@ -121,20 +122,12 @@ class Warehouse:
             # DuckDB finds the variable by its name. Registered rows would stay in memory until the transaction ends.
             self.db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
 
-    def replace(self, table: str, rows: Rows, dated_by: str) -> date | None:
-        """Make `rows` the content of `table`.
-
-        Returns the earliest `dated_by` among the rows that differ, or None, having written nothing, if none does.
-        """
+    def replace(self, table: str, rows: Rows) -> None:
+        """Make `rows` the content of `table`. Nothing is written if they are its content already."""
         with self.transaction(), self.staged(table, rows):
-            since = self.value(
-                f"""SELECT min({dated_by})
-                FROM ((FROM {table} EXCEPT ALL FROM incoming) UNION ALL (FROM incoming EXCEPT ALL FROM {table}))"""
-            )
-            if since is not None:
+            if fingerprint_of(self.db, "incoming") != fingerprint_of(self.db, table):
                 self.execute(f"DELETE FROM {table}")
                 self.execute(f"INSERT INTO {table} FROM incoming")
-        return since
 
     def get(self, key: str) -> str | None:
         return self.value("SELECT value FROM state WHERE key = ?", key)
