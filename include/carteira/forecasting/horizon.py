@@ -56,7 +56,7 @@ class Horizon:
         evenly_spread = np.tile(_normal_quantiles(scenarios), (securities, 1))
         return self.random(purpose).permuted(evenly_spread, axis=1).T
 
-    def happens(self, purpose: str, chance: float) -> np.ndarray:
+    def happens(self, purpose: str, chance: np.ndarray | float) -> np.ndarray:
         return self.random(purpose).random(self.shape) < chance
 
     def once(self, work: Callable[["Horizon"], Result]) -> Result:

@@ -13,7 +13,14 @@ from carteira.forecasting.scenario_weights import weigh_scenarios
 from carteira.indices.composer import Composer
 from carteira.indices.composition import Composition
 from carteira.indices.cutoff import Cutoff
+from carteira.indices.definition import Definition
 from carteira.indices.selection import Selection
+from carteira.indices.steps.ranking import Ranked
+from carteira.metrics.catalogue import names_in
+from carteira.metrics.metric import Family
+
+# The Smart indices rank by measures that we match exactly. These we do not.
+_INEXACT_MEASURES = names_in(Family.LIQUIDITY, Family.YIELD) | {"company_value"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,10 @@ class Scenarios:
     members: np.ndarray
     behind_a_unit: np.ndarray
     weights: np.ndarray
+
+
+def _ranks_by_inexact_measure(definition: Definition) -> bool:
+    return any(isinstance(step, Ranked) and step.measure in _INEXACT_MEASURES for step in definition.steps)
 
 
 class Simulation:
@@ -49,9 +60,33 @@ class Simulation:
 
         for step in definition.choosing_steps(period):
             apply_to_scenarios(step, selection)
+        if _ranks_by_inexact_measure(definition):
+            self._undo_false_changes(expected, selection)
         self._follow_b3(expected, selection)
         weights = weigh_scenarios(definition.weighing_steps(period), selection)
         return Scenarios(selection.securities, selection.remaining, selection.behind_a_unit, weights)
+
+    def _undo_false_changes(self, expected: Composition, selection: ScenarioSelection) -> None:
+        """Some of our errors are far from any threshold. In those scenarios the asset stays as it is now."""
+        chance = np.where(
+            self._was_wrong_last_time(expected)[selection.securities],
+            assumptions.CHANCE_OF_A_REPEATED_FALSE_CHANGE,
+            assumptions.CHANCE_OF_A_FALSE_CHANGE,
+        )
+        is_false = self._outlook.horizon(expected.candidates).happens("false change", chance)
+        as_it_is_now = selection.incumbent & selection.eligible
+        selection.remaining = np.where(is_false, as_it_is_now, selection.remaining)
+
+    def _was_wrong_last_time(self, expected: Composition) -> np.ndarray:
+        """Where our last final portfolio differs from B3's. It cannot if B3's is not stored."""
+        market = self._cutoff.market
+        code = expected.index_code
+        if self._composer.definitions[code].portfolios_remembered:
+            return market.mask([])  # its rankings have already learned from that portfolio
+        ours = self._composer.final_members(code, self._composer.schedule(code).shift(expected.period, -1))
+        if ours is None:
+            return market.mask([])
+        return market.mask(ours) != expected.incumbent
 
     def _follow_b3(self, expected: Composition, selection: ScenarioSelection) -> None:
         """Where B3's last preview went against our rule for no known reason, it mostly does so again."""

@@ -130,6 +130,12 @@ class Composer:
     def behind_a_unit(self, index_code: str, cutoff: Cutoff) -> np.ndarray:
         return self._at_cutoff(index_code, cutoff).behind_a_unit
 
+    def final_members(self, index_code: str, period: str) -> np.ndarray | None:
+        """The securities of our own final portfolio; None if it cannot be known."""
+        if (index_code, period) not in self._final_members:
+            self._final_members[index_code, period] = self._find_final_members(index_code, period)
+        return self._final_members[index_code, period]
+
     def _at_stage(self, index_code: str, period: str, stage: str) -> Composition:
         rebalance = self.schedule(index_code).stage(period, stage)
         if stage != "final":
@@ -179,9 +185,7 @@ class Composer:
             return Membership(self.market.mask(latest.securities), Input(name, InputBasis.OFFICIAL, latest.describe()))
 
         period = self.schedule(index_code).shift(cutoff.period, -1)
-        if (index_code, period) not in self._final_members:
-            self._final_members[index_code, period] = self._find_final_members(index_code, period)
-        ours = self._final_members[index_code, period]
+        ours = self.final_members(index_code, period)
         if ours is None:
             return Membership(self.market.mask([]), Input(name, InputBasis.ESTIMATED, "none known"))
         return Membership(self.market.mask(ours), Input(name, InputBasis.ESTIMATED, f"our portfolio of {period}"))

@@ -81,9 +81,9 @@ def _repeated_year(horizon: Horizon, past: _PastYields) -> np.ndarray:
     tonight_then = _shifts(horizon) - years_back * _YEAR_DAYS
     cutoff_then = tonight_then + (horizon.cutoff_day - horizon.day).days
 
-    yearly_yield_now = past.between(-_YEAR_DAYS, 0)
-    yearly_yield_then = past.between(tonight_then - _YEAR_DAYS, tonight_then)
-    growth = (yearly_yield_now + _SMALL_YIELD) / (yearly_yield_then + _SMALL_YIELD)
+    paid_now = past.between(-assumptions.GROWTH_DAYS, 0)
+    paid_then = past.between(tonight_then - assumptions.GROWTH_DAYS, tonight_then)
+    growth = (paid_now + _SMALL_YIELD) / (paid_then + _SMALL_YIELD)
     growth = np.clip(growth, 1 / _MOST_GROWTH, _MOST_GROWTH) ** assumptions.PAYMENT_GROWTH_POWER
 
     usual = growth * past.between(tonight_then, cutoff_then)
@@ -92,8 +92,9 @@ def _repeated_year(horizon: Horizon, past: _PastYields) -> np.ndarray:
     # A payment that came early does not come again, and one that is late may still come.
     paid_early = np.where(usual_lately == 0, paid_lately, 0)
     overdue = np.where(paid_lately == 0, usual_lately, 0)
-    comes_late = horizon.happens("late payment", assumptions.SHARE_OF_OVERDUE_STILL_PAID * _share_of_a_month(horizon))
-    return np.maximum(usual - paid_early, 0) + overdue * comes_late
+    comes_late = horizon.happens("late payment", assumptions.CHANCE_OF_A_LATE_PAYMENT * _share_of_a_month(horizon))
+    pays = ~horizon.happens("no payment", assumptions.CHANCE_OF_SKIPPING_A_PAYMENT)
+    return pays * np.maximum(usual - paid_early, 0) + overdue * comes_late
 
 
 def _share_of_a_month(horizon: Horizon) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from carteira.forecasting import assumptions
 from carteira.forecasting.horizon import Horizon, fading_weights
@@ -69,6 +70,7 @@ def average_price(horizon: Horizon) -> Projection:
     price = tonight.cut(horizon.market.prices.price)[0]
     now = horizon.now(liquidity.average_price)
     days_so_far = tonight.last_row + 1 - first_row_of_analysis(horizon.market, tonight.last_row, portfolios=1)
+    shares_after = _announced_splits(horizon)
     weight_of_the_past = days_so_far / (days_so_far + horizon.days_left)
 
     def simulate() -> np.ndarray:
@@ -76,9 +78,22 @@ def average_price(horizon: Horizon) -> Projection:
         return price * np.sqrt(horizon.once(DrawnDays).price_factors)
 
     def given(mean_price: np.ndarray) -> np.ndarray:
-        return weight_of_the_past * now + (1 - weight_of_the_past) * mean_price
+        in_tonights_shares = weight_of_the_past * now + (1 - weight_of_the_past) * mean_price
+        return in_tonights_shares / shares_after
 
     return Projection(Driver(DriverKind.PRICE, price, simulate), given)
+
+
+def _announced_splits(horizon: Horizon) -> np.ndarray:
+    """Shares at the cut-off per share tonight. A reverse split (grupamento) is how a penny stock stays in an index."""
+    securities = horizon.tonight.securities
+    if horizon.day < horizon.market.last_day:
+        # The day of a split's announcement is not stored, so a past evening cannot know of it.
+        return np.ones(len(securities))
+    events = horizon.market.share_events
+    tonight = pd.Timestamp(horizon.day)
+    coming = events[events.last_cum_date.between(tonight, pd.Timestamp(horizon.cutoff_day), inclusive="left")]
+    return coming.groupby("security").shares_after.prod().reindex(securities, fill_value=1).to_numpy(float)
 
 
 def beta_252(horizon: Horizon) -> Projection:
