@@ -61,11 +61,11 @@ class Loader:
 
     def accept(self, batch_id: int, reason: str) -> None:
         """Load a quarantined batch as it is."""
-        self.decide(Decision.ACCEPTANCE, f"batch {batch_id}", batch_id=batch_id, reason=reason)
+        self._decide(Decision.ACCEPTANCE, f"batch {batch_id}", batch_id=batch_id, reason=reason)
 
     def cover_from(self, first: date) -> None:
         """Extend the range for which indices are computed."""
-        self.decide(Decision.COVERAGE, f"indices from {first}", first=first.isoformat())
+        self._decide(Decision.COVERAGE, f"indices from {first}", first=first.isoformat())
 
     def flush(self) -> None:
         """Validate and load what is queued, in one transaction."""
@@ -104,8 +104,8 @@ class Loader:
             self.context.problems.append(f"Batch {entry.batch_id} of the archive cannot be read: {error}")
             return Batch(entry, Parsed(entry.kind, {}), Status.REFUSED, str(error))
 
-    def decide(self, decision: str, subject: str, **arguments: Any) -> None:
-        entry = Entry(str(decision), subject, subject, [], arguments)
+    def _decide(self, decision: Decision, subject: str, **arguments: Any) -> None:
+        entry = Entry(decision.value, subject, subject, [], arguments)
         self._carry_out(self.archive.add(entry, []))
 
     def _carry_out(self, decision: Entry) -> None:

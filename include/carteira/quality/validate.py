@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 
 from carteira.calendar import Schedule
-from carteira.quality.engine import failing_rows, preload
+from carteira.quality.engine import failing_rows
 from carteira.quality.expectations import ERROR, WARNING, Expectation
 from carteira.quality.suite import Suite
 from carteira.quality.totals import TOTALS, file_totals
 from carteira.quality.verdict import FaultyRows, ValidationResult, Verdict
 from carteira.reading.datasets import columns_of
 from carteira.reading.parsed import Parsed
-
-__all__ = ["preload", "run_suites"]
 
 _ROWS_SHOWN = 5
 _ODDITIES_SHOWN = 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from carteira.calendar import Schedule
-from carteira.feeds.feed import Feed, Need
+from carteira.feeds.feed import Feed
 from carteira.feeds.probing import Samples
 from carteira.feeds.registry import FEEDS
 from carteira.pipeline.job import latest_expected_day
@@ -16,8 +16,6 @@ from carteira.source_check.saving import ReplySaver
 from carteira.transport import addresses
 from carteira.transport.client import Client
 from carteira.transport.fetch_errors import FetchError, Trouble
-
-__all__ = ["Need", "Outcome", "check_sources"]
 
 _TIMEOUT_SECONDS = 8
 # B3 often fails a request and serves the next.

@@ -4,7 +4,6 @@ import base64
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
 
 from carteira.transport.client import Address
@@ -54,14 +53,3 @@ class CallAddress:
 
     def locate(self, about: str) -> Address:
         return partial(self.url, about) if self.paged else self.url(about)
-
-
-def cotahist_name(span: str, day: date) -> str:
-    """The file that holds `day`, where `span` is "day", "month" or "year"."""
-    return {"day": "COTAHIST_D{:%d%m%Y}.ZIP", "month": "COTAHIST_M{:%m%Y}.ZIP", "year": "COTAHIST_A{:%Y}.ZIP"}[
-        span
-    ].format(day)
-
-
-def cotahist(name: str) -> str:
-    return f"{QUOTES}/{name}"
