@@ -64,6 +64,15 @@ def test_explain_follows_an_asset_into_the_universe_index(query):
     assert re.search("is (OUT of|IN) IBOV", printed)
 
 
+def test_as_if_tonight_on_a_cutoff_is_that_preview_with_no_probabilities(query):
+    preview = query("FROM compositions WHERE index_code = 'IDIV' AND period = '2025-05' AND stage = 'preview1'")
+    command = ("forecast", "idiv", "--as-if-tonight", "--as-of", str(preview[0]["cutoff_date"]))
+    found = rows(*command)
+    assert {row["ticker"] for row in found if row["weight"]} == {row["ticker"] for row in preview}
+    assert list(found[0])[-1] == "synthetic"
+    assert f"forecast as if the cut-off were {preview[0]['cutoff_date']}" in carteira(*command).stdout
+
+
 def test_levels_stand_beside_b3s_only_as_total_return(query):
     (official,) = query("FROM official_levels WHERE index_code = 'IBOV' AND date = '2025-03-10'")
     day = ("levels", "IBOV", "--from", "2025-03-10", "--to", "2025-03-10")

@@ -1,4 +1,4 @@
-"""Compositions, explanations and forecasts as lines of text."""
+"""Compositions and explanations as lines of text."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -9,10 +9,9 @@ if TYPE_CHECKING:
     from carteira.reports.assets import Asset, Candidates
     from carteira.reports.compositions import Composition
     from carteira.reports.explain import Explanation
-    from carteira.reports.forecast import Forecast
     from carteira.results.criteria import CriterionResult
 
-_SYNTHETIC_MARK = "[SYNTHETIC DATA] "
+SYNTHETIC_MARK = "[SYNTHETIC DATA] "
 # From here on, five significant digits would need an exponent.
 _LARGE_FIGURE = 1e5
 
@@ -25,25 +24,17 @@ _MEMBER_COLUMNS = (
     Column("Quantity", "quantity", ","),
     Column("Close", "close", ",.2f"),
 )
-_FORECAST_COLUMNS = (
-    Column("Ticker", "ticker"),
-    Column("Name", "name"),
-    Column("Move", "move"),
-    Column("Today", "outgoing_weight", ".3%"),
-    Column("Forecast", "weight", ".3%"),
-)
-_RESULT_COLUMNS = (
+RESULT_COLUMNS = (
     Column("Result", "result"),
     Column("Value", "value", "s"),
     Column("Threshold", "threshold", "s"),
     Column("Margin", "margin", "+.2%"),
 )
-_CRITERION_COLUMNS = (Column("Clause", "clause"), *_RESULT_COLUMNS, Column("It must", "test"))
-_NEAREST_COLUMNS = (Column("Ticker", "ticker"), Column("Move", "move"), *_RESULT_COLUMNS)
+_CRITERION_COLUMNS = (Column("Clause", "clause"), *RESULT_COLUMNS, Column("It must", "test"))
 
 
 def heading(composition: "Composition") -> str:
-    marks = _SYNTHETIC_MARK if composition.synthetic else ""
+    marks = SYNTHETIC_MARK if composition.synthetic else ""
     if not composition.complete:
         marks += "[INCOMPLETE] "
     name = f"{composition.index_code} {composition.period} {composition.stage}, revision {composition.revision}"
@@ -56,7 +47,7 @@ def composition_lines(composition: "Composition") -> Iterator[str]:
     yield ""
     yield from grid(composition.members, _MEMBER_COLUMNS)
     yield ""
-    yield from _move_lines(composition, "Entries", "Exits")
+    yield from move_lines(composition, "Entries", "Exits")
     for member in composition.members:
         if member.start_ticker not in (None, member.ticker):
             yield f"{member.ticker} trades as {member.start_ticker} from the start"
@@ -74,23 +65,7 @@ def explanation_lines(explanation: "Explanation") -> Iterator[str]:
     yield from note_lines(composition.warnings + explanation.notes)
 
 
-def forecast_lines(forecast: "Forecast") -> Iterator[str]:
-    mark = _SYNTHETIC_MARK if forecast.synthetic else ""
-    yield f"{mark}{forecast.index_code} {forecast.period}, forecast as if the cut-off were {forecast.as_of}"
-    yield from _move_lines(forecast, "Likely entries", "Likely exits")
-    yield ""
-    columns = list(_FORECAST_COLUMNS)
-    if forecast.outgoing:
-        columns.append(Column("Change", "weight_change", "+.3%"))
-    yield from grid(forecast.changes, columns)
-    for threshold in forecast.thresholds:
-        yield ""
-        yield f"Nearest to clause {threshold.clause}: must {threshold.test}"
-        rows = [vars(near.asset) | _criterion_row(near.check) | {"move": near.asset.move} for near in threshold.names]
-        yield from grid(rows, _NEAREST_COLUMNS)
-
-
-def _move_lines(result: "Candidates", entries_title: str, exits_title: str) -> Iterator[str]:
+def move_lines(result: "Candidates", entries_title: str, exits_title: str) -> Iterator[str]:
     if result.has_incumbents:
         yield f"{entries_title}: {_tickers(result.entries)}"
         yield f"{exits_title}: {_tickers(result.exits)}"
@@ -115,7 +90,7 @@ def _reason_lines(explanation: "Explanation") -> Iterator[str]:
         yield f"It is {explanation.reason}"
     if explanation.checks:
         yield ""
-        yield from grid(map(_criterion_row, explanation.checks), _CRITERION_COLUMNS)
+        yield from grid(map(criterion_row, explanation.checks), _CRITERION_COLUMNS)
     for cap in explanation.caps:
         yield f"Clause {cap.clause} cut its weight from {cap.value:.3%} to {cap.threshold:.3%}: it must {cap.test}"
     if explanation.metrics:
@@ -137,7 +112,7 @@ def _verdict(explanation: "Explanation") -> str:
     return "; ".join(facts)
 
 
-def _criterion_row(check: "CriterionResult") -> dict[str, Any]:
+def criterion_row(check: "CriterionResult") -> dict[str, Any]:
     return vars(check) | {
         "result": "passes" if check.passed else "FAILS",
         "value": _figure(check.value),

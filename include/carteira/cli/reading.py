@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from carteira.cli.composition_text import composition_lines, explanation_lines, forecast_lines
+from carteira.cli.composition_text import composition_lines, explanation_lines
+from carteira.cli.forecast_text import forecast_lines, prospect_lines
 from carteira.cli.options import FORMAT, Format, Index, Output, Period, Stage, day_option
 from carteira.cli.output import Column, deliver, grid, published, show
 from carteira.files import replacing
@@ -53,14 +54,18 @@ def explain(
         typer.Option(metavar="FILE", dir_okay=False, help="Also write the calculation to this .xlsx, with formulas."),
     ] = None,
 ) -> None:
-    """Say why an asset is in an index or out of it, with the clause, the numbers and the margin."""
+    """Say why an asset is in an index or out of it, with the clause and the margin, and its latest forecast."""
     if working and working.suffix.lower() != ".xlsx":
         raise typer.BadParameter("the name must end in .xlsx", param_hint="--working")
+    from carteira.reports import prospects
     from carteira.reports.explain import explain as explain_asset
 
     with published() as db:
         explanation = explain_asset(db, index, ticker, period, stage)
+        prospect = prospects.latest(db, explanation.composition.index_code, explanation.security)
     show(explanation_lines(explanation))
+    if prospect:
+        show(prospect_lines(prospect))
     if working:
         _write_working(explanation, working.expanduser())
 
@@ -77,15 +82,29 @@ def _write_working(explanation: "Explanation", file: Path) -> None:
 def forecast(
     index: Index,
     as_of: Annotated[date | None, day_option("--as-of", "An earlier evening. By default, the latest.")] = None,
+    as_if_tonight: Annotated[
+        bool, typer.Option("--as-if-tonight", help="Take that evening as the cut-off. Computed now; no probabilities.")
+    ] = False,
+    every_candidate: Annotated[
+        bool, typer.Option("--all", help="In a file, give every candidate a row, with those in doubt first.")
+    ] = False,
     format: Format = None,
     output: Output = None,
 ) -> None:
-    """Show the next portfolio as if the cut-off were today, and the names nearest each threshold."""
-    from carteira.reports.forecast import as_table, load
+    """Forecast the next portfolio: the names in doubt, their probabilities, and what it would take."""
+    from carteira.reports.forecast import load
+    from carteira.reports.forecast_export import as_plain_table, as_table
 
     with published() as db:
-        found = load(db, index, as_of)
-    deliver(as_table(found), partial(forecast_lines, found), format, output)
+        if as_if_tonight:
+            from carteira.reports.as_if_tonight import compute
+
+            found = compute(db, Home.from_environment(), index, as_of)
+            table = as_plain_table(found, every_candidate)
+        else:
+            found = load(db, index, as_of)
+            table = as_table(found, every_candidate)
+    deliver(table, partial(forecast_lines, found), format, output)
 
 
 def indices(format: Format = None, output: Output = None) -> None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ import typer
 from carteira.cli.options import Format, Output
 from carteira.cli.output import Column, deliver, grid, published
 from carteira.reconciliation.tables import DifferenceKind
+from carteira.results.forecasts import percent
 
 Row = dict[str, Any]  # of a table that is also exported as it is
 
@@ -62,6 +64,15 @@ _STAGE_COLUMNS = (
     Column("Missed live", "live_missing"),
     Column("Extra live", "live_extra"),
 )
+_CALIBRATION_COLUMNS = (
+    Column("Timing", "timing"),
+    Column("Probability", "label"),
+    Column("Forecast", "percent", "s"),
+    Column("Happened", "happened", ".1%"),
+    Column("Calls", "calls", ","),
+    Column("Cases", "cases", ","),
+    Column("Periods", "periods", "d"),
+)
 
 
 def reconcile(
@@ -73,6 +84,9 @@ def reconcile(
     track_record: Annotated[
         bool, typer.Option("--track-record", help="Only the track record, with a row for each period and stage.")
     ] = False,
+    calibration: Annotated[
+        bool, typer.Option("--calibration", help="Only the forecasts' record: probabilities against what happened.")
+    ] = False,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -83,6 +97,11 @@ def reconcile(
 
     if differences and track_record:
         raise typer.BadParameter("give --differences or --track-record, not both")
+    if calibration:
+        if differences or track_record or period:
+            raise typer.BadParameter("--calibration goes with none of --differences, --track-record and --period")
+        _deliver_calibration(index, format, output)
+        return
     with published() as db:
         code = find_index(db, index).index_code if index else None
         period = check_period(period) if period else None
@@ -105,6 +124,30 @@ def reconcile(
 
     summary = replace(found.periods, details={"differences": found.differences.rows, "track_record": by_stage.rows})
     deliver(found.differences if differences else summary, lines, format, output)
+
+
+def _deliver_calibration(index: str | None, format: str | None, output: Path | None) -> None:
+    from carteira.reports import calibration
+    from carteira.reports.lookup import find_index
+
+    with published() as db:
+        code = find_index(db, index).index_code if index else None
+        bands = calibration.bands(db, code)
+        table = calibration.as_table(db, code)
+
+    def lines() -> Iterator[str]:
+        yield f"Calibration of {code or 'all indices'}: our probability of an entry or exit, and how often B3 made it"
+        if not bands:
+            yield calibration.NO_RECORD
+            return
+        rows = [vars(band) | {"label": band.label, "percent": percent(band.probability)} for band in bands]
+        yield ""
+        yield from grid(rows, _CALIBRATION_COLUMNS)
+        yield ""
+        yield calibration.CAVEAT
+        yield "Live forecasts were made on the day. Replayed ones were made later, from that day's data."
+
+    deliver(table, lines, format, output)
 
 
 def _kinds_to_list(index_code: str | None, period: str | None, asked_for_all: bool) -> Sequence[DifferenceKind]:

@@ -152,4 +152,4 @@ def _update_portfolios(
         write_indices(warehouse, catalogue, definitions, needs)
         update_levels(warehouse, composer, revisions, definitions, checksums)
         if changed:
-            update_forecasts(warehouse, composer, codes)
+            update_forecasts(warehouse, composer, codes, context.settings.alerts.forecast_days)

@@ -8,6 +8,7 @@ from carteira.forecasting.forecaster import Forecaster
 from carteira.indices.composer import Composer
 from carteira.indices.provenance import MissingInputError
 from carteira.market.market import Market
+from carteira.pipeline.forecast_alerts import raise_forecast_alert
 from carteira.warehouse.forecast_table import write_forecasts
 from carteira.warehouse.store import Warehouse
 
@@ -15,11 +16,13 @@ from carteira.warehouse.store import Warehouse
 _CATCH_UP_DAYS = 10
 
 
-def update_forecasts(warehouse: Warehouse, composer: Composer, index_codes: list[str]) -> None:
+def update_forecasts(warehouse: Warehouse, composer: Composer, index_codes: list[str], alert_days: int) -> None:
     """Earlier forecasts stay as they were made; only the last day's follows a change in its inputs."""
-    for day in _days_to_forecast(warehouse, composer.market):
+    days = _days_to_forecast(warehouse, composer.market)
+    for day in days:
         write_forecasts(warehouse, day, index_codes, _forecasts_of(day, composer, index_codes))
         composer.forget()
+    raise_forecast_alert(warehouse, composer.market.schedule, days, alert_days)
 
 
 def _days_to_forecast(warehouse: Warehouse, market: Market) -> list[date]:

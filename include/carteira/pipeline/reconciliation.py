@@ -9,7 +9,7 @@ from typing import Any
 from carteira.context import Context
 from carteira.indices.definition import Catalogue
 from carteira.pipeline.drift_alerts import raise_drift_alerts
-from carteira.reconciliation import levels, members, pending, scores, timing
+from carteira.reconciliation import forecast_scores, levels, members, pending, scores, timing
 from carteira.reconciliation.tables import IndexPeriod
 from carteira.reconciliation.terms import Terms
 from carteira.results.folder import last_day
@@ -17,6 +17,8 @@ from carteira.warehouse.store import Warehouse
 
 # The key in `state` of each period's checksum when it was last reconciled.
 _RECONCILED = "reconciled_periods"
+# The same for the scores of its forecasts, which change far less often.
+_SCORED = "scored_forecast_periods"
 
 
 def update_reconciliation(context: Context) -> None:
@@ -33,6 +35,7 @@ def update_reconciliation(context: Context) -> None:
         if since:
             _store_differences(warehouse, terms, since)
             _store_track_record(warehouse, terms, since)
+            _store_forecast_scores(warehouse, terms)
             warehouse.set(_RECONCILED, json.dumps(checksums))
         raise_drift_alerts(context, terms, last)
 
@@ -52,6 +55,15 @@ def _store_track_record(warehouse: Warehouse, terms: Terms, since: str) -> None:
     # The timing comes first, since it says which revisions are scored.
     _replace(warehouse, "revision_timing", _as_rows(timing.classify(warehouse.db, terms, since)), since)
     _replace(warehouse, "revision_scores", _as_rows(scores.score(warehouse.db, terms, since)), since)
+
+
+def _store_forecast_scores(warehouse: Warehouse, terms: Terms) -> None:
+    scored = json.loads(warehouse.get(_SCORED) or "{}")
+    checksums = forecast_scores.period_checksums(warehouse.db)
+    since = pending.first_changed_period(scored, checksums)
+    if since:
+        _replace(warehouse, "forecast_scores", _as_rows(forecast_scores.score(warehouse.db, terms, since)), since)
+        warehouse.set(_SCORED, json.dumps(checksums))
 
 
 def _as_rows(records: Iterable[IndexPeriod]) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ _PAIRING_KEY = (
     *("fingerprint", "index_code", "period", "stage", "revision", "cutoff_date"),
     *("official_stage", "official_date", "basis"),
 )
-_OFFICIAL_MEMBERS = """
+OFFICIAL_MEMBERS = """
 SELECT fingerprint, coalesce(security, o.ticker) AS security, o.ticker, quantity
 FROM official_portfolios o JOIN wanted USING (index_code, period, basis)
 LEFT JOIN listings l ON l.ticker = o.ticker AND official_date BETWEEN valid_from AND valid_to
@@ -34,7 +34,7 @@ WITH ours AS (
     FROM candidate_revisions c JOIN wanted USING (index_code, period, stage, revision)
     LEFT JOIN listings l ON l.ticker = c.ticker AND cutoff_date BETWEEN valid_from AND valid_to
 )
-FROM ours WHERE weight > 0 OR (fingerprint, security) IN (SELECT fingerprint, security FROM ({_OFFICIAL_MEMBERS}))"""
+FROM ours WHERE weight > 0 OR (fingerprint, security) IN (SELECT fingerprint, security FROM ({OFFICIAL_MEMBERS}))"""
 
 Record = TypeVar("Record")
 
@@ -85,7 +85,7 @@ def circumstances_of(db: DuckDBPyConnection, pairings: list[Pairing]) -> Circums
 def compare(db: DuckDBPyConnection, pairings: list[Pairing], market: Circumstances) -> list[Comparison]:
     wanted = [key_of(pairing) for pairing in pairings]
     ours = _by_pairing(read_wanted(db, _Position, _OUR_CANDIDATES, wanted))
-    theirs = _by_pairing(read_wanted(db, _Position, _OFFICIAL_MEMBERS, wanted))
+    theirs = _by_pairing(read_wanted(db, _Position, OFFICIAL_MEMBERS, wanted))
     return [_compare(pairing, ours[pairing.fingerprint], theirs[pairing.fingerprint], market) for pairing in pairings]
 
 

@@ -1,6 +1,7 @@
 """Finds the first period that must be reconciled again, from a checksum of all that each period's rows rest on.
 
-A table that reconciliation reads must be in `_CHECKSUMS`, or behind `MARKET_CHECKSUMS`.
+A table that reconciliation reads must be in `_CHECKSUMS`, or behind `MARKET_CHECKSUMS`. `forecasts` need not be:
+those that are scored can no longer change.
 """
 
 from duckdb import DuckDBPyConnection

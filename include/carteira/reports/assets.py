@@ -35,6 +35,11 @@ class CandidateRow:
     reason: str
     metrics: dict[str, float | None]
     checks: list[CriterionResult]
+    # Only a forecast has these, and not every forecast does.
+    probability: float | None = None
+    weight_low: float | None = None
+    weight_high: float | None = None
+    expected_weight: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

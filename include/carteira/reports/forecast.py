@@ -1,21 +1,23 @@
 """An evening's forecast of the next portfolio."""
 
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reports import prospects
 from carteira.reports.assets import Asset, CandidateRow, Candidates, describe
-from carteira.reports.exports import ASSET_COLUMNS
 from carteira.reports.lookup import NotFoundError, RunningIndex, find_index, synthetic_notes
-from carteira.reports.tables import Table
+from carteira.reports.prospects import Prospect
 from carteira.results.criteria import CriterionResult
 from carteira.results.folder import is_synthetic, last_day
-from carteira.results.rows import column, read, scalar
+from carteira.results.forecasts import EVEN, EVENING_COLUMNS, Evening, is_in_doubt
+from carteira.results.rows import column, read
 
 _NAMES_EACH_SIDE = 3
 _WIDEST_MARGIN = 0.5
+_FROM_AN_EARLIER_RELEASE = "An earlier release made this forecast, so it has no probabilities"
 _ONE_FORECAST = "FROM forecasts WHERE index_code = ? AND as_of = ?"
 _GAP_IN_LAST_COMPOSITION = """
 SELECT notes[1] FROM (
@@ -37,13 +39,16 @@ class Threshold:
 
 
 @dataclass(frozen=True)
-class Forecast(Candidates):
-    """`outgoing_weight` and `weight_change` of its assets are against the holdings of `as_of`."""
+class Forecast(Candidates, Evening):
+    """Members are those of the portfolio in which every asset does as expected.
+
+    `outgoing_weight` and `weight_change` of its assets are against the holdings of `as_of`.
+    """
 
     index_code: str
     index_name: str
-    as_of: date
-    period: str
+    in_doubt: list[Asset]  # the nearest to 50% first
+    prospects: dict[str, Prospect]  # of those, by ticker, in the same order
     thresholds: list[Threshold]
     synthetic: bool
     warnings: list[str]
@@ -53,24 +58,51 @@ class Forecast(Candidates):
         """Members and exits, the largest change in weight first."""
         return sorted(self.members + self.exits, key=lambda asset: -abs(asset.weight_change))
 
+    @property
+    def has_probabilities(self) -> bool:
+        return any(asset.probability is not None for asset in self.candidates)
+
 
 def load(db: DuckDBPyConnection, index_code: str, as_of: date | None = None) -> Forecast:
     """The last forecast made on or before `as_of`; by default the latest."""
     index = find_index(db, index_code)
     code = index.index_code
     day = _choose_day(db, index, as_of)
-    assets = describe(db, read(db, CandidateRow, _ONE_FORECAST, code, day), code, day)
+    (evening,) = read(db, Evening, f"SELECT {EVENING_COLUMNS} FROM ({_ONE_FORECAST} LIMIT 1)", code, day)
+    rows = read(db, CandidateRow, _ONE_FORECAST, code, day)
+    forecast = assemble(db, index, evening, rows, wanted=as_of or last_day(db))
+    if evening.cutoff_date is None:
+        forecast.warnings.append(_FROM_AN_EARLIER_RELEASE)
+    elif not forecast.has_probabilities:
+        forecast.warnings.append(f"{code} has no probabilities, since its members come from a private list")
+    return forecast
+
+
+def assemble(
+    db: DuckDBPyConnection, index: RunningIndex, evening: Evening, rows: list[CandidateRow], wanted: date | None
+) -> Forecast:
+    """`wanted` is the day that was asked for."""
+    code = index.index_code
+    assets = describe(db, rows, code, evening.as_of)
+    in_doubt = [asset for asset in assets.candidates if is_in_doubt(asset.probability)]
+    in_doubt.sort(key=_most_doubtful_first)
+    found = prospects.of_tickers(db, code, evening.as_of, [asset.ticker for asset in in_doubt])
     return Forecast(
+        **vars(evening),
         candidates=assets.candidates,
         outgoing=assets.outgoing,
         index_code=code,
         index_name=index.name,
-        as_of=day,
-        period=scalar(db, f"SELECT any_value(period) {_ONE_FORECAST}", code, day),
+        in_doubt=in_doubt,
+        prospects={asset.ticker: found[asset.ticker] for asset in in_doubt},
         thresholds=_thresholds(assets.candidates),
         synthetic=is_synthetic(db),
-        warnings=_warnings(db, code, day, wanted=as_of or last_day(db)),
+        warnings=_warnings(db, code, evening.as_of, wanted),
     )
+
+
+def _most_doubtful_first(asset: Asset) -> float:
+    return abs((asset.probability or 0) - EVEN)
 
 
 def forecast_days(db: DuckDBPyConnection, index_code: str) -> list[date]:
@@ -110,23 +142,3 @@ def _thresholds(assets: list[Asset]) -> list[Threshold]:
         failing = [near for near in names if not near.check.passed][:_NAMES_EACH_SIDE]
         thresholds.append(Threshold(clause, test, [*reversed(passing), *failing]))
     return thresholds
-
-
-def as_table(forecast: Forecast) -> Table:
-    nearest = []
-    for threshold in forecast.thresholds:
-        nearest += [{"ticker": near.asset.ticker} | asdict(near.check) for near in threshold.names]
-    return Table(
-        name=f"{forecast.index_code}-{forecast.period}-forecast-{forecast.as_of}",
-        columns=ASSET_COLUMNS | {"move": str, "clause": str, "reason": str},
-        rows=[vars(asset) | {"move": asset.move.value} for asset in forecast.members + forecast.exits],
-        facts={
-            "index_code": forecast.index_code,
-            "period": forecast.period,
-            "as_of": forecast.as_of,
-            "synthetic": forecast.synthetic,
-        },
-        notes=forecast.warnings,
-        details={"nearest_thresholds": nearest},
-        rows_name="assets",
-    )

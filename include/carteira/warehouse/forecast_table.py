@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from carteira.forecasting.forecast import Chances, Forecast
 from carteira.warehouse.candidates import candidate_rows
-from carteira.warehouse.store import Warehouse
+from carteira.warehouse.store import Warehouse, now
 
 _TIPPING_POINT = pa.struct(
     {
@@ -29,6 +29,7 @@ def write_forecasts(warehouse: Warehouse, day: date, index_codes: list[str], for
     rows = candidate_rows(
         [forecast.portfolio for forecast in forecasts],
         as_of=[day] * len(forecasts),
+        made_at=[now()] * len(forecasts),
         cutoff_date=[forecast.cutoff_date for forecast in forecasts],
     )
     for column in fields(Chances):

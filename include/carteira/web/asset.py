@@ -6,8 +6,10 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reports import prospects
 from carteira.reports.explain import Explanation, explain
 from carteira.reports.lookup import NotFoundError, check_period
+from carteira.reports.prospects import Prospect
 from carteira.results.listings import Listing, Listings
 from carteira.results.rows import read, scalar
 from carteira.warehouse.published import records
@@ -26,10 +28,10 @@ WITH codes AS (
     QUALIFY row_number() OVER (
         PARTITION BY index_code ORDER BY period DESC, stage = 'final' DESC, stage DESC, revision DESC) = 1
 ), ahead AS (
-    SELECT index_code, included AS forecast FROM forecasts JOIN codes USING (ticker)
+    SELECT index_code, included AS forecast, probability FROM forecasts JOIN codes USING (ticker)
     WHERE as_of = (SELECT max(as_of) FROM forecasts) AND as_of BETWEEN valid_from AND valid_to
 )
-SELECT index_code, period, stage, complete, included, weight, clause, reason, forecast
+SELECT index_code, period, stage, complete, included, weight, clause, reason, forecast, probability
 FROM chosen JOIN candidate_revisions USING (index_code, period, stage, revision) JOIN codes USING (ticker)
 JOIN indices USING (index_code) LEFT JOIN ahead USING (index_code)
 WHERE cutoff_date BETWEEN valid_from AND valid_to ORDER BY position"""
@@ -46,6 +48,7 @@ class Standing:
     clause: str
     reason: str
     forecast: bool | None  # whether the latest forecast has it
+    probability: float | None  # in that forecast
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class AssetView:
     latest_values: list[LatestValue]
     standings: list[Standing]
     explanation: Explanation | None
+    prospect: Prospect | None  # in the latest forecast of the index that is explained
     price_chart: Chart | None
     metric_charts: dict[str, Chart | None]
     cash: list[Row]
@@ -85,6 +89,7 @@ def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | N
     shares = own.rows("share_events")
     standings = read(db, Standing, _STANDINGS, security, period, stage)
     index = index or _index_to_explain(standings)
+    explanation = explain(db, index, ticker, period, stage) if index else None
     return AssetView(
         listing=latest,
         former_tickers=[listing.ticker for listing in reversed(former)],
@@ -93,7 +98,8 @@ def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | N
         quote=Quote(*max(closes.items())) if closes else None,
         latest_values=asset_metrics.latest_values(days),
         standings=standings,
-        explanation=explain(db, index, ticker, period, stage) if index else None,
+        explanation=explanation,
+        prospect=prospects.latest(db, explanation.composition.index_code, security) if explanation else None,
         price_chart=_price_chart(closes, days, cash, shares),
         metric_charts=asset_metrics.charts(days),
         cash=cash,

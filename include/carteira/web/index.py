@@ -6,13 +6,14 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
-from carteira.reports import compositions, forecast, track_record
+from carteira.reports import compositions, track_record
 from carteira.reports.assets import Asset
 from carteira.reports.compositions import Composition
-from carteira.reports.forecast import Forecast
 from carteira.reports.lookup import RunningIndex, check_period, find_index
 from carteira.reports.track_record import StageTotal
 from carteira.warehouse.published import records
+from carteira.web import forecast
+from carteira.web.forecast import ForecastView
 from carteira.web.rendering import Row
 
 
@@ -73,14 +74,8 @@ def previews(db: DuckDBPyConnection, code: str, period: str | None) -> PreviewsV
     return PreviewsView(latest, shown, rows)
 
 
-@dataclass(frozen=True)
-class ForecastView:
-    forecast: Forecast
-    days: list[date]  # on which there is one
-
-
 def forecasts(db: DuckDBPyConnection, code: str, as_of: date | None) -> ForecastView:
-    return ForecastView(forecast.load(db, code, as_of), forecast.forecast_days(db, code))
+    return forecast.load(db, code, as_of)
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,11 @@ from duckdb import DuckDBPyConnection
 from jinja2.runtime import Context
 from markupsafe import Markup
 
+from carteira.reports import calibration, what_it_would_take
 from carteira.reports.exports import FORMATS
 from carteira.reports.lookup import PORTFOLIOS
 from carteira.results.folder import is_synthetic, last_day
+from carteira.results.forecasts import DOUBT_SPAN, percent
 from carteira.results.rows import scalar
 from carteira.warehouse.published import OLDER_RELEASE_NOTICE, is_from_older_release
 from carteira.web.formatting import cell, declared_format, measure, number
@@ -86,6 +88,7 @@ _templates.filters |= {
     "number": number,
     "measure": measure,
     "declared_format": declared_format,
+    "percent": percent,
     "prose": prose,
     "stage": STAGE_NAMES.get,
     "minute": "{:%Y-%m-%d %H:%M}".format,
@@ -95,6 +98,10 @@ _templates.globals |= {
     "link": _link,
     "version": version,
     "portfolios": PORTFOLIOS,
+    "doubt_span": DOUBT_SPAN,
+    "tipping_caveat": what_it_would_take.CAVEAT,
+    "record_caveat": calibration.CAVEAT,
+    "no_record": calibration.NO_RECORD,
     "formats": {name: FORMAT_NAMES.get(name, name) for name in FORMATS},
 }
 

@@ -112,3 +112,14 @@ FROM ours ASOF LEFT JOIN closes
     -- The days of one unbroken run share their anchor, and returns are unknown across a break.
     ON (closes.index_code = ours.index_code AND closes.portfolio = ours.portfolio
         AND closes.anchor_date = ours.anchor_date AND closes.date <= ours.date);
+
+CREATE OR REPLACE VIEW forecast_calibration AS -- By band of probability: how often the entries and exits that we forecast happened
+SELECT index_code, -- Index code; null for all indices together
+    timing, band_from, band_to,
+    sum(calls)::BIGINT AS calls, -- One for each asset and evening. The evenings of one period are not independent
+    count(DISTINCT (index_code, period, ticker)) AS cases, -- The outcomes behind them: one for each index, period and asset
+    count(DISTINCT period) AS periods, -- Periods that they come from
+    sum(calls * probability) / sum(calls) AS probability, -- Mean probability of a change in those calls
+    sum(calls * changed::INTEGER) / sum(calls) AS happened -- Fraction of those calls in which B3 made the change
+FROM forecast_scores
+GROUP BY GROUPING SETS ((index_code, timing, band_from, band_to), (timing, band_from, band_to));

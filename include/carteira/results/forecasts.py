@@ -1,0 +1,59 @@
+"""What is stored of a forecast: its evening, and each asset's chances."""
+
+from dataclasses import dataclass
+from datetime import date
+
+# An asset is in doubt when its probability is at least this far from both 0 and 1.
+DOUBT = 0.05
+EVEN = 0.5
+_LEAST_SHOWN = 0.01
+DOUBT_SPAN = f"{DOUBT:.0%} to {1 - DOUBT:.0%}"
+# The columns of `Evening`, in a query of `forecasts`.
+EVENING_COLUMNS = """as_of, period, cutoff_date,
+    (SELECT count(*) FROM trading_days WHERE date > as_of AND date <= cutoff_date) AS days_left"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evening:
+    """When a forecast was made, and for which cut-off."""
+
+    as_of: date
+    period: str
+    cutoff_date: date | None = None  # None if it takes `as_of` as the cut-off, as those of earlier releases do
+    days_left: int = 0  # trading days after `as_of`, up to the cut-off
+
+    @property
+    def basis(self) -> str:
+        """In words that follow "forecast"."""
+        if self.cutoff_date is None:
+            return f"as if the cut-off were {self.as_of}"
+        if not self.days_left:
+            return f"as of {self.as_of}: our third preview (cut-off {self.cutoff_date}) and the events since"
+        days = "1 trading day" if self.days_left == 1 else f"{self.days_left} trading days"
+        return f"as of {self.as_of}, {days} before the cut-off of {self.cutoff_date}"
+
+
+@dataclass(frozen=True)
+class StoredTippingPoint:
+    """The column `tipping_point`."""
+
+    measure: str
+    driver: str  # daily_volume, dividend, volatility or price
+    needed: float | None  # None if no value would take the asset across
+    expected: float
+    in_if_above: bool
+
+
+def is_in_doubt(probability: float | None) -> bool:
+    return probability is not None and DOUBT <= probability <= 1 - DOUBT
+
+
+def percent(probability: float | None) -> str:
+    """Never 0% or 100%: a simulation cannot rule anything out. Empty if there is no probability."""
+    if probability is None:
+        return ""
+    if probability < _LEAST_SHOWN:
+        return "<1%"
+    if probability > 1 - _LEAST_SHOWN:
+        return ">99%"
+    return f"{probability:.0%}"

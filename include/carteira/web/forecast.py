@@ -1,0 +1,82 @@
+"""An index's forecast: the assets in doubt with their probabilities over time, and the track record."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from duckdb import DuckDBPyConnection
+
+from carteira.reports import calibration, forecast
+from carteira.reports.calibration import Band
+from carteira.reports.forecast import Forecast
+from carteira.results.forecasts import percent
+from carteira.web.charts import Chart, Colour, chart, series
+from carteira.web.sparklines import Sparkline, sparkline
+
+# `position` numbers the trading days, so that a missing evening leaves a gap.
+_HISTORY = """
+WITH days AS (SELECT date AS as_of, row_number() OVER (ORDER BY date) AS position FROM trading_days)
+SELECT security, position, as_of, probability
+FROM forecasts JOIN listings USING (ticker) JOIN days USING (as_of)
+WHERE index_code = $1 AND period = $2 AND as_of <= $3 AND probability IS NOT NULL
+    AND as_of BETWEEN valid_from AND valid_to AND security IN (SELECT unnest(string_split($4, ' ')))
+ORDER BY as_of"""
+_COLOURS: dict[str, Colour] = {"live": "accent", "replayed": "second"}
+
+
+@dataclass(frozen=True)
+class Record:
+    """The calibration of the live forecasts, or of the replayed ones."""
+
+    scope: str
+    timing: str
+    bands: list[Band]
+    chart: Chart | None
+
+
+@dataclass(frozen=True)
+class ForecastView:
+    forecast: Forecast
+    days: list[date]  # on which there is one
+    sparklines: dict[str, Sparkline]  # by security, for the assets in doubt
+    records: list[Record]
+
+
+def load(db: DuckDBPyConnection, code: str, as_of: date | None) -> ForecastView:
+    found = forecast.load(db, code, as_of)
+    records = _records(code, calibration.bands(db, code)) + _records("all indices", calibration.bands(db))
+    return ForecastView(found, forecast.forecast_days(db, code), _sparklines(db, found), records)
+
+
+def _sparklines(db: DuckDBPyConnection, found: Forecast) -> dict[str, Sparkline]:
+    """All have the same days across, so that one can be read against another."""
+    securities = " ".join(asset.security for asset in found.in_doubt)
+    rows = db.execute(_HISTORY, [found.index_code, found.period, found.as_of, securities]).fetchall()
+    days: dict[int, date] = {}
+    histories: dict[str, dict[int, float]] = defaultdict(dict)
+    for security, position, day, probability in rows:
+        days[position] = day
+        histories[security][position] = probability
+    return {security: sparkline(history, days) for security, history in histories.items()}
+
+
+def _records(scope: str, bands: list[Band]) -> list[Record]:
+    records = []
+    for timing, colour in _COLOURS.items():
+        own = [band for band in bands if band.timing == timing]
+        if own:
+            records.append(Record(scope, timing, own, _calibration_chart(own, colour)))
+    return records
+
+
+def _calibration_chart(bands: list[Band], colour: Colour) -> Chart | None:
+    said = [(band.label, band.probability) for band in bands]
+    said_labels = [f"Forecast {percent(band.probability)}" for band in bands]
+    happened = [(band.label, band.happened) for band in bands]
+    happened_labels = [f"Happened in {band.happened:.1%} of {band.calls:,} calls" for band in bands]
+    return chart(
+        ".0%",
+        series("Forecast", said, "bars", "faint", said_labels),
+        series("Happened", happened, "bars", colour, happened_labels),
+        dated=False,
+    )
