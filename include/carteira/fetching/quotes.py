@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from contextlib import closing
 from datetime import date, timedelta
+from itertools import takewhile
 
 from carteira.calendar import Schedule, today
 from carteira.calendar.trading_days import RELIABLE_FROM
@@ -13,7 +14,7 @@ from carteira.fetching.download import Request, download
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.planning import QuoteFile, files_holding, finer_is_cheaper
 from carteira.fetching.progress import with_progress
-from carteira.fetching.read_ahead import ReadAhead
+from carteira.fetching.read_ahead import ReadAhead, Upcoming, days_in
 from carteira.loading import quarantine
 from carteira.loading.ledger import Failure, Ledger
 from carteira.transport.client import Absence, Client
@@ -60,14 +61,16 @@ class QuoteFetch:
         self._stored_before = _fetched_days(self._warehouse)
         self._received: set[date] = set()
         self._errors: dict[date, str] = {}
+        self._years_left: list[QuoteFile] = []
 
     def run(self, again: list[date]) -> None:
         """Fetch what is missing, and the days in `again` even if they are stored."""
         missing = set(filter(self._is_missing, self._calendar.between(self._start, self._last)))
         years = files_holding(Span.YEAR, sorted(missing | set(again)))
-        whole_years = [self._request(year) for year in years if self._is_downloaded_whole(year)]
-        with closing(ReadAhead(self._fetcher.ask, whole_years)) as self._source:
+        self._years_left = list(years)
+        with closing(ReadAhead(self._fetcher.ask)) as self._source:
             for year in with_progress(years, "quotes", "years") if len(years) > 1 else years:
+                self._years_left.remove(year)
                 self._bring(year)
             self._reread_latest_months()
         self._fetcher.loader.flush()
@@ -126,10 +129,16 @@ class QuoteFetch:
         if rows.empty:
             return
         log.info("%s: %s quotes", file.name, f"{len(rows):,}")
-        self._received.update(rows["date"].drop_duplicates().dt.date)
+        self._received.update(days_in(reply))
+        if file.span is Span.YEAR and self._received.issuperset(wanted):
+            self._read_next_years_ahead()
         if not self._received <= self._stored_before:
             self._warehouse.set(UNFINISHED, "true")
         self._fetcher.keep(reply)
+
+    def _read_next_years_ahead(self) -> None:
+        whole_years = takewhile(self._is_downloaded_whole, self._years_left)
+        self._source.expect([Upcoming(self._request(year), frozenset(year.days)) for year in whole_years])
 
     def _reread_latest_months(self) -> None:
         """So that B3's corrections arrive by themselves."""
