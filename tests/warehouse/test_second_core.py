@@ -1,13 +1,17 @@
 """What the warehouse does on a second thread."""
 
+import random
 import threading
 from datetime import date
 
 import pandas as pd
 import pytest
 
+from carteira.context import open_context
 from carteira.warehouse import quotes
 from carteira.warehouse.background import BackgroundWriter
+from carteira.warehouse.publishing import Publisher
+from tests.support.homes import query
 
 DAY = date(2024, 1, 2)
 
@@ -60,3 +64,29 @@ def test_an_error_waits_for_the_running_write_so_that_the_rollback_undoes_it(con
         failing.set()
         raise KeyError
     assert warehouse.value("SELECT count(*) FROM raw_quotes") == 0
+
+
+FINAL = random.Random(1).randbytes(700_000)
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [FINAL, b"", FINAL[:300_000], FINAL + b"more", FINAL[:400_000] + b"changed" + FINAL[400_007:]],
+    ids=["the same", "empty", "shorter", "longer", "one block differs"],
+)
+def test_whatever_a_killed_run_left_as_a_draft_the_published_file_is_the_private_one(tmp_path, draft):
+    private = tmp_path / "warehouse.duckdb"
+    private.write_bytes(FINAL)
+    (tmp_path / "draft.duckdb").write_bytes(draft)
+    Publisher(private, tmp_path / "published").publish()
+    assert (tmp_path / "published").read_bytes() == FINAL
+
+
+def test_rows_stored_after_the_copy_began_are_published_and_no_draft_is_left(home):
+    with open_context(home) as context:
+        context.warehouse.prepare_to_publish()
+        load_quote(context.warehouse, "PETR4", 30.0)
+        context.warehouse.publish()
+        context.warehouse.prepare_to_publish()
+    assert query(home, "FROM quotes").close.tolist() == [30.0]
+    assert not (home.private / "draft.duckdb").exists()

@@ -74,7 +74,10 @@ class _DailySums:
         return cls(distinct_days.view("datetime64[D]"), sums)
 
     def plus(self, other: "_DailySums") -> "_DailySums":
-        return _DailySums.of(np.append(self.days, other.days), np.append(self.sums, other.sums))
+        days = np.append(self.days, other.days)
+        sums = np.append(self.sums, other.sums)
+        comes_after = self.days[-1] < other.days[0]
+        return _DailySums(days, sums) if comes_after else _DailySums.of(days, sums)
 
     def up_to(self, day: np.datetime64) -> int:
         day_count = self.days.searchsorted(day, side="right")

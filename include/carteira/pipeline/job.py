@@ -211,5 +211,6 @@ def _conclude(context: Context) -> None:
     if context.warehouse.get(quotes.UNFINISHED):
         context.problems.append("A run was cut short before it had the events, so nothing was computed: `carteira run`")
     else:
+        context.warehouse.prepare_to_publish()
         compute.update_indices(context)
     finish(context)

@@ -17,6 +17,7 @@ from carteira.home import Home
 from carteira.warehouse.frames import fingerprint_of
 from carteira.warehouse.migrations import migrate
 from carteira.warehouse.published import OFFLINE, records
+from carteira.warehouse.publishing import Publisher
 from carteira.warehouse.quotes import QuoteReader
 
 _CONFIG: dict[str, Any] = OFFLINE | {
@@ -51,6 +52,7 @@ class Warehouse:
             self.db.close()
             raise
         self.quotes = QuoteReader(self.db)
+        self._publisher = Publisher(self.file, home.published)
 
     def _create(self) -> None:
         """Start from the published copy if only that is left, so that its revisions are not lost."""
@@ -63,6 +65,7 @@ class Warehouse:
 
     def close(self) -> None:
         self.quotes.close()
+        self._publisher.close()
         self.db.close()
 
     @contextmanager
@@ -161,12 +164,15 @@ class Warehouse:
         self.execute("RESET memory_limit")
         pa.default_memory_pool().release_unused()
 
+    def prepare_to_publish(self) -> None:
+        """Start copying the file in the background, which makes the next `publish` quicker."""
+        self._publisher.copy_ahead()
+
     def publish(self) -> None:
         """Replace the published file in one step. Readers keep the old one until they reconnect."""
         self.set("published_at", now().isoformat(timespec="seconds"))
         self.execute("CHECKPOINT")
-        with replacing(self.home.published) as scratch:
-            shutil.copyfile(self.file, scratch)
+        self._publisher.publish()
 
 
 @contextmanager
