@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from datetime import date
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from benchmarks.reference import IMPORTS, LAST, PORTFOLIOS, SHARED, real_data_run, replay, score
 from carteira import api
 from carteira.home import Home
+from carteira.indices.composer import Composer
 from carteira.indices.definition import Catalogue
 from carteira.indices.provenance import MissingInputError
 
@@ -21,6 +23,8 @@ RUNS = {
     "nothing imported": ([], ["--latest-events-only"]),
 }
 HORIZONS = (60, 20, 5)
+# A detected ratio this near the true one counts as right.
+RATIO_TOLERANCE = 0.002
 
 
 def composition_scores(rows: list[dict]) -> pd.DataFrame:
@@ -50,35 +54,55 @@ def preview_moves(rows: list[dict]) -> pd.DataFrame:
 def forecast_record(home: Path) -> pd.DataFrame:
     """Entries and exits called so many days before each start, against our final portfolio and against B3's."""
     composer = api.open_composer(Home(home), Catalogue())
-    market, schedule = composer.market, composer.market.schedule
-    tally: dict[tuple, Counter] = defaultdict(Counter)
-    for period in schedule.periods("2018-09", schedule.period_of(market.last_day)):
-        for code in MAIN:
-            finals = {"ours": composer.compose(code, period, "final").included}
-            held = market.official.in_force(code, period)
-            if held and market.official.in_force(code, schedule.shift(period, -1)):
-                finals["B3's"] = np.isin(np.arange(market.count), held[0].securities)
-            for horizon in HORIZONS:
-                try:
-                    forecast = composer.as_if_tonight(code, schedule.days.shift(schedule.start(period), -horizon))
-                except MissingInputError:
-                    continue
-                # Assets that had stopped trading by the cut-off left through an event, not at the rebalance.
-                judged = forecast.cutoff.trading & composer.compose(code, period, "preview3").cutoff.trading
-                called = judged & (forecast.included != forecast.incumbent)
-                for whose, final in finals.items():
-                    happened = judged & (final != forecast.incumbent)
-                    counts = {"changes": happened, "called": called & happened, "false": called & ~happened}
-                    tally[whose, code, horizon].update({name: int(mask.sum()) for name, mask in counts.items()})
+    schedule = composer.market.schedule
+    tally: dict[tuple[str, str, int], Counter[str]] = defaultdict(Counter)
+    for period in schedule.periods("2018-09", schedule.period_of(composer.market.last_day)):
+        for code, horizon in product(MAIN, HORIZONS):
+            for whose, counts in _calls(composer, code, period, horizon).items():
+                tally[whose, code, horizon].update(counts)
         composer.forget()
-    return pd.DataFrame(tally).T.unstack().swaplevel(axis=1).sort_index(axis=1, ascending=False)
+    by_horizon = pd.DataFrame(tally).T.unstack()
+    return by_horizon.swaplevel(axis=1).sort_index(axis=1, ascending=False)
+
+
+def _calls(composer: Composer, code: str, period: str, horizon: int) -> dict[str, dict[str, int]]:
+    """Against each final portfolio: its entries and exits, those that were called, and the false calls."""
+    schedule = composer.market.schedule
+    finals = _final_members(composer, code, period)
+    try:
+        forecast = composer.as_if_tonight(code, schedule.days.shift(schedule.start(period), -horizon))
+    except MissingInputError:
+        return {}
+    # Assets that had stopped trading by the cut-off left through an event, not at the rebalance.
+    judged = forecast.cutoff.trading & composer.compose(code, period, "preview3").cutoff.trading
+    called = judged & (forecast.included != forecast.incumbent)
+    counts = {}
+    for whose, final in finals.items():
+        happened = judged & (final != forecast.incumbent)
+        counts[whose] = {
+            "changes": np.count_nonzero(happened),
+            "called": np.count_nonzero(called & happened),
+            "false": np.count_nonzero(called & ~happened),
+        }
+    return counts
+
+
+def _final_members(composer: Composer, code: str, period: str) -> dict[str, np.ndarray]:
+    """Ours, and B3's where the portfolio before it is known too."""
+    market = composer.market
+    finals = {"ours": composer.compose(code, period, "final").included}
+    official = market.official.in_force(code, period)
+    if official and market.official.in_force(code, market.schedule.shift(period, -1)):
+        finals["B3's"] = np.isin(np.arange(market.count), official[0].securities)
+    return finals
 
 
 def trade_repairs(home: Path) -> dict[str, int]:
     """Against a vendor's full counts, which end in October 2023."""
     end = date(2023, 11, 1)
     truth = pd.read_parquet(SHARED / "market/quotes.parquet", columns=["date", "ticker", "trades_full"]).dropna()
-    truth = truth.assign(date=pd.to_datetime(truth.date))[lambda rows: rows.date < pd.Timestamp(end)]
+    truth["date"] = pd.to_datetime(truth.date)
+    truth = truth[truth.date < pd.Timestamp(end)]
     ours = api.query("FROM trade_repairs WHERE date < ?", end, home=home)
     both = ours.merge(truth, on=["date", "ticker"])
     return {
@@ -95,15 +119,13 @@ def detected_events(home: Path) -> dict[str, int]:
     truth = truth[truth.last_cum_date < LAST].groupby(["ticker", "last_cum_date"]).shares_after.prod()
     used = api.query("FROM share_events WHERE shares_after != 1", home=home).set_index(["ticker", "last_cum_date"])
     flagged = api.query("FROM flagged_events WHERE NOT applied", home=home).set_index(["ticker", "last_cum_date"])
-    withheld, applied = (
-        truth.drop(used.index[used.source != "detected"], errors="ignore"),
-        used[used.source == "detected"],
-    )
+    withheld = truth.drop(used.index[used.source != "detected"], errors="ignore")
+    applied = used[used.source == "detected"]
     error = (applied.shares_after / truth.reindex(applied.index) - 1).abs()
     return {
         "withheld": len(withheld),
-        "applied with the right ratio": int((error < 0.002).sum()),
-        "applied with a wrong ratio": int((error >= 0.002).sum()),
+        "applied with the right ratio": int((error < RATIO_TOLERANCE).sum()),
+        "applied with a wrong ratio": int((error >= RATIO_TOLERANCE).sum()),
         "applied where nothing happened": int(error.isna().sum()),
         "flagged": int(withheld.index.isin(flagged.index).sum()),
     }

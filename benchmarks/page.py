@@ -16,7 +16,8 @@ from carteira.home import Home
 from carteira.warehouse.published import open_published
 from carteira.web.app import create_app
 
-LIMIT_SECONDS, REPEATS = 1.0, 5
+LIMIT_SECONDS = 1.0
+REPEATS = 5
 TABS = ("", "/previews", "/forecast", "/level", "/b3", "/revisions", "/export?format=xlsx")
 
 
@@ -28,21 +29,25 @@ def addresses(home: Home) -> list[str]:
     return ["/", "/index", *(f"/index/{code}{tab}" for tab in TABS), "/assets", f"/asset/{ticker}", "/quality"]
 
 
+def time_view(client: TestClient, address: str) -> float:
+    """Print the view's line of the table, and return its median seconds."""
+    seconds = []
+    cpu_before = time.process_time()
+    for _ in range(REPEATS):
+        started = time.perf_counter()
+        page = client.get(address).raise_for_status()
+        seconds.append(time.perf_counter() - started)
+    cpu = (time.process_time() - cpu_before) / REPEATS
+    print(f"{address:34}{seconds[0]:7.2f}s{median(seconds):7.2f}s{cpu:7.2f}s{len(page.content) / 1000:7.0f} kB")
+    return median(seconds)
+
+
 def main() -> None:
     home = Home.from_environment()
-    slow = []
     print(f"{'view':34}{'first':>8}{'median':>8}{'CPU':>8}{'size':>10}")
     with TestClient(create_app(home, check_login=lambda: None)) as client:
-        for address in addresses(home):
-            seconds, cpu_before = [], time.process_time()
-            for _ in range(REPEATS):
-                started = time.perf_counter()
-                size = len(client.get(address).raise_for_status().content)
-                seconds.append(time.perf_counter() - started)
-            cpu = (time.process_time() - cpu_before) / REPEATS
-            print(f"{address:34}{seconds[0]:7.2f}s{median(seconds):7.2f}s{cpu:7.2f}s{size / 1000:7.0f} kB")
-            if median(seconds) >= LIMIT_SECONDS:
-                slow.append(address)
+        seconds = {address: time_view(client, address) for address in addresses(home)}
+    slow = [address for address in seconds if seconds[address] >= LIMIT_SECONDS]
     if slow:
         sys.exit(f"{LIMIT_SECONDS:g} s or more: {', '.join(slow)}")
 

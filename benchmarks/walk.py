@@ -30,8 +30,8 @@ def main(folder: Path) -> int:
     for name, settings in RUNS.items():
         table = walk(folder / name.replace(" ", "-"), settings)
         totals = table.groupby("index").agg(periods=("period", "size"), wrong=("wrong", "sum"), of=("members", "sum"))
-        totals["median_active_share_from_2024_05"] = (
-            table[table.period >= "2024-05"].groupby("index").active_share_pct.median()
-        )
-        print(f"\n{name}\n{table.drop(columns='computed').to_string(index=False)}\n\n{totals.to_string()}", flush=True)
+        recent = table[table.period >= "2024-05"]
+        totals["median_active_share_from_2024_05"] = recent.groupby("index").active_share_pct.median()
+        by_period = table.drop(columns="computed").to_string(index=False)
+        print(f"\n{name}\n{by_period}\n\n{totals.to_string()}", flush=True)
     return 0
