@@ -3,21 +3,31 @@
 Every function reads $CARTEIRA_HOME, or the folder given as `home`.
 """
 
+import warnings
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
+from carteira.config import describe_problems
 from carteira.errors import CarteiraError
 from carteira.forecasting.forecaster import Forecaster
 from carteira.home import Home
 from carteira.indices.backtest import Backtest, run_backtest
 from carteira.indices.definition import EXAMPLES, Catalogue, Definition
 from carteira.reports import compositions
+from carteira.reports.flows import exports as flow_exports
+from carteira.reports.flows import summing
+from carteira.reports.trades import VOLUME_DAYS
+from carteira.settings import FlowSettings, load_settings
 from carteira.warehouse.published import open_published
 from carteira.warehouse.published_market import open_composer
 
-__all__ = ["Backtest", "backtest", "composition", "forecast", "levels", "metrics", "query"]
+__all__ = ["Backtest", "backtest", "composition", "flows", "forecast", "levels", "metrics", "query"]
 Folder = str | Path | None
 Day = str | date
 
@@ -84,6 +94,37 @@ def forecast(
     return Forecaster(composer, day).forecast(code).members_table()
 
 
+def flows(
+    as_of: Day | None = None,
+    *,
+    index: str | Sequence[str] = (),
+    ticker: str | Sequence[str] = (),
+    tracked: Mapping[str, float] | None = None,
+    by_index: bool = False,
+    volume_days: int = VOLUME_DAYS,
+    home: Folder = None,
+) -> pd.DataFrame:
+    """Each asset's purchase (positive) or sale at the next rebalance, from the forecasts stored by `as_of`.
+
+    `tracked` has R$ by index code, and replaces the settings' amounts. The notes are in `attrs["notes"]`, and an index
+    that is left out of the sums also raises a warning.
+    """
+    amounts = load_settings(_home(home)).flows.tracked if tracked is None else _amounts(tracked)
+    day = _day(as_of) if as_of else None
+    with open_published(_home(home)) as db:
+        found = summing.load(db, amounts, day, _codes(index), _codes(ticker), volume_days)
+    for code, why in found.left_out.items():
+        warnings.warn(f"{code} is left out of the flows: {why}", stacklevel=2)
+
+    table = flow_exports.by_index(found) if by_index else flow_exports.by_asset(found)
+    heading, *rows = table.flat()
+    numbers = {name: kind for name, kind in table.columns.items() if kind in (int, float)}
+    dates = {"as_of": "datetime64[us]", "start_date": "datetime64[us]"}
+    frame = pd.DataFrame(rows, columns=heading).astype(numbers | dates)
+    frame.attrs["notes"] = table.notes
+    return frame
+
+
 def backtest(
     index: str | Path, first: Day, last: Day, benchmark: str | Path = "IBOV", *, home: Folder = None
 ) -> Backtest:
@@ -103,6 +144,20 @@ def _definition(catalogue: Catalogue, index: str | Path) -> Definition:
         examples = ", ".join(sorted(file.stem for file in EXAMPLES.glob("*.toml")))
         raise CarteiraError(f"{index} is no file, no index code and none of the examples ({examples})")
     return catalogue.definitions[str(index).upper()]
+
+
+def _amounts(tracked: Mapping[str, float]) -> dict[str, float]:
+    plain: dict[str, Any] = {}
+    for code, amount in tracked.items():
+        plain[code] = amount.item() if isinstance(amount, np.generic) else amount
+    try:
+        return FlowSettings(tracked=plain).tracked
+    except ValidationError as error:
+        raise CarteiraError(describe_problems(error)) from None
+
+
+def _codes(codes: str | Sequence[str]) -> list[str]:
+    return [codes] if isinstance(codes, str) else list(codes)
 
 
 def _home(folder: Folder) -> Home:

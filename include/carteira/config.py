@@ -26,8 +26,12 @@ def read_toml(path: Path, model: type[M]) -> M:
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(str(path), f"not valid TOML in UTF-8: {error}") from error
     except ValidationError as error:
-        problems = [_place(problem["loc"]) + _cause(problem["type"], problem["msg"]) for problem in error.errors()]
-        raise InputError(str(path), "; ".join(problems)) from error
+        raise InputError(str(path), describe_problems(error)) from error
+
+
+def describe_problems(error: ValidationError) -> str:
+    problems = [_place(problem["loc"]) + _cause(problem["type"], problem["msg"]) for problem in error.errors()]
+    return "; ".join(problems)
 
 
 def _place(location: tuple[int | str, ...]) -> str:

@@ -4,7 +4,7 @@ from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from carteira.config import Model, read_toml
 from carteira.home import Home
@@ -12,6 +12,19 @@ from carteira.home import Home
 PeriodText = Annotated[str, Field(pattern=r"^\d{4}-(01|05|09)$")]
 EventText = Annotated[str, Field(pattern=r"^[A-Z0-9]{4,12} \d{4}-\d{2}-\d{2}$")]  # a ticker and a last cum day
 StageName = Literal["preview1", "preview2", "preview3"]
+_LARGEST_AMOUNT = 10**15  # R$
+
+
+def _checked_amount(amount: object) -> float:
+    """Text is refused, since "30.000" is thirty to some and thirty thousand to others."""
+    if isinstance(amount, bool) or not isinstance(amount, int | float):
+        raise ValueError("must be an amount in R$, written as a number without quotes, such as 30e9")
+    if not 0 <= amount < _LARGEST_AMOUNT:
+        raise ValueError(f"must be an amount in R$ from 0 to under 1e15, not {amount}")
+    return float(amount)
+
+
+Amount = Annotated[float, BeforeValidator(_checked_amount)]
 
 
 class HttpSettings(Model):
@@ -62,6 +75,21 @@ class AlertSettings(Model):
     forecast_days: int = Field(default=3, ge=0)
 
 
+class FlowSettings(Model):
+    tracked: dict[str, Amount] = Field(default_factory=dict)  # by index code: the money that tracks the index
+
+    @field_validator("tracked")
+    @classmethod
+    def _by_upper_case_code(cls, tracked: dict[str, float]) -> dict[str, float]:
+        by_code = {}
+        for name, amount in tracked.items():
+            code = name.strip().upper()
+            if code in by_code:
+                raise ValueError(f"{code} is given twice")
+            by_code[code] = amount
+        return by_code
+
+
 class Settings(Model):
     synthetic: bool = False
     history_from: date | None = None
@@ -70,6 +98,7 @@ class Settings(Model):
     market: MarketSettings = MarketSettings()
     indices: IndexSettings = IndexSettings()
     alerts: AlertSettings = AlertSettings()
+    flows: FlowSettings = FlowSettings()
 
 
 def load_settings(home: Home) -> Settings:

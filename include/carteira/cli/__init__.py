@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from carteira.cli import checks, data, desk, reading, reconcile, report, research, serve, sources
+from carteira.cli import checks, data, desk, flows, reading, reconcile, report, research, serve, sources
 from carteira.errors import CarteiraError
 from carteira.release import VERSION, engine_fingerprint
 
@@ -23,6 +23,7 @@ serve.register(app)
 data.register(app)
 reading.register(app)
 desk.register(app)
+flows.register(app)
 checks.register(app)
 sources.register(app)
 reconcile.register(app)

@@ -7,6 +7,7 @@ import typer
 
 from carteira.cli.output import published
 from carteira.files import replacing
+from carteira.home import Home
 
 _DEFAULT_FILE = Path("report.html")
 
@@ -23,7 +24,7 @@ def report(
 
     codes = ",".join(index).split(",") if index else []
     with published() as db:
-        html = build(db, period, codes)
+        html = build(db, Home.from_environment(), period, codes)
     with replacing(output) as scratch:
         scratch.write_text(html, encoding="utf-8")
     print(output)

@@ -25,9 +25,19 @@ SETTINGS = """\
 # Written by `carteira demo`, which replaces the data here each time it starts. None of it is real.
 synthetic = true
 """
+TRACKED = """
+# SYNTHETIC amounts in R$, made up to show the flows. They say nothing of the money that tracks the real indices.
+[flows.tracked]
+IBOV = 1e9
+IDIV = 3e8
+IBSD = 2e8
+IBLV = 1e8
+"""
 SHOWN = {"IBSD": "Smart Dividendos", "IBLV": "Smart Low Volatility", "IBHB": "Smart High Beta", "IDIV": "Dividendos"}
 # The market runs a little into the future, so that the DAGs find each evening's files while the demo is left up.
 _FUTURE = timedelta(days=30)
+# The backfill stops this many trading days ago. The evening's run makes up their forecasts, so the page has a history.
+_EVENINGS = 10
 _RUN_SECONDS = 3 * START_SECONDS
 _MEMBERS = """
     SELECT ticker, weight, quantity FROM compositions
@@ -49,7 +59,7 @@ def run_demo(home: Home, port: int, seed: int, stay: bool) -> None:
         with serve(market, today) as server:
             os.environ["CARTEIRA_B3_URL"] = server.url
             with launch(home, port=port) as api:
-                _load_history(api, first, last=schedule.days.shift(today, -1))
+                _load_history(api, first, last=schedule.days.shift(today, -_EVENINGS))
                 _run_the_evening(api)
                 print_compositions(home, period)
                 print(f"To query it, run other commands with CARTEIRA_HOME={home.root}")
@@ -88,7 +98,7 @@ def _refuse_other_data(home: Home) -> None:
 
 
 def _reset(home: Home) -> None:
-    home.settings.write_text(SETTINGS)
+    home.settings.write_text(SETTINGS + TRACKED)
     home.published.unlink(missing_ok=True)
     for folder in (home.private, home.archive, home.compositions, home.airflow):
         if folder.exists():

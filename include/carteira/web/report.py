@@ -8,17 +8,19 @@ from collections.abc import Sequence
 from duckdb import DuckDBPyConnection
 from markupsafe import Markup
 
+from carteira.home import Home
 from carteira.reports import compositions
 from carteira.reports.lookup import NotFoundError, check_period, find_index, listed_indices
-from carteira.web import portfolio
+from carteira.web import flows, portfolio
 from carteira.web.rendering import provenance, render
 from carteira.web.static_files import BASE_POLICY, FILES
 
 
-def build(db: DuckDBPyConnection, period: str | None = None, codes: Sequence[str] = ()) -> str:
+def build(db: DuckDBPyConnection, home: Home, period: str | None = None, codes: Sequence[str] = ()) -> str:
     """The latest stage of `period`, by default the latest one, for the indices named or else all that have it."""
     named = list(dict.fromkeys(find_index(db, code).index_code for code in codes))
     computed = _computed_indices(db, named)
+    asked_for_a_period = bool(period)
     period = _choose_period(sorted(computed), period)
     listed = [] if named else listed_indices(db)
     chosen = named or [index.index_code for index in listed if index.index_code in computed[period]]
@@ -30,6 +32,7 @@ def build(db: DuckDBPyConnection, period: str | None = None, codes: Sequence[str
         source=provenance(db),
         period=period,
         chapters=[portfolio.describe(compositions.load(db, code, period)) for code in chosen],
+        flows_view=flows.for_report(db, home, period if asked_for_a_period else None, named),
         left_out=[index for index in listed if index.index_code not in chosen],
         files=files,
         policy=f"{BASE_POLICY}; script-src {hashes}",

@@ -15,7 +15,7 @@ from carteira.reports.explain import explain
 from carteira.reports.lookup import NotFoundError, listed_indices
 from carteira.reports.tables import Export
 from carteira.warehouse.published import open_published
-from carteira.web import asset, index, levels, overview, portfolio, quality, search, working
+from carteira.web import asset, flows, index, levels, overview, portfolio, quality, search, working
 from carteira.web.rendering import Provenance, address, provenance, render
 from carteira.web.static_files import FILES
 
@@ -115,6 +115,25 @@ def download(
 ) -> Response:
     composition = compositions.load(visit.db, code, period, stage, revision)
     return _attachment(exports.export(visit.db, composition, format))
+
+
+@router.get("/flows")
+def show_flows(request: Request, visit: Visiting, as_of: date | None = None, index: Text = None) -> Response:
+    view = flows.load(visit.db, request.app.state.home, as_of, index)
+    return HTMLResponse(render("flows", visit.root, source=visit.source, view=view))
+
+
+@router.get("/flows/export")
+def download_flows(
+    request: Request,
+    visit: Visiting,
+    format: str = "csv",
+    as_of: date | None = None,
+    index: Text = None,
+    by_index: bool = False,
+) -> Response:
+    view = flows.load(visit.db, request.app.state.home, as_of, index)
+    return _attachment(flows.export(view, format, by_index))
 
 
 @router.get("/assets")

@@ -1,0 +1,51 @@
+"""Which evening, and which rebalance, an index's forecast is of."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from duckdb import DuckDBPyConnection
+
+from carteira.results.rows import scalar
+
+_HAS_MAY_OR_SEPTEMBER = """
+SELECT count(*) > 0 FROM (
+    SELECT index_code, period FROM composition_revisions UNION ALL SELECT index_code, period FROM forecasts
+) WHERE index_code = ? AND period NOT LIKE '%-01'"""
+
+
+@dataclass(frozen=True)
+class ForecastDates:
+    as_of: date
+    period: str
+    start_date: date
+    annual: bool
+
+
+def latest_forecast(db: DuckDBPyConnection, index_code: str, by: date) -> ForecastDates | None:
+    as_of = scalar(db, "SELECT max(as_of) FROM forecasts WHERE index_code = ? AND as_of <= ?", index_code, by)
+    if as_of is None:
+        return None
+    period = scalar(db, "SELECT any_value(period) FROM forecasts WHERE index_code = ? AND as_of = ?", index_code, as_of)
+    # The published file does not name an index's calendar, but an annual one has only ever had January's periods.
+    annual = not scalar(db, _HAS_MAY_OR_SEPTEMBER, index_code)
+    if annual:
+        start_date = scalar(
+            db, "SELECT min(date) FROM trading_days WHERE date >= ?", date.fromisoformat(f"{period}-01")
+        )
+    else:
+        start_date = scalar(db, "SELECT any_value(start_date) FROM rebalance_calendar WHERE period = ?", period)
+    return ForecastDates(as_of, period, start_date, annual)
+
+
+def leading(forecasts: list[ForecastDates]) -> ForecastDates:
+    """The one that the others must match to be summed: of the latest evening, and four-monthly if any is."""
+    return max(forecasts, key=lambda dates: (dates.as_of, not dates.annual))
+
+
+def mismatch(dates: ForecastDates, lead: ForecastDates) -> str | None:
+    """Why a forecast cannot be summed with the leading one."""
+    if dates.as_of != lead.as_of:
+        return f"its last forecast is of {dates.as_of}, not of {lead.as_of}"
+    if dates.start_date != lead.start_date:
+        return f"its next portfolio starts on {dates.start_date}, not on {lead.start_date}"
+    return None
