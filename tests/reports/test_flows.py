@@ -240,8 +240,23 @@ def test_guessed_free_floats_are_warned_of(market):
     market.sql("UPDATE composition_revisions SET cutoff_date = ?, notes = [?]", DAY, note)
     market.sql("UPDATE forecasts SET weight_low = 0.05, weight_high = 0.3 WHERE ticker = 'CCCC3'")
     flows = load(market, IBLV)
-    assert says(flows, f"IBLV: UNRELIABLE flows. In 2024-09 final, {note}")
+    assert says(flows, f"IBLV: UNRELIABLE flows. A note of 2024-09 final says: {note}")
     assert says(flows, "IBLV: UNRELIABLE flows of CCCC3 (15.0% of the index)")
+
+
+def test_weights_without_scores_are_warned_of_beside_b3s_portfolio_too(market):
+    hold(market, "IBLV", "b3", AAAA3=1)
+    market.sql("UPDATE composition_revisions SET cutoff_date = ?, notes = ['The list gives no distinct scores']", DAY)
+    assert says(load(market, IBLV), "UNRELIABLE")
+
+
+@pytest.mark.parametrize(("active_share", "warned"), [(0.14, False), (0.16, True)])
+def test_a_last_error_of_half_the_turnover_is_warned_of(market, active_share, warned):
+    market.add("reconciliation", index_code="IBLV", period="2024-05", official_date=DAY, active_share=active_share)
+    market.add("reconciliation", index_code="IBLV", period="2024-09", official_date=START, active_share=0.9)
+    flows = load(market, IBLV)
+    assert flows.indices[0].last_error == active_share
+    assert says(flows, "UNRELIABLE") == warned
 
 
 def test_an_older_evening_is_named(market):

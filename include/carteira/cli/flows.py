@@ -22,6 +22,7 @@ _INDEX_COLUMNS = (
     Column("Expected purchases", "expected_purchases", ",.0f"),
     Column("If as forecast", "forecast_purchases", ",.0f"),
     Column("Turnover", "forecast_turnover", ".1%"),
+    Column("Last error", "last_error", ".1%"),
     Column("In force", "in_force"),
 )
 _FLOW_COLUMNS = (
@@ -99,6 +100,7 @@ def _lines(found: "Flows", table: Table, by_index: bool) -> Iterator[str]:
     yield ""
     yield "Expected: each outcome counts by its probability. If as forecast: the forecast portfolio comes true"
     yield f"Days: of the average volume of the last {found.volume_days} trading days"
+    yield "Last error: the active share of our last portfolio against B3's"
 
 
 def _parts_text(asset: "AssetFlow") -> str:

@@ -28,11 +28,15 @@ class FlowsView:
     chosen_code: str | None = None
 
     @property
+    def assets(self) -> list[AssetFlow]:
+        """The largest first, whether bought or sold."""
+        return sorted(self.flows.assets if self.flows else [], key=lambda asset: -abs(asset.expected_value))
+
+    @property
     def moves(self) -> list[AssetFlow]:
         """One for each entry, exit and name in doubt, with only that index's part. The largest first."""
-        assets = self.flows.assets if self.flows else []
         moves = []
-        for asset in assets:
+        for asset in self.assets:
             moves += [asset.only(part) for part in asset.parts if part.enters_or_leaves or part.is_in_doubt]
         return sorted(moves, key=lambda move: -abs(move.expected_value))
 

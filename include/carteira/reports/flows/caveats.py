@@ -15,7 +15,10 @@ _WIDE_RANGE = 3
 # A part is worth naming for its wide range if it is a member in at least this share of the scenarios.
 _LIKELY_ENOUGH = 0.1
 _NAMES_SHOWN = 8
-_GUESSED_FLOATS = "free floats guessed"  # in a composition's note
+# Words of the notes with which a composition doubts its own weights.
+_GUESSED_FLOATS = "free floats guessed"
+_MISSING_SCORES = "no distinct scores"
+_ERROR_WORTH_A_NOTE = 0.01  # an active share
 _SMALLEST_LIKELY_AMOUNT = 10_000  # R$
 _LAST_COMPOSITION = """SELECT period, stage, complete, notes FROM latest_revisions
 WHERE index_code = ? AND cutoff_date <= ? ORDER BY cutoff_date DESC, stage = 'final' DESC LIMIT 1"""
@@ -44,6 +47,11 @@ def _of_index(db: DuckDBPyConnection, evening: Evening, index: IndexFlows) -> li
         caveats.append(f"only R$ {index.tracked:,.2f} is tracked. Amounts are in R$, not in millions or billions")
     if index.outgoing != "b3":
         caveats.append(f"B3's portfolio of {evening.day} is not stored, so the flows start from ours, which may differ")
+    if index.last_error and index.last_error >= max(_ERROR_WORTH_A_NOTE, index.forecast_turnover / 2):
+        caveats.append(
+            f"UNRELIABLE flows. Our last portfolio differed from B3's by an active share of {index.last_error:.1%}, "
+            f"and the forecast turnover is {index.forecast_turnover:.1%}"
+        )
     return caveats + _from_last_composition(db, evening.day, index) + _wide_ranges(evening, index)
 
 
@@ -57,11 +65,10 @@ def _from_last_composition(db: DuckDBPyConnection, day: date, index: IndexFlows)
         caveats.append(f"the last composition is INCOMPLETE: {last.notes[0]}")
     # B3's portfolio may have given the floats since. The ranges then show the guesses that remain.
     has_ranges = any(part.weight_low for part in index.parts)
-    if index.outgoing == "b3" and has_ranges:
-        return caveats
+    may_still_guess = not (index.outgoing == "b3" and has_ranges)
     for note in last.notes:
-        if _GUESSED_FLOATS in note:
-            caveats.append(f"UNRELIABLE flows. In {last.period} {last.stage}, {note}")
+        if _MISSING_SCORES in note or (_GUESSED_FLOATS in note and may_still_guess):
+            caveats.append(f"UNRELIABLE flows. A note of {last.period} {last.stage} says: {note}")
     return caveats
 
 

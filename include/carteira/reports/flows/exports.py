@@ -77,6 +77,7 @@ def _table(flows: Flows, name: str, columns: dict[str, type], rows: list[dict[st
             "index_code": index.index_code,
             "tracked": index.tracked,
             "outgoing_portfolio": index.outgoing,
+            "last_error": index.last_error,
             "expected_purchases": round(index.expected_purchases, _CENTS),
             "forecast_purchases": round(index.forecast_purchases, _CENTS),
         }

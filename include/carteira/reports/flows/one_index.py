@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 from carteira.reports.flows.evening import Evening
 from carteira.reports.flows.records import IndexFlows, Part
 from carteira.reports.lookup import holdings_in_force
-from carteira.results.rows import read
+from carteira.results.rows import read, scalar
 
 # A smaller change of weight is an error of floating point.
 _NO_CHANGE = 1e-12
@@ -36,6 +36,8 @@ class _ForecastRow:
 
 _FORECAST = """SELECT ticker, close, weight, cutoff_date, probability, expected_weight, weight_low, weight_high
 FROM forecasts WHERE index_code = ? AND as_of = ?"""
+_LAST_ERROR = """SELECT active_share FROM reconciliation
+WHERE index_code = ? AND official_date <= ? AND active_share IS NOT NULL ORDER BY period DESC LIMIT 1"""
 
 
 def index_flows(db: DuckDBPyConnection, evening: Evening, index_code: str, tracked: float) -> IndexFlows:
@@ -77,7 +79,14 @@ def index_flows(db: DuckDBPyConnection, evening: Evening, index_code: str, track
         )
         if max(abs(part.expected_value), abs(part.forecast_value)) > _NO_CHANGE * tracked:
             parts.append(part)
-    return IndexFlows(index_code=index_code, tracked=tracked, outgoing=holdings.portfolio, parts=parts, caveats=caveats)
+    return IndexFlows(
+        index_code=index_code,
+        tracked=tracked,
+        outgoing=holdings.portfolio,
+        last_error=scalar(db, _LAST_ERROR, index_code, evening.day),
+        parts=parts,
+        caveats=caveats,
+    )
 
 
 def _without_probabilities(rows: list[_ForecastRow]) -> list[str]:

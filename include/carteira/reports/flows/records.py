@@ -70,6 +70,7 @@ class IndexFlows:
     index_code: str
     tracked: float
     outgoing: str  # whose portfolio is in force: a key of PORTFOLIOS
+    last_error: float | None  # the active share of our last portfolio that was compared with B3's
     parts: list[Part]
     caveats: list[str]
 
