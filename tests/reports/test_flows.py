@@ -241,7 +241,7 @@ def test_guessed_free_floats_are_warned_of(market):
     market.sql("UPDATE forecasts SET weight_low = 0.05, weight_high = 0.3 WHERE ticker = 'CCCC3'")
     flows = load(market, IBLV)
     assert says(flows, f"IBLV: UNRELIABLE flows. A note of 2024-09 final says: {note}")
-    assert says(flows, "IBLV: UNRELIABLE flows of CCCC3 (15.0% of the index)")
+    assert says(flows, "IBLV: UNRELIABLE flows of CCCC3 (15.00% of the index)")
 
 
 def test_weights_without_scores_are_warned_of_beside_b3s_portfolio_too(market):

@@ -80,7 +80,7 @@ def _wide_ranges(evening: Evening, index: IndexFlows) -> list[str]:
     names = _some([evening.ticker(part.security) for part in uncertain])
     weight = sum(part.expected_weight for part in uncertain)
     return [
-        f"UNRELIABLE flows of {names} ({weight:.1%} of the index): the top of the weight's range is over "
+        f"UNRELIABLE flows of {names} ({weight:.2%} of the index): the top of the weight's range is over "
         f"{_WIDE_RANGE} times its bottom, as when a free float is guessed"
     ]
 
