@@ -38,7 +38,7 @@ _PART_COLUMNS = (
     Column("Ticker", "ticker"),
     Column("Index", "index_code"),
     Column("Move", "move"),
-    Column("Probability", "probability", ".0%"),
+    Column("Probability", "probability", "s"),
     *_FLOW_COLUMNS,
     Column("If in, R$", "value_if_in", "+z,.0f"),
     Column("If out, R$", "value_if_out", "+z,.0f"),
@@ -80,6 +80,7 @@ def _codes(options: list[str] | None) -> list[str]:
 
 def _lines(found: "Flows", table: Table, by_index: bool) -> Iterator[str]:
     from carteira.reports.lookup import PORTFOLIOS
+    from carteira.results.forecasts import percent
 
     yield f"Flows at the rebalance of {found.period}, which starts on {found.start_date}"
     yield f"From the forecasts and closes of {found.as_of}. Purchases are positive, and sales negative"
@@ -93,7 +94,8 @@ def _lines(found: "Flows", table: Table, by_index: bool) -> Iterator[str]:
     yield from grid(summaries, _INDEX_COLUMNS)
     yield ""
     if by_index:
-        yield from grid(table.rows, _PART_COLUMNS)
+        rows = [row | {"probability": percent(row["probability"])} for row in table.rows]
+        yield from grid(rows, _PART_COLUMNS)
     else:
         rows = [row | {"parts": _parts_text(asset)} for row, asset in zip(table.rows, found.assets, strict=True)]
         yield from grid(rows, _ASSET_COLUMNS)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date
 
 from duckdb import DuckDBPyConnection
 
@@ -12,8 +11,6 @@ from carteira.reports.compositions import Composition
 from carteira.reports.lookup import RunningIndex, check_period, find_index
 from carteira.reports.track_record import StageTotal
 from carteira.warehouse.published import records
-from carteira.web import forecast
-from carteira.web.forecast import ForecastView
 from carteira.web.rendering import Row
 
 
@@ -72,10 +69,6 @@ def previews(db: DuckDBPyConnection, code: str, period: str | None) -> PreviewsV
             rows.append(AssetByStage(asset, members))
     rows.sort(key=lambda row: (not row.changed, -(row.asset.weight or 0)))
     return PreviewsView(latest, shown, rows)
-
-
-def forecasts(db: DuckDBPyConnection, code: str, as_of: date | None) -> ForecastView:
-    return forecast.load(db, code, as_of)
 
 
 @dataclass(frozen=True)

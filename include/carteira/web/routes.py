@@ -15,7 +15,7 @@ from carteira.reports.explain import explain
 from carteira.reports.lookup import NotFoundError, listed_indices
 from carteira.reports.tables import Export
 from carteira.warehouse.published import open_published
-from carteira.web import asset, flows, index, levels, overview, portfolio, quality, search, working
+from carteira.web import asset, flows, forecast, index, levels, overview, portfolio, quality, search, working
 from carteira.web.rendering import Provenance, address, provenance, render
 from carteira.web.static_files import FILES
 
@@ -86,7 +86,7 @@ def show_previews(visit: Visiting, code: str, period: Text = None) -> Response:
 
 @router.get("/index/{code}/forecast")
 def show_forecast(visit: Visiting, code: str, as_of: date | None = None) -> Response:
-    return visit.tab("forecast", code, lambda code: index.forecasts(visit.db, code, as_of))
+    return visit.tab("forecast", code, lambda code: forecast.load(visit.db, code, as_of))
 
 
 @router.get("/index/{code}/level")

@@ -8,9 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from carteira.reports.assets import Move
-
-# A probability nearer than this to 0 or to 1 is no doubt worth showing.
-_DOUBT = 0.05
+from carteira.results.forecasts import is_in_doubt
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +38,7 @@ class Part:
 
     @property
     def is_in_doubt(self) -> bool:
-        return self.probability is not None and _DOUBT <= self.probability <= 1 - _DOUBT
+        return is_in_doubt(self.probability)
 
     @property
     def expected_value(self) -> float:
