@@ -174,3 +174,18 @@ def test_a_member_absorbed_before_b3s_first_snapshot_is_restored_from_the_outgoi
     portfolio = b3_portfolio(found, "IBRA", "2024-09", life_events(found), 2, 5)
     opening = dict(zip(found.tickers(2), portfolio.units, strict=True))
     assert opening == {"AAAA3": 30, "BBBB3": 100, "CCCC3": 7, "DDDD3": 9}
+
+
+def test_a_spin_off_between_b3s_workbook_and_the_start_is_no_return():
+    days = trading_days(date(2024, 8, 27), 7)
+    handout = {"source": "user", "ticker": "AAAA3", "last_cum_date": days[2], "kind": "CISAO", "value": 2}
+    found = market(
+        quotes("AAAA3", [10, 10, 10, 8, 8, 8, 8], days),
+        quotes("NNNN3", [None, None, None, 4, 4, 4, 4], days),
+        handouts=[handout | {"issued_ticker": "NNNN3", "issued_per_share": 0.5}],
+        portfolios=snapshot("IBRA", days[2], {"AAAA3": 100}, period="2024-09"),
+    )
+    portfolio = b3_portfolio(found, "IBRA", "2024-09", life_events(found), 4, 6)
+    growth = Calculator(found).track(portfolio, 4, 6).days
+    assert growth.market_value == pytest.approx([100 * 8 + 50 * 4] * 3)
+    assert growth.total_return == pytest.approx([1, 1, 1])

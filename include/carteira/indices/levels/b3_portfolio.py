@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from carteira.indices import holdings
-from carteira.indices.holdings import Cause, Exit, HoldingEvent, Merger, Restatement
+from carteira.indices.holdings import Cause, Exit, HoldingEvent, Merger, Restatement, SpinOff
 from carteira.indices.levels.calculator import Portfolio
 from carteira.indices.levels.snapshot_units import SMALLEST_CHANGE, rescaled, units_of
 from carteira.indices.life_events import in_order
@@ -66,7 +66,10 @@ def _carried_back(market: Market, snapshot: Snapshot, events: list[HoldingEvent]
         since_the_start = holdings.between(events, first + 1, row)
         units = _undo_exits(market, units, units_of(market, outgoing[-1]), since_the_start)
     # A workbook from just before the start still has those who leave by then.
-    overdue = [replace(event, row=first) for event in holdings.between(events, row + 1, first - 1)]
+    before_the_start = holdings.between(events, row + 1, first - 1)
+    overdue = [replace(event, row=first) for event in before_the_start if not isinstance(event, SpinOff)]
+    # A spin-off's value has already left the parent's price, so the new asset is held from the start.
+    units = holdings.units_after(market, units, [event for event in before_the_start if isinstance(event, SpinOff)])
     return Portfolio(units * _holdable(market, first - 1), overdue + holdings.between(events, first, last))
 
 
