@@ -10,7 +10,7 @@ from carteira.indices import holdings
 from carteira.indices.composition import Composition
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.final_portfolio import carry_to_start
-from carteira.indices.holdings import HoldingEvent, Succession
+from carteira.indices.holdings import HoldingEvent
 
 
 def carried_portfolio(preview: Composition, life_events: list[HoldingEvent], tonight: Cutoff) -> Composition:
@@ -23,29 +23,21 @@ def carried_portfolio(preview: Composition, life_events: list[HoldingEvent], ton
 def carried_chances(
     scenarios: Scenarios, preview: Composition, carried: Composition, life_events: list[HoldingEvent]
 ) -> Chances:
+    """Each scenario's portfolio goes through the same events and prices."""
     market = preview.cutoff.market
     cutoff_row = preview.cutoff.row
     row = carried.cutoff.row
+    worth_of_a_unit_then = holdings.shares_per_unit(market, cutoff_row) * preview.cutoff.close
+    worth_of_a_unit_now = holdings.shares_per_unit(market, row) * np.nan_to_num(carried.cutoff.close)
+
+    units = np.zeros((len(scenarios.weights), market.count))
+    units[:, scenarios.securities] = scenarios.weights / worth_of_a_unit_then[scenarios.securities]
     events = holdings.between(life_events, cutoff_row + 1, row + 1)
+    if any(carried.candidates[event.security] for event in events):
+        units = np.array([holdings.units_after(market, of_one_scenario, events) for of_one_scenario in units])
 
-    still_there = holdings.units_after(market, market.mask(scenarios.securities).astype(float), events) > 0
-    shares_now = market.prices.carry(np.ones(market.count), cutoff_row, row)
-    growth = np.where(still_there, shares_now * carried.cutoff.close / preview.cutoff.close, 0)
-    weights = scenarios.weights * growth[scenarios.securities]
-    weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-    chances = Chances.of(replace(scenarios, members=weights > 0, weights=weights), market.count)
-
-    at_the_cutoff = Chances.of(scenarios, market.count)
-    for event in events:
-        if isinstance(event, Succession) and preview.included[event.security] and carried.included[event.successor]:
-            _inherit(chances, event.successor, at_the_cutoff.probability[event.security], carried)
-    return chances
-
-
-def _inherit(chances: Chances, successor: int, probability: float, carried: Composition) -> None:
-    """An asset that is received for a member is as likely as that member, and has no range of its own."""
-    weight = carried.weight[successor]
-    chances.probability[successor] = max(chances.probability[successor], probability)
-    chances.weight_low[successor] = weight
-    chances.weight_high[successor] = weight
-    chances.expected_weight[successor] = np.nan_to_num(weight) * chances.probability[successor]
+    securities = np.flatnonzero(carried.candidates)
+    values = units[:, securities] * worth_of_a_unit_now[securities]
+    totals = values.sum(axis=1, keepdims=True)
+    weights = values / np.where(totals > 0, totals, np.inf)
+    return Chances.of(securities, units[:, securities] > 0, weights, market.count)

@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from carteira.forecasting.simulation import Scenarios
 from carteira.forecasting.tipping_points import TippingPoint
 from carteira.indices.composition import Composition
 
@@ -27,21 +26,22 @@ class Chances:
         return cls(*np.full((4, count), np.nan))
 
     @classmethod
-    def of(cls, scenarios: Scenarios, count: int) -> "Chances":
+    def of(cls, securities: np.ndarray, members: np.ndarray, weights: np.ndarray, count: int) -> "Chances":
+        """`members` and `weights` have one row for each scenario, and one column for each of `securities`."""
         probability = np.zeros(count)
         expected_weight = np.zeros(count)
-        probability[scenarios.securities] = scenarios.members.mean(axis=0)
-        expected_weight[scenarios.securities] = scenarios.weights.mean(axis=0)
+        probability[securities] = members.mean(axis=0)
+        expected_weight[securities] = weights.mean(axis=0)
 
         weight_range = np.full((2, count), np.nan)
-        times_in = scenarios.members.sum(axis=0)
+        times_in = members.sum(axis=0)
         columns = np.flatnonzero(times_in)
         # Sorted, a column has its zeros first, and then its weights as a member.
-        ordered = np.sort(scenarios.weights[:, columns], axis=0)
+        ordered = np.sort(weights[:, columns], axis=0)
         first_as_member = len(ordered) - times_in[columns]
         for end, quantile in enumerate(WEIGHT_RANGE):
             rows = first_as_member + (quantile * times_in[columns]).astype(int)
-            weight_range[end, scenarios.securities[columns]] = ordered[rows, np.arange(len(columns))]
+            weight_range[end, securities[columns]] = ordered[rows, np.arange(len(columns))]
         return cls(probability, weight_range[0], weight_range[1], expected_weight)
 
 

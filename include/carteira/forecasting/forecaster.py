@@ -1,4 +1,4 @@
-"""Makes one evening's forecasts, with nothing that was unknown on that evening."""
+"""Makes one evening's forecasts."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -17,6 +17,7 @@ from carteira.indices.cutoff import Cutoff, require_quotes
 class _Target:
     """A third preview, with the work that all the indices of its calendar share."""
 
+    composer: Composer
     cutoff: Cutoff
     outlook: Outlook
     simulation: Simulation
@@ -24,42 +25,56 @@ class _Target:
 
 class Forecaster:
     def __init__(self, composer: Composer, day: date) -> None:
-        market = composer.market
-        self._market = market
-        self._day = market.schedule.days.on_or_before(day)
-        self._official = market.official.out_by(self._day, market.schedule.period_of(self._day))
-        self._composer = composer.knowing_only(self._official)
+        self._composer = composer
+        self._market = composer.market
+        self._day = self._market.schedule.days.on_or_before(day)
         self._targets: dict[Rebalance, _Target] = {}
 
     def forecast(self, index_code: str) -> Forecast:
         """Raises MissingInputError if the index cannot be computed."""
         require_quotes(self._market, self._day)
-        composer = self._composer
-        schedule = composer.schedule(index_code)
-        period = schedule.shift(schedule.period_of(self._day), 1)
-        preview = schedule.stage(period, "preview3")
-        target = self._target(preview)
-        expected = composer.compose_at(index_code, target.cutoff)
-        definition = composer.definitions[index_code]
-        chances = Chances.unknown(self._market.count)
-
+        schedule = self._composer.schedule(index_code)
+        next_period = schedule.shift(schedule.period_of(self._day), 1)
+        preview = schedule.stage(next_period, "preview3")
+        if preview not in self._targets:
+            self._targets[preview] = self._target(preview)
         if self._day < preview.cutoff_date:
-            if not definition.has_private_list:
-                chances = Chances.of(target.simulation.of(index_code), self._market.count)
-            return Forecast(expected, preview.cutoff_date, chances, tipping_points(expected, target.outlook))
-
-        tonight = Cutoff(composer.measures, self._official, period, "preview3", self._day)
-        carried = carried_portfolio(expected, composer.life_events, tonight)
-        if not definition.has_private_list:
-            chances = carried_chances(target.simulation.of(index_code), expected, carried, composer.life_events)
-        return Forecast(carried, preview.cutoff_date, chances, tipping_points={})
+            return self._before_the_cutoff(index_code, preview)
+        return self._from_the_cutoff_on(index_code, preview)
 
     def _target(self, preview: Rebalance) -> _Target:
-        if preview not in self._targets:
-            measures = self._composer.measures
-            last_day = min(self._day, preview.cutoff_date)
-            require_quotes(self._market, last_day)
-            outlook = Outlook(measures, self._market.panel.row(last_day), preview.cutoff_date)
-            cutoff = ExpectedCutoff(measures, self._official, preview.period, last_day, outlook)
-            self._targets[preview] = _Target(cutoff, outlook, Simulation(self._composer, cutoff, outlook))
-        return self._targets[preview]
+        """Before the cut-off it reads only what B3 had published by that evening; after it, what the preview reads."""
+        market = self._market
+        composer = self._composer
+        official = market.official
+        if self._day < preview.cutoff_date:
+            official = official.out_by(self._day, market.schedule.period_of(self._day))
+            composer = composer.knowing_only(official)
+        last_day = min(self._day, preview.cutoff_date)
+        require_quotes(market, last_day)
+        outlook = Outlook(composer.measures, market.panel.row(last_day), preview.cutoff_date)
+        cutoff = ExpectedCutoff(composer.measures, official, preview.period, last_day, outlook)
+        return _Target(composer, cutoff, outlook, Simulation(composer, cutoff, outlook))
+
+    def _before_the_cutoff(self, index_code: str, preview: Rebalance) -> Forecast:
+        target = self._targets[preview]
+        expected = target.composer.compose_at(index_code, target.cutoff)
+        chances = Chances.unknown(self._market.count)
+        if self._goes_by_rule(index_code):
+            scenarios = target.simulation.of(index_code)
+            chances = Chances.of(scenarios.securities, scenarios.members, scenarios.weights, self._market.count)
+        return Forecast(expected, preview.cutoff_date, chances, tipping_points(expected, target.outlook))
+
+    def _from_the_cutoff_on(self, index_code: str, preview: Rebalance) -> Forecast:
+        target = self._targets[preview]
+        events = self._composer.life_events
+        fixed = target.composer.compose_at(index_code, target.cutoff)
+        tonight = Cutoff(self._composer.measures, target.cutoff.official, preview.period, preview.stage, self._day)
+        carried = carried_portfolio(fixed, events, tonight)
+        chances = Chances.unknown(self._market.count)
+        if self._goes_by_rule(index_code):
+            chances = carried_chances(target.simulation.of(index_code), fixed, carried, events)
+        return Forecast(carried, preview.cutoff_date, chances, tipping_points={})
+
+    def _goes_by_rule(self, index_code: str) -> bool:
+        return not self._composer.definitions[index_code].has_private_list
