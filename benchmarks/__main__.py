@@ -5,9 +5,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import accuracy, calibration, funds, speed, walk, year
+from benchmarks import accuracy, calibration, forecasts, funds, speed, walk, year
 
-WITHOUT_OPTIONS = {"accuracy": accuracy.main, "calibration": calibration.main, "walk": walk.main, "funds": funds.main}
+WITHOUT_OPTIONS = {
+    "accuracy": accuracy.main,
+    "calibration": calibration.main,
+    "walk": walk.main,
+    "funds": funds.main,
+    "forecasts": forecasts.main,
+}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("benchmark", choices=["speed", "year", *WITHOUT_OPTIONS])

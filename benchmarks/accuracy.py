@@ -1,19 +1,12 @@
 """The figures of docs/accuracy.md that come from runs with hindsight on the real market."""
 
-from collections import Counter, defaultdict
 from datetime import date
-from itertools import product
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from benchmarks.reference import IMPORTS, LAST, PORTFOLIOS, SHARED, real_data_run, replay, score
 from carteira import api
-from carteira.home import Home
-from carteira.indices.composer import Composer
-from carteira.indices.definition import Catalogue
-from carteira.indices.provenance import MissingInputError
 
 MAIN = ("IBSD", "IBLV", "IBHB", "IDIV", "IBOV", "IBRA")
 RUNS = {
@@ -22,7 +15,6 @@ RUNS = {
     "second previews too": ([*IMPORTS, SHARED / "official/second_previews.csv"], []),
     "nothing imported": ([], ["--latest-events-only"]),
 }
-HORIZONS = (60, 20, 5)
 # A detected ratio this near the true one counts as right.
 RATIO_TOLERANCE = 0.002
 
@@ -49,52 +41,6 @@ def preview_moves(rows: list[dict]) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     table = table.assign(previews=1, missed=table.missed.map(len), false=table["false"].map(len))
     return table.groupby("stage")[["previews", "moves", "missed", "false"]].sum()
-
-
-def forecast_record(home: Path) -> pd.DataFrame:
-    """Entries and exits called so many days before each start, against our final portfolio and against B3's."""
-    composer = api.open_composer(Home(home), Catalogue())
-    schedule = composer.market.schedule
-    tally: dict[tuple[str, str, int], Counter[str]] = defaultdict(Counter)
-    for period in schedule.periods("2018-09", schedule.period_of(composer.market.last_day)):
-        for code, horizon in product(MAIN, HORIZONS):
-            for whose, counts in _calls(composer, code, period, horizon).items():
-                tally[whose, code, horizon].update(counts)
-        composer.forget()
-    by_horizon = pd.DataFrame(tally).T.unstack()
-    return by_horizon.swaplevel(axis=1).sort_index(axis=1, ascending=False)
-
-
-def _calls(composer: Composer, code: str, period: str, horizon: int) -> dict[str, dict[str, int]]:
-    """Against each final portfolio: its entries and exits, those that were called, and the false calls."""
-    schedule = composer.market.schedule
-    finals = _final_members(composer, code, period)
-    try:
-        forecast = composer.as_if_tonight(code, schedule.days.shift(schedule.start(period), -horizon))
-    except MissingInputError:
-        return {}
-    # Assets that had stopped trading by the cut-off left through an event, not at the rebalance.
-    judged = forecast.cutoff.trading & composer.compose(code, period, "preview3").cutoff.trading
-    called = judged & (forecast.included != forecast.incumbent)
-    counts = {}
-    for whose, final in finals.items():
-        happened = judged & (final != forecast.incumbent)
-        counts[whose] = {
-            "changes": np.count_nonzero(happened),
-            "called": np.count_nonzero(called & happened),
-            "false": np.count_nonzero(called & ~happened),
-        }
-    return counts
-
-
-def _final_members(composer: Composer, code: str, period: str) -> dict[str, np.ndarray]:
-    """Ours, and B3's where the portfolio before it is known too."""
-    market = composer.market
-    finals = {"ours": composer.compose(code, period, "final").included}
-    official = market.official.in_force(code, period)
-    if official and market.official.in_force(code, market.schedule.shift(period, -1)):
-        finals["B3's"] = np.isin(np.arange(market.count), official[0].securities)
-    return finals
 
 
 def trade_repairs(home: Path) -> dict[str, int]:
@@ -146,7 +92,6 @@ def main(folder: Path) -> int:
             _show("from 2023-09", by_index(table[table.period >= "2023-09"]))
             _show("levels", pd.DataFrame(scored["levels"]))
             _show("levels from 2024-09", pd.DataFrame(score(homes[name], "2024-09")["levels"]))
-    _show("forecasts", forecast_record(homes["standard"]))
     print("trade counts:", trade_repairs(homes["standard"]))
     print("events:", detected_events(homes["latest events only"]))
     return 0

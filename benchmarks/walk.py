@@ -17,13 +17,18 @@ RUNS = {"as shipped": ENABLED, "no shipped change after 2020": ENABLED + "market
 
 def walk(home: Path, settings: str = ENABLED, *options: str) -> pd.DataFrame:
     """One row per index and period, with the names that differ and the active share."""
+    return pd.DataFrame(run_walk(home, settings, *options)["previews"])
+
+
+def run_walk(home: Path, settings: str, *options: str) -> dict[str, list[dict]]:
+    """The scorer's rows for previews and for forecasts."""
     home.mkdir(parents=True, exist_ok=True)
     (home / "wanted.toml").write_text(settings)
     script = [sys.executable, SHARED / "tools/walk-forward", "--json"]
     command = [*script, "--home", home, "--settings", home / "wanted.toml"]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run([*command, *options], env=os.environ | {"PATH": path}, stdout=subprocess.PIPE, check=True)
-    return pd.DataFrame(json.loads(done.stdout)["previews"])
+    return json.loads(done.stdout)
 
 
 def main(folder: Path) -> int:
