@@ -1,11 +1,14 @@
 """The alert on a probability that crosses 50% and stays there."""
 
+import shutil
 from datetime import date
 
 import pytest
 
+from carteira.context import open_context
 from carteira.pipeline.forecast_alerts import raise_forecast_alert
 from tests.support.forecasts import add_forecast, august
+from tests.support.homes import import_text, query
 from tests.support.small_market import SmallMarket
 
 DAYS = [august(day) for day in (5, 6, 7, 8, 9, 12, 13, 14, 15, 16)]
@@ -58,8 +61,10 @@ def test_an_evening_has_one_message_which_follows_a_new_ticker(market):
     (alert,) = run(market, [august(8)])
     assert alert["subject"] == "Probabilities crossed 50% in the forecast of 2024-08-08: IBLV, IDIV"
     assert alert["body"].splitlines()[:2] == [
-        "NEWC3 is now likely to enter IBLV in 2024-09: its probability of being in is >99%, from 30% on 2024-08-05",
-        "DDDD3 is now likely to leave IDIV in 2024-09: its probability of being in is 20%, from 55% on 2024-08-05",
+        "NEWC3 is now more likely than not to enter IBLV in 2024-09: "
+        "its probability of being in is >99%, from 30% on 2024-08-05",
+        "DDDD3 is now more likely than not to leave IDIV in 2024-09: "
+        "its probability of being in is 20%, from 55% on 2024-08-05",
     ]
 
 
@@ -83,3 +88,18 @@ def test_a_backfill_is_silent(market):
     add_forecast(market, date(2024, 7, 1), "CCCC3", 0.4)
     store(market, "CCCC3", [0.4, 0.4, 0.6, 0.6, 0.6])
     assert run(market, DAYS[:5]) == []
+
+
+def test_a_run_raises_it_by_the_setting(published_home, home):
+    shutil.copytree(published_home.root, home.root)
+    home.settings.write_text("synthetic = true\nalerts.forecast_days = 1\n")
+    ticker = query(home, "FROM forecasts WHERE index_code = 'IBOV' ORDER BY weight DESC").ticker[0]
+    with open_context(home) as context:
+        context.warehouse.execute(
+            """INSERT INTO forecasts SELECT * REPLACE (DATE '2025-04-17' AS as_of, 0.2 AS probability)
+            FROM forecasts WHERE index_code = 'IBOV' AND ticker = ?""",
+            ticker,
+        )
+    import_text(home, "late.csv", f"ticker,last_cum_date,kind,amount\n{ticker},2025-04-17,DIVIDENDO,0.01\n")
+    (body,) = query(home, "FROM alerts WHERE kind = 'forecast'").body
+    assert body.startswith(f"{ticker} is now more likely than not to stay in IBOV in 2025-05")

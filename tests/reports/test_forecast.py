@@ -127,7 +127,7 @@ def test_files_keep_their_rows_and_columns_and_gain_columns_at_the_end(forecast,
         ("CCCC3", "0.8"),
         ("DDDD3", "0.0"),
     ]
-    assert "rows for EEEE3" in result.stderr
+    assert "only with --all: EEEE3" in result.stderr
 
     document = json.loads(carteira(forecast, "forecast iblv --format json").stdout)
     assert [row["ticker"] for row in document["in_doubt"]] == ["EEEE3", "CCCC3"]

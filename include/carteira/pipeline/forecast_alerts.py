@@ -55,7 +55,7 @@ class _Crossing:
         else:
             outcome = "enter" if tonight.is_likely else "stay out of"
         return (
-            f"{tonight.ticker} is now likely to {outcome} {tonight.index_code} in {tonight.period}: "
+            f"{tonight.ticker} is now more likely than not to {outcome} {tonight.index_code} in {tonight.period}: "
             f"its probability of being in is {percent(tonight.probability)}, "
             f"from {percent(self.before.probability)} on {self.before.as_of}"
         )

@@ -13,7 +13,7 @@ from carteira.reports.prospects import Prospect
 from carteira.results.criteria import CriterionResult
 from carteira.results.folder import is_synthetic, last_day
 from carteira.results.forecasts import EVEN, EVENING_COLUMNS, Evening, is_in_doubt
-from carteira.results.rows import column, read
+from carteira.results.rows import column, read, scalar
 
 _NAMES_EACH_SIDE = 3
 _WIDEST_MARGIN = 0.5
@@ -111,12 +111,13 @@ def forecast_days(db: DuckDBPyConnection, index_code: str) -> list[date]:
 
 
 def _choose_day(db: DuckDBPyConnection, index: RunningIndex, as_of: date | None) -> date:
+    sql = "SELECT max(as_of) FROM forecasts WHERE index_code = ? AND as_of <= ?"
+    day = scalar(db, sql, index.index_code, as_of or date.max)
+    if day:
+        return day
     days = forecast_days(db, index.index_code)
     if not days:
         raise NotFoundError(f"no forecast of {index.index_code} has been made.{index.needs_sentence}")
-    for day in days:
-        if as_of is None or day <= as_of:
-            return day
     raise NotFoundError(f"no forecast of {index.index_code} had been made by {as_of}; the first is of {days[-1]}")
 
 

@@ -26,7 +26,7 @@ def as_table(forecast: Forecast, every_candidate: bool = False) -> Table:
     notes = list(plain.notes)
     left_out = [asset.ticker for asset in forecast.in_doubt if asset.move is Move.OUT]
     if left_out and not every_candidate:
-        notes.append(f"A file has rows for {', '.join(left_out)}, which are in doubt, only with --all")
+        notes.append(f"In doubt, but in a file's rows only with --all: {', '.join(left_out)}")
     rows = [_with_prospect(row, forecast) for row in plain.rows]
     in_doubt = [_with_prospect(_row(asset), forecast) for asset in forecast.in_doubt]
     return replace(
