@@ -71,6 +71,9 @@ def test_a_forecast_gives_weight_changes_and_the_names_nearest_the_line(market):
     changes = {asset.ticker: asset.weight_change for asset in found.changes}
     assert changes == pytest.approx({"AAAA3": 0.1, "BBBB3": -0.1, "CCCC3": 0.2, "DDDD3": -0.2})
     assert [near.asset.ticker for near in found.thresholds[0].names] == ["BBBB3", "CCCC3", "DDDD3"]
-    assert found.warnings == ["There is no forecast of 2024-09-10; this is of 2024-08-30"]
+    assert found.warnings == [
+        "There is no forecast of 2024-09-10; this is of 2024-08-30",
+        "An earlier release made this forecast, so it has no probabilities",
+    ]
     with pytest.raises(NotFoundError, match="the first is of 2024-08-30"):
         forecast.load(market.db, "IBLV", date(2024, 8, 1))
