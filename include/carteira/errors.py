@@ -10,7 +10,9 @@ class InputError(CarteiraError):
 
     def __init__(self, file: str, cause: str, place: str | None = None) -> None:
         super().__init__(file, cause, place)
-        self.file, self.cause, self.place = file, cause, place
+        self.file = file
+        self.cause = cause
+        self.place = place
 
     def __str__(self) -> str:
         return f"{self.file}, {self.place}: {self.cause}" if self.place else f"{self.file}: {self.cause}"

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from carteira.market.market import Market
-from carteira.metrics.catalogue import find_metric, look_back_start, names_in  # noqa: F401
+from carteira.metrics.catalogue import find_metric
 from carteira.metrics.metric import Family
 from carteira.metrics.span import Span, Workspace
 
-BETAS = tuple(names_in(Family.BETA))
 # A span's shared work takes some megabytes, so only the latest few are kept. The values themselves are all kept.
 _SPANS_KEPT = 3
 
