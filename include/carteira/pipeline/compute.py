@@ -76,11 +76,13 @@ def update_results(context: Context, catalogue: Catalogue) -> None:
     market = _resolve_market(context, checksums)
     measures = Measures(market, context.settings.indices.volatility == "around_mean")
     _update_metrics(context, measures, checksums)
+    warehouse.free_memory()
     first_day = context.covered_from
     if first_day and market.count:
         market_checksums.add_index_inputs(checksums, market)
         _update_portfolios(context, measures, checksums, catalogue, definitions, first_day)
     warehouse.set(_RESULTS_FINGERPRINT, fingerprint)
+    warehouse.free_memory()
 
 
 def _fingerprint(context: Context, catalogue: Catalogue, definitions: list[Definition]) -> str:

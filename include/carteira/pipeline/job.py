@@ -82,7 +82,6 @@ def _publish_main_indices(context: Context) -> None:
     compute.update_indices(context)
     context.warehouse.publish()
     gc.collect()  # the resolved market must be gone before the next one is built
-    context.warehouse.free_memory()
     log.info("The main indices are published in %s; going on with the others", context.home.published)
 
 

@@ -26,6 +26,8 @@ _CONFIG: dict[str, Any] = OFFLINE | {
     # A long transaction writes each full row group out at once. Five of candidates would take a gigabyte.
     "write_buffer_row_group_count": 1,
 }
+# An ordinary day stays under the first figure, and so keeps its cache.
+_CACHE_WORTH_FREEING_BYTES = 160 * 2**20
 _CACHE_KEPT = "32MB"
 Rows: TypeAlias = pd.DataFrame | pa.Table
 
@@ -155,10 +157,12 @@ class Warehouse:
         self.execute(sql, key, kind, day, subject, body, now())
 
     def free_memory(self) -> None:
-        """Drop DuckDB's cache of the file, which it would keep while it has room, and Arrow's spare memory.
+        """Drop a large cache of the file, which DuckDB would keep while it has room, and Arrow's spare memory.
 
         A limit that stayed would do the same, but would also make a very large import fail.
         """
+        if self.value("SELECT sum(memory_usage_bytes) FROM duckdb_memory()") < _CACHE_WORTH_FREEING_BYTES:
+            return
         with suppress(duckdb.OutOfMemoryException):  # what is in use stays
             self.execute(f"SET memory_limit = '{_CACHE_KEPT}'")
         self.execute("RESET memory_limit")
