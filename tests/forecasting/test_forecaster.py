@@ -189,3 +189,12 @@ def test_an_index_with_a_private_list_has_no_probabilities():
     made = Forecaster(composer(found), EVENING).forecast("ITAG")
     assert sorted(weights(made.portfolio)) == ["AAAA3", "BBBB3"]
     assert np.isnan(made.chances.probability).all()
+
+
+def test_a_name_in_doubt_has_a_tipping_point_however_far_its_threshold(no_surprises):
+    two_years_ago = cash("BBBB3", date(2022, 8, 15), 5, cum_price=10)
+    paid = [cash("AAAA3", date(2024, 2, 1), 1), cash("BBBB3", date(2024, 2, 1), 0.1), two_years_ago]
+    found = known_on(EVENING, cash_events=paid)
+    made = forecast(found, TOP_YIELD)
+    assert 0.05 < chance(found, made, "BBBB3") < 0.5
+    assert made.tipping_points[security(found, "BBBB3")].needed == pytest.approx(0.9)

@@ -95,7 +95,7 @@ def test_every_candidate_of_a_rule_based_index_has_a_probability(published_home)
     rows = query(
         published_home,
         """SELECT index_code, bool_and(probability BETWEEN 0 AND 1), count(probability) = count(*),
-            sum(expected_weight), bool_and(NOT included OR probability = 0 OR weight_low <= weight_high)
+            sum(expected_weight), bool_and(NOT included OR probability = 0 OR weight BETWEEN weight_low AND weight_high)
         FROM forecasts GROUP BY index_code""",
     )
     definitions = Catalogue().definitions

@@ -1,6 +1,6 @@
 """One evening's forecast of one index."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -43,6 +43,12 @@ class Chances:
             rows = first_as_member + (quantile * times_in[columns]).astype(int)
             weight_range[end, securities[columns]] = ordered[rows, np.arange(len(columns))]
         return cls(probability, weight_range[0], weight_range[1], expected_weight)
+
+    def widened_to(self, weight: np.ndarray) -> "Chances":
+        """With ranges that reach the weights of the expected portfolio, which a cap can put outside them."""
+        has_a_range = ~np.isnan(self.weight_low)
+        weight = np.where(has_a_range, weight, np.nan)
+        return replace(self, weight_low=np.fmin(self.weight_low, weight), weight_high=np.fmax(self.weight_high, weight))
 
 
 @dataclass(frozen=True)

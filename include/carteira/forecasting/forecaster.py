@@ -63,7 +63,8 @@ class Forecaster:
         if self._goes_by_rule(index_code):
             scenarios = target.simulation.of(index_code)
             chances = Chances.of(scenarios.securities, scenarios.members, scenarios.weights, self._market.count)
-        return Forecast(expected, preview.cutoff_date, chances, tipping_points(expected, target.outlook))
+        points = tipping_points(expected, chances.probability, target.outlook)
+        return Forecast(expected, preview.cutoff_date, chances.widened_to(expected.weight), points)
 
     def _from_the_cutoff_on(self, index_code: str, preview: Rebalance) -> Forecast:
         target = self._targets[preview]
@@ -74,7 +75,7 @@ class Forecaster:
         chances = Chances.unknown(self._market.count)
         if self._goes_by_rule(index_code):
             chances = carried_chances(target.simulation.of(index_code), fixed, carried, events)
-        return Forecast(carried, preview.cutoff_date, chances, tipping_points={})
+        return Forecast(carried, preview.cutoff_date, chances.widened_to(carried.weight), tipping_points={})
 
     def _goes_by_rule(self, index_code: str) -> bool:
         return not self._composer.definitions[index_code].has_private_list

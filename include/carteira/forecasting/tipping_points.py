@@ -9,8 +9,9 @@ from carteira.forecasting.projections.projection import DriverKind, Projection
 from carteira.indices.composition import Composition
 from carteira.indices.criteria import Criterion
 
-# Further from its threshold than this, as a fraction of it, an asset is not near.
+# An asset is near if it is within this fraction of its threshold, or if its probability is between these.
 NEAR = 0.5
+IN_DOUBT = (0.05, 0.95)
 _HALVINGS = 40
 # The range that is searched, as multiples of a usual size: for dividends the price, for the others the expected value.
 _LARGEST_MULTIPLE = {
@@ -32,10 +33,10 @@ class TippingPoint:
     in_if_above: bool  # whether it passes this test above that value, or below it
 
 
-def tipping_points(expected: Composition, outlook: Outlook) -> dict[int, TippingPoint]:
+def tipping_points(expected: Composition, probability: np.ndarray, outlook: Outlook) -> dict[int, TippingPoint]:
     """By security, for the test that leaves it out or that it passes most narrowly."""
     points: dict[int, TippingPoint] = {}
-    deciding = _nearest_criteria(expected)
+    deciding = _nearest_criteria(expected, probability)
     for position, criterion in enumerate(expected.criteria):
         near = np.flatnonzero(deciding == position)
         if criterion.measure is None or not len(near):
@@ -47,10 +48,11 @@ def tipping_points(expected: Composition, outlook: Outlook) -> dict[int, Tipping
     return points
 
 
-def _nearest_criteria(expected: Composition) -> np.ndarray:
+def _nearest_criteria(expected: Composition, probability: np.ndarray) -> np.ndarray:
     """For each security, the position of that test; -1 if it is not near."""
     nearest = np.full(len(expected.included), -1)
-    least_distance = np.full(len(expected.included), NEAR)
+    is_in_doubt = (probability > IN_DOUBT[0]) & (probability < IN_DOUBT[1])
+    least_distance = np.where(is_in_doubt, np.inf, NEAR)
     for position, criterion in enumerate(expected.criteria):
         decides = criterion.faced & np.where(expected.included, criterion.passed, ~criterion.passed)
         distance = np.where(decides, np.abs(criterion.margin), np.inf)
