@@ -12,7 +12,7 @@ from carteira.calendar import Schedule
 from carteira.errors import InputError
 from carteira.feeds.feed import Feed, Payload
 from carteira.feeds.registry import FEED_BY_KIND
-from carteira.reading.options import ImportOptions
+from carteira.reading.options import FIRST_EDITION, ImportOptions
 from carteira.reading.parsed import Parsed
 from carteira.user_files import recognise
 
@@ -55,8 +55,13 @@ def parse(kind: str, subject: str, pages: list[bytes], arguments: Mapping[str, A
     return parsed
 
 
+def options_of(arguments: Mapping[str, Any]) -> ImportOptions:
+    """Those of a user's file. The first edition did not record itself."""
+    return ImportOptions(**{"edition": FIRST_EDITION, **arguments["options"]})
+
+
 def _parse_user_file(payload: Payload) -> Parsed:
-    options = ImportOptions(**payload.arguments["options"])
+    options = options_of(payload.arguments)
     return recognise.parse_file(payload.content, payload.subject, payload.schedule, payload.as_of, options)
 
 

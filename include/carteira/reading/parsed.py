@@ -23,3 +23,7 @@ class Parsed:
     warnings: list[str] = field(default_factory=list)
     # Rows that should be in `frames` and could not be read. They are listed as set aside.
     bad_rows: list[BadRow] = field(default_factory=list)
+    # The headings of a user's columns that are not read. One of `warnings` names them too.
+    ignored_columns: list[str] = field(default_factory=list)
+    # Signs in a user's file that its numbers do not mean what ours do. The batch waits in quarantine.
+    doubts: list[str] = field(default_factory=list)
