@@ -37,7 +37,8 @@ def test_later_rows_replace_those_of_the_same_key_and_no_others(home, b3, tmp_pa
         assert len(rows(home, "FROM batches")) == 2
     job.import_files(home, [first])
     assert column(home, held) == [0.5, 0.5, 2]
-    assert rows(home, "SELECT since, cause FROM changes ORDER BY change_id")[1:] == [(date(2024, 8, 21), "a.csv")]
+    changes = rows(home, "SELECT since, cause FROM changes ORDER BY change_id")
+    assert changes == [(date(2024, 3, 1), "a.csv"), (date(2024, 8, 21), "b.csv"), (date(2024, 8, 21), "a.csv")]
 
 
 def test_imported_quotes_sit_beside_the_feeds(home, b3, tmp_path):

@@ -1,6 +1,7 @@
 """Validates and loads the archive's entries that have no row in `batches` yet."""
 
 import logging
+from dataclasses import replace
 from datetime import date
 from enum import StrEnum
 from typing import Any
@@ -9,9 +10,11 @@ from carteira.archive import Archive, Entry
 from carteira.context import Context
 from carteira.errors import InputError
 from carteira.feeds.b3.preview import PREVIEW
-from carteira.loading import parsing, quarantine, set_aside, validation
+from carteira.loading import holding, parsing, quarantine, set_aside, validation
 from carteira.loading.batch import Batch, Status
+from carteira.loading.comparing.stored import Stored
 from carteira.loading.merging import merge_batches
+from carteira.loading.outcome import Outcome, outcome_of
 from carteira.loading.recording import record_batches
 from carteira.reading.parsed import Parsed
 
@@ -36,6 +39,8 @@ class Loader:
         self.warehouse = context.warehouse
         last_batch_id = self.warehouse.value("SELECT coalesce(max(batch_id), 0) FROM batches")
         self.archive = Archive(context.home.archive, last_batch_id)
+        self.outcomes: list[Outcome] = []  # of the users' files that were added or accepted, once they are flushed
+        self._reported: set[int] = set()  # the batches that get an outcome, which a replay has no use for
         self._group: list[Batch] = []
         self._rows_in_group = 0
 
@@ -57,10 +62,14 @@ class Loader:
 
     def add(self, entry: Entry, pages: list[bytes], parsed: Parsed) -> None:
         """Archive an entry, and load it by the next `flush`."""
-        self._queue(Batch(self.archive.add(entry, pages), parsed))
+        entry = self.archive.add(entry, pages)
+        if entry.kind == parsing.USER_FILE:
+            self._reported.add(entry.batch_id)
+        self._queue(Batch(entry, parsed))
 
     def accept(self, batch_id: int, reason: str) -> None:
         """Load a quarantined batch as it is."""
+        self._reported.add(batch_id)
         self._decide(Decision.ACCEPTANCE, f"batch {batch_id}", batch_id=batch_id, reason=reason)
 
     def cover_from(self, first: date) -> None:
@@ -76,12 +85,29 @@ class Loader:
             return
         validation.judge(self.context, _still_to_load(group))
         with self.warehouse.transaction():
-            merge_batches(self.context, _still_to_load(group))
-            record_batches(self.warehouse, group)
+            self._merge_and_record(group)
             set_aside.record(self.warehouse, _still_to_load(group))
             quarantine.review(self.warehouse, self.archive)
             for batch in group:
                 self._report(batch)
+
+    def _merge_and_record(self, group: list[Batch]) -> None:
+        """A user's file is compared with all that came before it, so those are merged one at a time."""
+        if group[0].entry.kind != parsing.USER_FILE:
+            merge_batches(self.context, _still_to_load(group))
+            record_batches(self.warehouse, group)
+            return
+        for batch in group:
+            if batch.status is Status.LOADED and holding.is_subject_to_comparison(batch.entry):
+                holding.hold_if_doubtful(self.context, self.archive, batch)
+            self._note_outcome(batch)
+            merge_batches(self.context, _still_to_load([batch]))
+            record_batches(self.warehouse, [batch])
+
+    def _note_outcome(self, batch: Batch) -> None:
+        if batch.entry.batch_id in self._reported and batch.entry.kind == parsing.USER_FILE:
+            stored = Stored(self.warehouse.db, self.archive, self.context.schedule, with_imports=True)
+            self.outcomes.append(outcome_of(stored, batch))
 
     def _batch_ids(self, table: str) -> set[int]:
         return set(self.warehouse.frame(f"SELECT batch_id FROM {table}")["batch_id"].tolist())
@@ -92,6 +118,8 @@ class Loader:
         return {batch_id for batch_id in batch_ids if self.archive.holds(self.archive.entries[batch_id])}
 
     def _queue(self, batch: Batch) -> None:
+        if self._group and self._group[-1].entry.origin != batch.entry.origin:
+            self.flush()  # a group is merged by dataset, which would lose the order between the two origins
         self._group.append(batch)
         self._rows_in_group += batch.row_count
         if self._rows_in_group >= GROUP_ROWS or len(self._group) >= GROUP_BATCHES:
@@ -120,6 +148,7 @@ class Loader:
 
     def _load_accepted(self, entry: Entry, reason: str) -> None:
         batch = self._read(entry)
+        self._note_outcome(replace(batch, status=Status.ACCEPTED))
         merge_batches(self.context, [batch])
         set_aside.record(self.warehouse, [batch])
         quarantine.accept(self.warehouse, self.archive, entry, reason)

@@ -17,6 +17,7 @@ from carteira.quality.verdict import FaultyRows, ValidationResult, Verdict
 from carteira.reading.datasets import columns_of
 from carteira.reading.parsed import Parsed
 
+EVERY_ROW_UNDERSTOOD = "every row is understood"
 _ROWS_SHOWN = 5
 _ODDITIES_SHOWN = 20
 # Validation needs several times the memory of its rows, so batches are joined only up to this many.
@@ -91,7 +92,7 @@ def _check_columns(dataset: str, frame: pd.DataFrame) -> ValidationResult:
 def _parsers_warning(batch: Parsed) -> ValidationResult:
     oddities = [f"line {row.line}: {row.reason}" for row in batch.bad_rows] + batch.warnings
     examples = "; ".join(oddities[:_ODDITIES_SHOWN])
-    return ValidationResult(batch.format, "every row is understood", WARNING, False, len(oddities), examples)
+    return ValidationResult(batch.format, EVERY_ROW_UNDERSTOOD, WARNING, False, len(oddities), examples)
 
 
 def _check_rows(

@@ -27,3 +27,5 @@ class Parsed:
     ignored_columns: list[str] = field(default_factory=list)
     # Signs in a user's file that its numbers do not mean what ours do. The batch waits in quarantine.
     doubts: list[str] = field(default_factory=list)
+    # How many rows were dropped with one of `warnings`, such as a total. It does not count `bad_rows`.
+    left_out: int = 0

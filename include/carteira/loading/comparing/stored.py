@@ -1,0 +1,105 @@
+"""The stored rows with which a file is compared.
+
+Only tables that the loader itself fills are read, so that a rebuild finds the same rows at the same point.
+"""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from carteira.archive import Archive
+from carteira.calendar import Schedule
+
+# A row with a distribution number comes from COTAHIST, whoever brought it.
+_QUOTES = """
+    SELECT * FROM raw_quotes
+    WHERE ticker IN (SELECT code FROM given) AND (origin = 'feed' OR distribution IS NOT NULL OR $with_imports)
+    QUALIFY row_number() OVER (PARTITION BY ticker, date ORDER BY origin, volume DESC, isin) = 1"""
+# B3 files an event under an ISIN, or under an issuer and a class.
+_EVENTS = """
+    WITH codes AS (SELECT DISTINCT ticker, isin, share_class FROM raw_quotes WHERE ticker IN (SELECT code FROM given)),
+    events AS (SELECT rowid AS id, * FROM {table}),
+    owners AS (
+        SELECT id, codes.ticker AS code FROM events JOIN codes USING (isin)
+        UNION SELECT id, code FROM events JOIN (SELECT DISTINCT code FROM given) ON ticker = code AND $with_imports
+        {by_class}
+    )
+    SELECT code, last_cum_date::TIMESTAMP AS date, events.* EXCLUDE (id) FROM events JOIN owners USING (id)
+    ORDER BY ALL"""
+_BY_CLASS = """
+    UNION SELECT id, codes.ticker FROM events JOIN codes USING (share_class)
+    WHERE issuer IN (codes.ticker[:4], codes.isin[3:6])"""
+_AROUND_EVENTS = """
+    , days AS (
+        SELECT ticker, date, close, lead(close) OVER own AS next_close, ex_mark,
+            lag(date) OVER own AS previous_date, lead(date) OVER own AS next_date,
+            distribution <> lag(distribution) OVER own AS goes_ex,
+            distribution <> lead(distribution) OVER own AS goes_ex_next
+        FROM stored_quotes WINDOW own AS (PARTITION BY ticker ORDER BY date)
+    )
+    SELECT given.*, close, next_close, ex_mark,
+        coalesce(goes_ex AND NOT goes_ex_next AND previous_date = given.day_before, false) AS is_ex_date,
+        coalesce(goes_ex_next, false) AS is_cum_date
+    FROM given LEFT JOIN days ON days.ticker = given.code AND days.date = given.date ORDER BY line"""
+_CHANGES_IN_SHARES = ["DESDOBRAMENTO", "GRUPAMENTO", "BONIFICACAO"]
+
+
+@dataclass(frozen=True)
+class Splits:
+    """The stored splits, reverse splits and bonuses, by ticker: `shares_after`, indexed by the last cum day."""
+
+    by_ticker: dict[str, pd.Series]
+
+    def factors_since(self, ticker: str, day: pd.Timestamp) -> list[float]:
+        """What one share of that day had become after each later event. A file may date from between any two."""
+        if ticker not in self.by_ticker:
+            return []
+        ratios = self.by_ticker[ticker]
+        return ratios[ratios.index >= day].cumprod().tolist()
+
+    def any_between(self, ticker: str, one_day: pd.Timestamp, other_day: pd.Timestamp) -> bool:
+        return len(self.factors_since(ticker, one_day)) != len(self.factors_since(ticker, other_day))
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Each method takes a file's rows, with their ticker, issuer or index as `code` and their day as `date`."""
+
+    db: DuckDBPyConnection
+    archive: Archive
+    schedule: Schedule
+    with_imports: bool  # whether users' earlier rows count where B3 has none
+
+    def query(self, sql: str, given: pd.DataFrame) -> pd.DataFrame:
+        """`sql` can read `given` and `$with_imports`."""
+        parameters = {"with_imports": self.with_imports} if "$with_imports" in sql else {}
+        self.db.register("given", given)
+        try:
+            return self.db.execute(sql, parameters).df()
+        finally:
+            self.db.unregister("given")
+
+    def query_quotes(self, sql: str, given: pd.DataFrame) -> pd.DataFrame:
+        """`sql` can also read `stored_quotes`, which has one row for each day of the given tickers."""
+        return self.query(f"WITH stored_quotes AS ({_QUOTES}) {sql}", given)
+
+    def cash_events(self, given: pd.DataFrame) -> pd.DataFrame:
+        return self.query(_EVENTS.format(table="raw_cash_events", by_class=_BY_CLASS), given[["code"]])
+
+    def share_events(self, given: pd.DataFrame) -> pd.DataFrame:
+        return self.query(_EVENTS.format(table="raw_share_events", by_class=""), given[["code"]])
+
+    def splits(self, given: pd.DataFrame) -> Splits:
+        events = self.share_events(given)
+        events = events[events["kind"].isin(_CHANGES_IN_SHARES) & (events["shares_after"] > 0)]
+        events = events.drop_duplicates(["code", "date", "kind"], keep="last")  # a user's row sorts last
+        by_ticker = {}
+        for ticker, own in events.groupby("code"):
+            by_ticker[str(ticker)] = own.groupby("date")["shares_after"].prod()
+        return Splits(by_ticker)
+
+    def with_quotes(self, events: pd.DataFrame) -> pd.DataFrame:
+        """Adds `day_before`, the closes of the day and of the next, and what the distribution numbers make of it."""
+        days_before = {day: pd.Timestamp(self.schedule.days.shift(day.date(), -1)) for day in set(events["date"])}
+        return self.query_quotes(_AROUND_EVENTS, events.assign(day_before=events["date"].map(days_before)))

@@ -1,0 +1,44 @@
+"""Holds back a user's file that is well formed, but does not seem to mean what its headings say."""
+
+from carteira.archive import Archive, Entry
+from carteira.context import Context
+from carteira.loading import parsing
+from carteira.loading.batch import Batch, Status
+from carteira.loading.comparing import findings, tables
+from carteira.loading.comparing.stored import Stored
+from carteira.quality.expectations import ERROR
+from carteira.quality.verdict import ValidationResult
+
+
+def is_subject_to_comparison(entry: Entry) -> bool:
+    """What a release without these checks loaded must load again in a rebuild."""
+    return entry.kind == parsing.USER_FILE and not parsing.options_of(entry.arguments).is_first_edition
+
+
+def hold_if_doubtful(context: Context, archive: Archive, batch: Batch) -> None:
+    """Every earlier batch must be merged and no later one, so that a rebuild comes to the same verdict."""
+    parsed = batch.parsed
+    found = []
+    if tables.is_users_table(parsed.format):
+        with_imports = not _mends_earlier_version(context, archive, batch.entry)
+        stored = Stored(context.warehouse.db, archive, context.schedule, with_imports)
+        found = tables.compare(stored, parsed)
+    batch.verdict.results += findings.as_results(found)
+    for doubt in parsed.doubts:
+        words = "the file agrees with itself"
+        batch.verdict.results.append(ValidationResult(findings.SUITE, words, ERROR, False, 1, doubt))
+
+    causes = [str(result.examples) for result in batch.verdict.failures(ERROR) if result.suite == findings.SUITE]
+    if causes:
+        batch.leave_out(Status.QUARANTINED, ". ".join(causes))
+
+
+def _mends_earlier_version(context: Context, archive: Archive, entry: Entry) -> bool:
+    """Someone who mends a file and imports it again means to contradict the version that is loaded."""
+    earlier = [
+        other.batch_id
+        for other in archive.entries.values()
+        if other.kind == entry.kind and other.subject == entry.subject and other.batch_id < entry.batch_id
+    ]
+    any_is_loaded = "SELECT count(*) > 0 FROM batches WHERE batch_id IN ? AND status IN ('loaded', 'accepted')"
+    return bool(earlier) and context.warehouse.value(any_is_loaded, earlier)
