@@ -178,3 +178,8 @@ def test_what_is_written_is_read(quotes):
 def test_a_file_cut_anywhere_before_its_count_is_refused(length):
     with pytest.raises(InputError):
         parse(CLEAN[:length], "f")
+
+
+def test_an_old_code_loses_the_spaces_inside_it():
+    parsed = parse(cotahist(line("BB  4"), line("PET 4")), "f")
+    assert (rows(parsed, "ticker"), parsed.warnings) == ([("BB4",), ("PET4",)], [])

@@ -56,11 +56,11 @@ def page(results, number=1, pages=1, total=None, **more):
     return json.dumps({"page": counts, "results": results, **more}).encode()
 
 
-def workbook(*sheets):
+def workbook(*sheets, **named_sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
-    for cells in sheets:
-        sheet = book.create_sheet()
+    for tab, cells in [*((None, cells) for cells in sheets), *named_sheets.items()]:
+        sheet = book.create_sheet(tab)
         for row in cells:
             sheet.append(row)
     body = io.BytesIO()

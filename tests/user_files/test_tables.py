@@ -141,7 +141,7 @@ def test_a_bad_option_is_refused(option):
 
 def test_holdings_add_up_their_odd_lots():
     content = "Ativo;Quantidade\nPETR4;1.500\nVALE3;200\npetr4f;37\nTotal;1.737\n".encode("latin-1")
-    assert holdings.parse(content, "f").to_numpy().tolist() == [["PETR4", 1537], ["VALE3", 200]]
+    assert holdings.parse(content, "f").quantities == {"PETR4": 1537, "VALE3": 200}
     for quantity, message in ("1.000", "--decimal"), ("-5", "negative"), ("2.5", "not a whole number"):
         with pytest.raises(InputError, match=f"line 2: .*{message}"):
             holdings.parse(f"ticker,quantity\nPETR4,{quantity}\n".encode(), "f")

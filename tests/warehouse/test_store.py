@@ -134,6 +134,19 @@ def test_ibovespas_division_by_ten_is_no_crash(context, printed, label):
     assert found.published_level.tolist() == [printed, 8_978.2]
 
 
+@pytest.mark.parametrize(
+    "printed",
+    [(50_000, 51_000, 5_200), (50_000, 5_100, 5_200), (5_000, 5_100, 5_200), (50_000, 51_000)],
+    ids=["a session late", "on the day", "already restated", "ending on the day"],
+)
+def test_an_old_division_is_found_where_the_levels_step(context, printed):
+    days = [date(1993, 8, 26), date(1993, 8, 27), date(1993, 8, 30)][: len(printed)]
+    frame = pd.DataFrame({"date": days, "level": printed}).assign(index_code="IBOV", origin="user")
+    context.warehouse.insert("raw_levels", frame)
+    found = context.warehouse.frame("FROM official_levels ORDER BY date")
+    assert found.level.tolist() == pytest.approx([50, 51, 52][: len(printed)])  # 1994 and 1997 divided it again
+
+
 def test_an_added_column_gets_its_comment(context, next_schema):
     (next_schema / "1.sql").write_text("ALTER TABLE raw_levels ADD COLUMN note VARCHAR; -- B3's remark; if any\n")
     migrations.migrate(context.warehouse.db, context.warehouse.file, next_schema.parent)

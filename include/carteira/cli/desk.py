@@ -18,6 +18,7 @@ from carteira.reports.tables import Table
 
 if TYPE_CHECKING:
     from carteira.reports.trades import Trades
+    from carteira.user_files.holdings import Holdings
 
 _CALENDAR_COLUMNS = (
     Column("Period", "period"),
@@ -131,18 +132,19 @@ def trades(
 
     with published() as db:
         positions = _read_holdings(holdings.expanduser(), decimal, encoding) if holdings else None
-        found = plan(db, index, period, aum, positions)
+        found = plan(db, index, period, aum, positions.quantities if positions else None)
+    if positions:
+        found.warnings.extend(positions.warnings)
     deliver(found.as_table(), partial(_trade_lines, found), format, output)
 
 
-def _read_holdings(file: Path, decimal: str | None, encoding: str | None) -> dict[str, int]:
+def _read_holdings(file: Path, decimal: str | None, encoding: str | None) -> "Holdings":
     from carteira.reading import limits
     from carteira.reading.options import ImportOptions
     from carteira.user_files import holdings
 
     limits.enforce(str(file), file.stat().st_size, limits.MAX_TABLE_BYTES, "bytes for a table")
-    rows = holdings.parse(file.read_bytes(), str(file), ImportOptions(decimal=decimal, encoding=encoding))
-    return dict(zip(rows.ticker, rows.quantity.tolist(), strict=True))
+    return holdings.parse(file.read_bytes(), str(file), ImportOptions(decimal=decimal, encoding=encoding))
 
 
 def _trade_lines(found: "Trades") -> Iterator[str]:

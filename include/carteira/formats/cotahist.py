@@ -19,6 +19,7 @@ _PRICES = ("open", "high", "low", "average", "close")
 _CENTAVOS = 100
 _EX_MARK = re.compile(r"E[A-Z]*|ATZ")
 _HEADER_OR_QUOTE = re.compile(r"00COTAHIST|01[0-9]{10}[A-Z0-9 ]{12}[0-9]{3}")
+_OLD_CODE = re.compile(r"[A-Z][A-Z0-9]{0,2} +[0-9]{1,2}")  # padded inside, as in "BB  4" of the 1990s
 _OPENING_BYTES = 1000
 
 
@@ -167,8 +168,8 @@ def _currency_warnings(currencies: _Texts) -> list[str]:
 
 
 def _ticker(value: str) -> str:
-    code = value.replace(" ", "")  # codes of the 1990s have a space inside
-    return code if codes.TICKER.fullmatch(code) else ""
+    code = value.replace(" ", "")
+    return code if codes.TICKER.fullmatch(code) or _OLD_CODE.fullmatch(value.strip()) else ""
 
 
 def _ex_mark(specification: str) -> str:

@@ -34,11 +34,20 @@ _PREVIEW_WORD = re.compile("previa|preview")
 _DASH = re.compile(r" [-\u2013] ")
 # The labels of the two rows that close the file.
 _TOTAL_LABEL = r"(quantidade|qtde) teorica total|total( the\w+ quantity)?"
-_REDUCER_LABEL = r"redu(c|t|ct)[oe]r"
+_REDUCER_LABEL = r"(valor do )?redu(c|t|ct)[oe]r"
 
 
 def parse_table(table: Table, schedule: Schedule, as_of: date, options: ImportOptions) -> Parsed:
     name = table.sheet.name
+    title = next((title for title in table.titles if _TITLE_WORD.search(fold(title))), "")
+    index_code = titles.index_code_in(_DASH.split(title)[0], options)
+    if not index_code:
+        raise InputError(name, "no title says which index this portfolio is of; give --index")
+    placement = _placement(title, name, schedule, as_of, options)
+    return parse_placed(table, index_code, placement, options)
+
+
+def parse_placed(table: Table, index_code: str, placement: Placement, options: ImportOptions) -> Parsed:
     is_total = _rows_labelled(table, _TOTAL_LABEL)
     total_quantity = _closing_figure(table, is_total, options)
     table = table.without(is_total)
@@ -50,11 +59,6 @@ def parse_table(table: Table, schedule: Schedule, as_of: date, options: ImportOp
         raise table.sheet.error("the file is cut short in its last line", table.sheet.unended_line)
     rows = table.without(is_reducer).read(options)
 
-    title = next((title for title in table.titles if _TITLE_WORD.search(fold(title))), "")
-    index_code = titles.index_code_in(_DASH.split(title)[0], options)
-    if not index_code:
-        raise InputError(name, "no title says which index this portfolio is of; give --index")
-    placement = _placement(title, name, schedule, as_of, options)
     frame = datasets.from_columns("portfolios", rows, index_code=index_code, reducer=reducer, **placement.as_columns())
 
     parsed = Parsed("portfolio", {"portfolios": frame}, warnings=table.warnings)

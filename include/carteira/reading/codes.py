@@ -11,6 +11,7 @@ from carteira.reading.text import fold
 
 TICKER = re.compile(r"(?=.*[0-9])(?=.*[A-Z])[A-Z0-9]{4,12}")
 INDEX_CODE = re.compile(r"[A-Z][A-Z0-9_]{1,15}")
+B3_INDEX_CODE_LENGTH = 4
 ISSUER = re.compile(r"[A-Z0-9]{4}")
 ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{10}")
 

@@ -1,7 +1,7 @@
 """What a table's column holds, and the headings under which it may come."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -24,6 +24,10 @@ class Column:
     holds: CellType | TextReader
     headings: Sequence[str] = ()  # beside the column's own name
     required: bool = False
+    preferred: Sequence[str] = ()  # those of `headings` that win when a table has several
+
+    def also_headed(self, *headings: str) -> "Column":
+        return replace(self, headings=[*self.headings, *headings])
 
     @property
     def is_numeric(self) -> bool:

@@ -4,7 +4,7 @@ A decimal mark or a date order is a convention. A value that only one convention
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -22,6 +22,9 @@ from carteira.reading.text import shown
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "#n/d", "n/d", "nan", "nat", "null", "<na>", "none"}
 _MINUS_SIGN = "\u2212"
 _BLANK_POSITION = -1  # picks the null that is put after the values
+# A figure with a mark that cannot be one of thousands, as in -0,07% or 8.10B.
+_FRACTION = re.compile(r"(R\$ ?)?[+-]?[0-9][0-9.,]*(?P<mark>[.,])([0-9]{1,2}|[0-9]{4,}) ?[%KMB]?")
+_UNREAD_CELLS_SAMPLED = 200
 
 
 @dataclass
@@ -57,9 +60,11 @@ class _DistinctValues:
 
 
 class Converter:
-    def __init__(self, sheet: Sheet, options: ImportOptions) -> None:
+    def __init__(self, sheet: Sheet, options: ImportOptions, unread: Sequence[pd.Series] = ()) -> None:
+        """`unread` are the table's other columns, which may still show its decimal mark."""
         self.sheet = sheet
         self.options = options
+        self.unread = unread
 
     def convert(self, cells: Mapping[str, pd.Series], columns: Mapping[str, Column]) -> dict[str, Any]:
         """An array for each column of `cells`. Numbers and dates come last, as one column may settle another."""
@@ -81,7 +86,7 @@ class Converter:
                 distinct.readings = _number_readings(distinct.texts, column.holds)
                 number_columns.append(distinct)
 
-        proved_marks = _proved_by(number_columns)
+        proved_marks = _proved_by(number_columns) or _marks_shown_by(self.unread)
         for distinct in number_columns:
             arrays[distinct.name] = distinct.by_cell(self._numbers(distinct, proved_marks), datasets.NUMBER)
 
@@ -182,6 +187,17 @@ def _proved_by(columns: list[_DistinctValues]) -> set[str]:
     for distinct in columns:
         conventions.update(distinct.proofs())
     return conventions
+
+
+def _marks_shown_by(columns: Sequence[pd.Series]) -> set[str]:
+    """The decimal mark of columns that are not read, if they agree."""
+    marks = set()
+    for cells in columns:
+        for text in cells.head(_UNREAD_CELLS_SAMPLED).tolist():
+            found = _FRACTION.fullmatch(text) if isinstance(text, str) else None
+            if found and text.count(found["mark"]) == 1:  # 30.09.25 is a date
+                marks.add(found["mark"])
+    return marks if len(marks) == 1 else set()
 
 
 def _date_readings(texts: list[str]) -> dict[str, list[date | None]]:

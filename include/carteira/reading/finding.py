@@ -1,7 +1,7 @@
 """Finds the table in a file's sheets, or says what keeps the nearest one from being recognised."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -37,20 +37,31 @@ def read_table(content: bytes, name: str, layout: Layout, options: ImportOptions
 def find_table(file_sheets: Sequence[Sheet], layouts: Sequence[Layout], name: str) -> Table:
     tables = []
     for sheet in file_sheets:
-        table = _table_in(sheet, layouts)
+        table = table_in(sheet, layouts)
         if table:
             tables.append(table)
+    if not tables:
+        raise not_recognised(file_sheets, layouts, name)
+    return only_one(tables, name)
+
+
+def only_one(tables: Sequence[Table], name: str) -> Table:
     if len(tables) > 1:
         raise InputError(name, f"{len(tables)} of its sheets hold a table; save each as a file of its own")
-    if not tables:
-        raise _not_recognised(file_sheets, layouts, name)
     return tables[0]
 
 
-def _table_in(sheet: Sheet, layouts: Sequence[Layout]) -> Table | None:
+def named_by_tab(file_sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Where there are several, messages must say which."""
+    if len(file_sheets) == 1:
+        return list(file_sheets)
+    return [replace(sheet, name=f"{sheet.name}, sheet {sheet.tab}") for sheet in file_sheets]
+
+
+def table_in(sheet: Sheet, layouts: Sequence[Layout]) -> Table | None:
     """The first row with all that a layout needs. The layout that explains most headings wins, then the earlier."""
     titles: list[str] = []
-    for line, row in _possible_headings(sheet):
+    for line, row in possible_headings(sheet):
         complete = [match for match in _matches(line, row, layouts) if not match.missing]
         if complete:
             best = max(complete, key=lambda match: len(match.present))
@@ -59,7 +70,7 @@ def _table_in(sheet: Sheet, layouts: Sequence[Layout]) -> Table | None:
     return None
 
 
-def _possible_headings(sheet: Sheet) -> list[NumberedRow]:
+def possible_headings(sheet: Sheet) -> list[NumberedRow]:
     return [(0, sheet.headings)] if sheet.headings else sheet.top_rows(HEADINGS_WITHIN)
 
 
@@ -68,7 +79,7 @@ def _matches(line: int, row: list[str], layouts: Sequence[Layout]) -> list[_Matc
     return [_Match(layout, line, layout.columns_among(keys)) for layout in layouts]
 
 
-def _not_recognised(file_sheets: Sequence[Sheet], layouts: Sequence[Layout], name: str) -> InputError:
+def not_recognised(file_sheets: Sequence[Sheet], layouts: Sequence[Layout], name: str) -> InputError:
     near_misses = list(_near_misses(file_sheets, layouts))
     if not near_misses:
         expected = f"the headings {', '.join(layouts[0].needed)}" if len(layouts) == 1 else "headings that we know"
@@ -81,7 +92,7 @@ def _not_recognised(file_sheets: Sequence[Sheet], layouts: Sequence[Layout], nam
 
 def _near_misses(file_sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> Iterator[_Match]:
     for sheet in file_sheets:
-        for line, row in _possible_headings(sheet):
+        for line, row in possible_headings(sheet):
             for match in _matches(line, row, layouts):
                 is_mostly_there = len(match.present) > len(match.missing)
                 if match.present and (is_mostly_there or len(layouts) == 1):

@@ -29,6 +29,7 @@ class Sheet:
     widths: dict[int, int] = field(default_factory=dict)  # for CSV: each line's number of fields
     unended_line: int = 0  # for CSV: the last line, if it has no line end
     saved: date | None = None
+    tab: str = ""  # its name in a workbook
 
     def top_rows(self, count: int) -> list[NumberedRow]:
         top = self.cells.head(count)

@@ -22,6 +22,7 @@ class Layout:
     columns: dict[str, Column]
     needs: tuple[str, ...] = ()  # columns whose headings must be there although their cells may be blank
     unless: tuple[str, ...] = ()  # headings which show that the table is something else
+    only_with: tuple[str, ...] = ()  # headings that are not read, of which the table must have one
 
     @cached_property
     def needed(self) -> list[str]:
@@ -33,6 +34,8 @@ class Layout:
 
     def columns_among(self, keys: Sequence[str]) -> set[str]:
         if any(heading_key(heading) in keys for heading in self.unless):
+            return set()
+        if self.only_with and not any(heading_key(heading) in keys for heading in self.only_with):
             return set()
         return {self._names_by_key[key] for key in keys if key in self._names_by_key}
 

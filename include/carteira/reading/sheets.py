@@ -1,4 +1,4 @@
-"""Tells CSV, xlsx and Parquet files apart by their first bytes, and reads them as sheets."""
+"""Tells CSV, Excel and Parquet files apart by their first bytes, and reads them as sheets."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +14,10 @@ _PARQUET_SIGNATURE = b"PAR1"
 def read(content: bytes, name: str, encoding: str | None = None) -> list[Sheet]:
     limits.enforce(name, len(content), limits.MAX_TABLE_BYTES, "bytes for a table")
     if content.startswith(_OLD_EXCEL_SIGNATURE):
-        raise InputError(name, "it is an old Excel file (.xls) or has a password; save it as .xlsx or CSV")
+        from carteira.reading import xls_files  # most runs need no xlrd
+
+        with _reporting_damage(name, "old Excel file (.xls)"):
+            return xls_files.read(content, name)
     if zips.is_zip(content):
         with _reporting_damage(name, "workbook"):
             return xlsx_files.read(content, name)

@@ -26,6 +26,8 @@ class Table:
     body: pd.DataFrame
     titles: list[str]  # the rows above the headings
     warnings: list[str] = field(default_factory=list)
+    lines_left_out: list[int] = field(default_factory=list)
+    unused: set[str] = field(default_factory=set)  # columns of the layout that turned out to be of no use
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -37,16 +39,45 @@ class Table:
                 candidates.setdefault(name, []).append(position)
         return {name: self._only_position(name, candidates[name]) for name in sorted(candidates)}
 
+    @property
+    def unread_positions(self) -> list[int]:
+        return [position for position in self._headed_positions if position not in self.positions.values()]
+
+    @property
+    def ignored_headings(self) -> list[str]:
+        unused = [position for name, position in self.positions.items() if name in self.unused]
+        return [self.headings[position] for position in sorted([*self.unread_positions, *unused])]
+
+    def leave_unused(self, *columns: str) -> None:
+        self.unused.update(columns)
+
+    def leave_out(self, lines: list[int], description: str) -> None:
+        """Take note of rows that the caller drops."""
+        if not lines:
+            return
+        self.lines_left_out.extend(lines)
+        place = f"{self.sheet.unit} {lines[0]}"
+        if len(lines) == 1:
+            self.warnings.append(f"{place}, {description}, is left out")
+        else:
+            self.warnings.append(f"{len(lines):,} rows {description} are left out, from {place}")
+
+    def first_cells(self) -> pd.Series:
+        """Each row's first cell that is not blank."""
+        firsts = [next(filter(None, row), "") for row in self.body.to_numpy().tolist()]
+        return pd.Series(firsts, self.body.index, "str")
+
     def without(self, rows: pd.Series) -> "Table":
         return replace(self, body=self.body[~rows])
 
     def read(self, options: ImportOptions = NO_OPTIONS) -> pd.DataFrame:
         """The layout's columns that the table has, typed, and `line`."""
-        body = self.body if self.sheet.headings else self._data_rows()
+        body = self.data_rows()
         if body.empty:
             raise InputError(self.sheet.name, f"it has the headings of {self.layout.title} but no rows")
         cells = {name: body[position] for name, position in self.positions.items()}
-        arrays = Converter(self.sheet, options).convert(cells, self.layout.columns)
+        unread = [] if options.is_first_edition else [body[position] for position in self.unread_positions]
+        arrays = Converter(self.sheet, options, unread).convert(cells, self.layout.columns)
         return pd.DataFrame(arrays | {"line": body.index.to_numpy()}, copy=False)
 
     @property
@@ -56,14 +87,18 @@ class Table:
     def _only_position(self, name: str, candidates: list[int]) -> int:
         """A column's own name outranks its other headings."""
         named = [position for position in candidates if heading_key(self.headings[position]) == heading_key(name)]
-        best = named or candidates
+        preferred_keys = [heading_key(heading) for heading in self.layout.columns[name].preferred]
+        preferred = [position for position in candidates if heading_key(self.headings[position]) in preferred_keys]
+        best = named or preferred or candidates
         if len(best) > 1:
             both = " and ".join(shown(self.headings[position]) for position in best[:2])
             raise self.sheet.error(f"{both} could both be the {name} column; remove or rename one", self.line)
         return best[0]
 
-    def _data_rows(self) -> pd.DataFrame:
+    def data_rows(self) -> pd.DataFrame:
         """The body without repeated headings, totals and notes, and known to line up with the headings."""
+        if self.sheet.headings:
+            return self.body
         repeats_headings = (self.body == self.headings).all(axis=1)
         body = self._without_footers(self.body[~repeats_headings])
         self._refuse_cut_last_line(body)
@@ -79,6 +114,7 @@ class Table:
         if not is_footer.any():
             return body
         self.warnings.append(f"{self.sheet.unit} {is_footer.idxmax()} is a total or a note, and is left out")
+        self.lines_left_out.extend(body.index[is_footer].tolist())
         return body[~is_footer]
 
     def _refuse_cut_last_line(self, body: pd.DataFrame) -> None:

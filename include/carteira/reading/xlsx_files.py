@@ -25,7 +25,10 @@ def read(content: bytes, name: str) -> list[Sheet]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         saved = _day_saved(book, content)
         visible = [worksheet for worksheet in book.worksheets if worksheet.sheet_state == "visible"]
-        return [Sheet(name, cells_from(_rows(worksheet, name), name), saved=saved) for worksheet in visible]
+        return [
+            Sheet(name, cells_from(_rows(worksheet, name), name), saved=saved, tab=worksheet.title)
+            for worksheet in visible
+        ]
 
 
 def _day_saved(book: Any, content: bytes) -> date | None:
@@ -43,22 +46,21 @@ def _rows(worksheet: Any, name: str) -> Iterator[NumberedRow]:
         cell_count += len(row)
         limits.enforce(name, cell_count, limits.MAX_CELLS, "cells")
         limits.enforce(name, line, limits.MAX_ROWS, "rows")
-        cells = [_cell_text(cell) for cell in row]
+        cells = [cell_text(cell.value, cell.number_format) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             yield line, cells
 
 
-def _cell_text(cell: Any) -> str:
-    value = cell.value
+def cell_text(value: object, number_format: str) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):
         return unicodedata.normalize("NFKC", str(value))
-    is_shown_in_percent = "%" in _LITERAL_IN_FORMAT.sub("", cell.number_format)
+    is_shown_in_percent = "%" in _LITERAL_IN_FORMAT.sub("", number_format)
     if is_shown_in_percent:
         return numerals.exact(round(value * 100, _PERCENT_DECIMALS)) + "%"
     return numerals.exact(value)

@@ -1,5 +1,6 @@
 """The plain tables that users bring, by dataset: their columns, and other headings for them in both languages."""
 
+import re
 from dataclasses import replace
 
 from carteira.calendar import STAGES
@@ -7,7 +8,7 @@ from carteira.formats.snapshots import SnapshotBasis
 from carteira.reading import codes, dates
 from carteira.reading.columns import QUANTITY, TICKER, WEIGHT, CellType, Column
 from carteira.reading.layout import Layout
-from carteira.reading.text import tidy
+from carteira.reading.text import fold, tidy
 
 
 def _capitals(text: str) -> str | None:
@@ -54,7 +55,8 @@ _RECEIVED = {
     "issued_per_share": Column(CellType.NUMBER, ["quantidade por ação", "recebido por ação"]),
 }
 
-LAYOUTS = {
+# Archived files of the first edition are read by these, so add new headings to LAYOUTS below.
+FIRST_LAYOUTS = {
     "quotes": Layout(
         "a table of quotes",
         {
@@ -180,3 +182,77 @@ LAYOUTS = {
         unless=("basis", "stage", "quantity", *QUANTITY.headings, "weight_pct", *WEIGHT.headings),
     ),
 }
+
+
+_SHARES_QUOTED = {"unidade": 1, "unitario": 1, "mil": 1000, "lote de mil": 1000}
+_MORE_KINDS = {
+    "REND TRIBUTADO": "RENDIMENTO",
+    "RENDIMENTO TRIBUTADO": "RENDIMENTO",
+    "REND TRIBUTAVEL": "RENDIMENTO",
+    "RENDIMENTO TRIBUTAVEL": "RENDIMENTO",
+    "JUROS": "JRS CAP PROPRIO",
+    "JUROS S CAPITAL": "JRS CAP PROPRIO",
+    "JUROS S CAPITAL PROPRIO": "JRS CAP PROPRIO",
+    "JUROS SOBRE CAPITAL": "JRS CAP PROPRIO",
+    "INTEREST ON EQUITY": "JRS CAP PROPRIO",
+    "RESTITUICAO DE CAPITAL": "REST CAP DIN",
+    "REDUCAO DE CAPITAL": "REST CAP DIN",
+}
+
+
+def _shares_quoted(text: str) -> int:
+    """Nothing is quoted by a fraction of a share, so 1.000 is a thousand in any table."""
+    whole = re.sub(r"[.,]00?$", "", text)
+    digits = re.sub(r"[., ']", "", whole)
+    if re.fullmatch("10{0,6}", digits):
+        return int(digits)
+    if fold(text) not in _SHARES_QUOTED:
+        raise ValueError("is not a number of shares such as 1 or 1000")
+    return _SHARES_QUOTED[fold(text)]
+
+
+def _kind(text: str) -> str:
+    label = codes.kind(text)
+    return _MORE_KINDS.get(label, label)
+
+
+def _extended(dataset: str, **columns: Column) -> Layout:
+    layout = FIRST_LAYOUTS[dataset]
+    return replace(layout, columns=layout.columns | columns)
+
+
+def _without_ticker(layout: Layout) -> Layout:
+    columns = layout.columns | {"ticker": replace(TICKER, required=False)}
+    return replace(layout, columns=columns, unless=("ticker", *TICKER.headings))
+
+
+EX_DATE = Column(CellType.DATE, ["data ex", "ex", "ex-dividend date", "data ex-dividendo", "data ex-direito", "dia ex"])
+_CASH = FIRST_LAYOUTS["cash_events"].columns
+_PER_SHARES = ("por unidade ou mil", "unidade ou mil", "fator de cotação", "fatcot", "quoted per shares", "per shares")
+_CURRENT_EVENT = {
+    "last_cum_date": _EVENT["last_cum_date"].also_headed("últ. dia 'com'", "negócios com até", "last date prior ex"),
+    "kind": replace(_EVENT["kind"].also_headed("tipo do provento (II)"), holds=_kind),
+    "ex_date": EX_DATE,
+}
+
+# The current edition adds the headings of B3's dividend table, and the columns that give the others their meaning.
+LAYOUTS = FIRST_LAYOUTS | {
+    "quotes": _extended("quotes", price_factor=Column(_shares_quoted, [*_PER_SHARES, "preço por unidade ou mil"])),
+    "cash_events": _extended(
+        "cash_events",
+        **_CURRENT_EVENT,
+        amount=_CASH["amount"].also_headed("valor do provento"),
+        cum_price=_CASH["cum_price"].also_headed("últ. preço 'com'", "último preço com"),
+        approved=_CASH["approved"].also_headed("data da aprovação (I)"),
+        amount_per=Column(
+            _shares_quoted,
+            [*_PER_SHARES, "proventos por unidade ou mil", "provento por unidade ou mil", "por quantas ações"],
+        ),
+        price_per=Column(_shares_quoted, ["preço por unidade ou mil"]),
+        listed_class=Column(_capitals, ["tipo de ativo", "type stock"]),
+    ),
+    "share_events": _extended("share_events", **_CURRENT_EVENT),
+    "handouts": _extended("handouts", **_CURRENT_EVENT),
+}
+# For a file of one ticker, which --ticker or the file's name gives.
+WITHOUT_TICKER = {dataset: _without_ticker(LAYOUTS[dataset]) for dataset in ("quotes", "cash_events")}

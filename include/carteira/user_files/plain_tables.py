@@ -13,16 +13,20 @@ from carteira.reading.options import ImportOptions
 from carteira.reading.parsed import Parsed
 from carteira.reading.table import Table
 from carteira.reading.text import fold
-from carteira.user_files.layouts import LAYOUTS
+from carteira.user_files import evidence, file_names, per_share
+from carteira.user_files.layouts import FIRST_LAYOUTS, LAYOUTS, WITHOUT_TICKER
 
 _PLACEMENT_COLUMNS = ["period", "stage", "basis"]
 
 
 def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Parsed:
-    if table.layout is LAYOUTS["cash_events"] and _gives_handouts(table):
-        table = replace(table, layout=LAYOUTS["handouts"])
-    dataset = next(name for name, layout in LAYOUTS.items() if layout is table.layout)
+    layouts = FIRST_LAYOUTS if options.is_first_edition else LAYOUTS
+    if table.layout is layouts["cash_events"] and _gives_handouts(table):
+        table = replace(table, layout=layouts["handouts"])
+    dataset = next(name for name, layout in layouts.items() if layout.title == table.layout.title)
     rows = table.read(options)
+    if table.layout in WITHOUT_TICKER.values():
+        _fill_from_option(table, rows, "ticker", "--ticker", options.ticker or file_names.ticker_in(table.sheet.name))
     _fill_from_option(table, rows, "index_code", "--index", options.index_code)
     _fill_from_option(table, rows, "as_of", "--as-of", pd.Timestamp(options.as_of) if options.as_of else None)
     for column in table.layout.columns.keys() - set(rows):
@@ -33,6 +37,12 @@ def parse_table(table: Table, schedule: Schedule, options: ImportOptions) -> Par
     for name, frame in _frames_by_dataset(dataset, table, rows, schedule).items():
         if len(frame):
             parsed.frames[name] = datasets.from_columns(name, frame, source="user")
+    if options.is_first_edition:
+        return parsed
+    if dataset == "quotes":
+        parsed.doubts += evidence.doubts_on_quotes(rows, table.sheet)
+    if "ex_date" in table.positions:
+        parsed.doubts += evidence.doubts_on_events(rows, table.sheet)
     return parsed
 
 
@@ -41,6 +51,7 @@ def _frames_by_dataset(dataset: str, table: Table, rows: pd.DataFrame, schedule:
     match dataset:
         case "quotes":
             rows["trades"] = rows["trades_full"].fillna(rows["trades"].astype(float))
+            per_share.divide_quotes(table, rows)
         case "free_float":
             rows["quantity"] = rows["free_float"]
         case "portfolios":
@@ -51,6 +62,8 @@ def _frames_by_dataset(dataset: str, table: Table, rows: pd.DataFrame, schedule:
         case "cash_events":
             is_not_cash = rows["kind"].isin([*codes.SHARE_KINDS, "CISAO"])
             _refuse(table, rows, is_not_cash, "this kind is not cash; put it in a table with shares_after or value")
+            per_share.divide_payments(table, rows)
+            rows = per_share.of_own_class(table, rows)
         case "share_events" | "handouts":
             is_cash = rows["kind"].isin(codes.CASH_KINDS)
             _refuse(table, rows, is_cash, "this kind is cash; put it in a table with an amount column")
@@ -67,6 +80,8 @@ def _fill_from_option(table: Table, rows: pd.DataFrame, column: str, flag: str, 
         _refuse(table, rows, rows[column].isna(), f"{column} is empty")
     elif given is None:
         cause = f"it looks like {table.layout.title}, but has no {column} column; add one or give {flag}"
+        if "level" in table.positions:
+            cause += ". If they are a share's closes, its ticker is missing; give --ticker"
         raise InputError(table.sheet.name, cause)
     else:
         rows[column] = given
@@ -75,9 +90,11 @@ def _fill_from_option(table: Table, rows: pd.DataFrame, column: str, flag: str, 
 def _gives_handouts(table: Table) -> bool:
     """A column of values (valor) may hold an amount of cash or a handout's worth, so the kinds decide."""
     heading = fold(table.headings[table.positions["amount"]])
-    is_heading_ambiguous = heading.startswith("val") and "bruto" not in heading
+    is_heading_ambiguous = heading.startswith("val") and "bruto" not in heading and "provento" not in heading
     labels = map(str, table.body[table.positions["kind"]].unique())
-    kinds = {codes.kind(label) for label in labels if fold(label)}
+    read_kind = table.layout.columns["kind"].holds
+    assert callable(read_kind)
+    kinds = {read_kind(label) for label in labels if fold(label)}
     return is_heading_ambiguous and kinds.isdisjoint(codes.CASH_KINDS)
 
 

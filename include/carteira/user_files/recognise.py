@@ -12,12 +12,13 @@ from carteira.reading import dates, limits, sheets, zips
 from carteira.reading.finding import find_table
 from carteira.reading.options import NO_OPTIONS, ImportOptions
 from carteira.reading.parsed import Parsed
-from carteira.user_files import plain_tables, saved_replies
-from carteira.user_files.layouts import LAYOUTS
+from carteira.reading.table import Table
+from carteira.user_files import plain_tables, saved_replies, user_tables
+from carteira.user_files.layouts import FIRST_LAYOUTS
 
 __all__ = ["ImportOptions", "parse_file"]
 
-_LAYOUTS = [portfolio_files.LAYOUT, memberships.LAYOUT, levels.LAYOUT, *LAYOUTS.values()]
+_FIRST_EDITION_LAYOUTS = [portfolio_files.LAYOUT, memberships.LAYOUT, levels.LAYOUT, *FIRST_LAYOUTS.values()]
 _BASE64 = re.compile(rb'\s*"?([A-Za-z0-9+/]{60}[A-Za-z0-9+/\r\n]*+={0,2})"?\s*')
 
 
@@ -66,7 +67,12 @@ def _parse_sheets(content: bytes, name: str, schedule: Schedule, as_of: date, op
         positions = sectors.find_columns(sheet)
         if positions:
             return sectors.parse_sheet(sheet, positions, options.day or dates.in_file_name(name))
-    table = find_table(file_sheets, _LAYOUTS, name)
+    if options.is_first_edition:
+        return _parse_first_edition(find_table(file_sheets, _FIRST_EDITION_LAYOUTS, name), schedule, as_of, options)
+    return user_tables.parse(file_sheets, name, schedule, as_of, options)
+
+
+def _parse_first_edition(table: Table, schedule: Schedule, as_of: date, options: ImportOptions) -> Parsed:
     match table.layout:
         case portfolio_files.LAYOUT:
             return portfolio_files.parse_table(table, schedule, as_of, options)

@@ -24,14 +24,23 @@ divisions(day, divisor) AS (
     VALUES (DATE '1983-10-03', 100), ('1985-12-02', 10), ('1988-08-29', 10), ('1989-04-14', 10), ('1990-01-12', 10),
         ('1991-05-28', 10), ('1992-01-21', 10), ('1993-01-26', 10), ('1993-08-27', 10), ('1994-02-10', 10), ('1997-03-03', 10)
 ),
--- A file that shows no step around a division has been restated already.
+-- Sources disagree by a session on these days, so a step is taken where the levels show it.
+nearby AS (
+    SELECT day, divisor, date, lag(level) OVER (PARTITION BY day ORDER BY date) / level > 3 AS is_step
+    FROM divisions LEFT JOIN printed ON index_code = 'IBOV' AND date BETWEEN day - 7 AND day + 7
+),
+-- Levels on both sides without a step have been restated already. Before 1997, the day itself may be on either side.
 steps AS (
-    SELECT day, divisor FROM divisions LEFT JOIN printed ON index_code = 'IBOV' AND date BETWEEN day - 7 AND day + 7
-    GROUP BY ALL
-    HAVING coalesce(arg_min(level, date) FILTER (date < day) / arg_max(level, date) FILTER (date >= day) > 3, true)
+    SELECT divisor, CASE
+        WHEN bool_or(is_step) THEN min(date) FILTER (is_step)
+        WHEN min(date) < day AND max(date) = day AND year(day) < 1997 THEN day + 1
+        WHEN min(date) < day AND max(date) >= day THEN NULL
+        ELSE day
+    END AS first_day
+    FROM nearby GROUP BY day, divisor
 )
 SELECT index_code, date,
-    level / coalesce((SELECT product(divisor) FROM steps WHERE index_code = 'IBOV' AND day > date), 1) AS level, -- Points in today's scale, with Ibovespa's old divisions by 10 undone
+    level / coalesce((SELECT product(divisor) FROM steps WHERE index_code = 'IBOV' AND first_day > date), 1) AS level, -- Points in today's scale, with Ibovespa's old divisions by 10 undone
     printed.level AS published_level, -- Points as B3 printed them
     origin
 FROM printed;
