@@ -36,8 +36,10 @@ def test_a_series_must_say_whose_it_is():
         "Date,Ticker,Close,Volume\n2024-05-29,WEGE3.SA,37.5,5100\n2024-05-29,^BVSP,122707.0,0\n",
         "Price,Close,Close,Volume,Volume\nTicker,WEGE3.SA,^BVSP,WEGE3.SA,^BVSP\nDate,,,,\n2024-05-29,37.5,122707.0,5100,0\n",
         "Ticker,WEGE3.SA,,^BVSP,\nPrice,Close,Volume,Close,Volume\nDate,,,,\n2024-05-29,37.5,5100,122707.0,0\n",
+        "Date,Close,Close,Volume,Volume\n,WEGE3.SA,^BVSP,WEGE3.SA,^BVSP\n2024-05-29,37.5,122707.0,5100,0\n",
+        "Note,Volume,Close,Close,Price\nx,WEGE3.SA,^BVSP,WEGE3.SA,Ticker\nx,,,,Date\nx,5100,122707.0,37.5,2024-05-29\n",
     ],
-    ids=["long", "by field", "by ticker"],
+    ids=["long", "by field", "by ticker", "two rows", "rearranged"],
 )
 def test_yfinances_shapes(table):
     parsed = parse(table)
@@ -60,6 +62,11 @@ def test_investings_other_columns_show_its_decimal_mark(table):
     parsed = parse(table, index_code="IBOV")
     assert rows(parsed, "date level") == [("2024-06-03", 122032)]
     assert "Vol." in parsed.ignored_columns
+
+
+def test_a_level_that_a_spreadsheet_divided_by_a_thousand_is_refused():
+    with pytest.raises(InputError, match=r"line 2: the level 122\.032 has over two decimals"):
+        parse("Data;Último;Var%\n03.06.2024;122,032;-0,05%\n", index_code="IBOV")
 
 
 def test_an_archived_file_is_read_as_it_was():

@@ -39,8 +39,8 @@ _INDEX_IN_TITLE = re.compile(
     r"\b(previa|virada|definitiva)( da carteira)?( teorica)? d[oa] (indice )?(?P<name>.+?) para\b"
 )
 _UNNAMED_TAB = re.compile(r"(sheet|plan|planilha|folha|tabela|table|dados|data|carteira|previa|virada) ?\d*")
-_BASE_LABEL = re.compile(r"\s*(preg[aã]o|data)[ -](de )?base\s*:?", re.IGNORECASE)
-_FOOTNOTE = r"\(\d\)|\(?\*"
+_BASE_LABEL = re.compile(r"\s*(preg[aã]o|data)[ -](de )?base\s*:?\s*", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"\(\d\)|\(?\*")
 # From any base date of a season, this reaches into the period that the season prepares.
 _INTO_THE_PERIOD = timedelta(days=60)
 _CALENDAR_LEEWAY = timedelta(days=7)
@@ -79,7 +79,7 @@ def _statement(table: Table, options: ImportOptions) -> _Statement:
     title = fold(" ".join(table.titles))
     stage = next((stage for stage, pattern in _STAGE_TITLES.items() if pattern.search(title)), None)
     base_day = _base_day(table, options)
-    month = _FIRST_MONTH.search(title)
+    month = _FIRST_MONTH.search(title.rpartition(" para ")[2])
     if not month or not (stage or base_day):
         return _Statement(stage, None, base_day)
     try:
@@ -91,24 +91,31 @@ def _statement(table: Table, options: ImportOptions) -> _Statement:
 def _base_day(table: Table, options: ImportOptions) -> date | None:
     """The date is in the label's own cell, or in one beside it."""
     for line, row in table.sheet.top_rows(len(table.sheet.cells)):
-        text = " ".join(cell for cell in row if cell)
-        label = _BASE_LABEL.match(text)
-        if not label:
+        if not _has_base_label(row):
             continue
-        written = text[label.end() :].strip()
-        day = dates.read(written, options.date_order or "dmy") or dates.read(written, "mdy")
-        if not day:
-            raise table.sheet.error(f"the base date {shown(written)} is not a date", line)
-        return day
+        written = [_BASE_LABEL.sub("", cell) for cell in row]
+        for text in filter(None, written):
+            day = dates.read(text, options.date_order or "dmy") or dates.read(text, "mdy")
+            if day:
+                return day
+        raise table.sheet.error(f"the base date {shown(''.join(written))} is not a date", line)
     return None
+
+
+def _has_base_label(row: Sequence[str]) -> bool:
+    return any(_BASE_LABEL.match(cell) for cell in row if isinstance(cell, str))
 
 
 def _without_notes(table: Table) -> Table:
     if table.sheet.headings:
         return table
-    first_cells = table.first_cells()
-    is_base_date = first_cells.map(lambda cell: bool(_BASE_LABEL.match(cell))).astype(bool)
-    return table.without(is_base_date | first_cells.str.match(_FOOTNOTE))
+    is_note = [_has_base_label(row) or _is_footnote(row) for row in table.body.to_numpy().tolist()]
+    return table.without(pd.Series(is_note, table.body.index, bool))
+
+
+def _is_footnote(row: Sequence[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return len(filled) == 1 and bool(_FOOTNOTE.match(filled[0]))
 
 
 def _placement(table: Table, statement: _Statement, schedule: Schedule, options: ImportOptions) -> Placement:

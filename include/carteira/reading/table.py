@@ -62,11 +62,6 @@ class Table:
         else:
             self.warnings.append(f"{len(lines):,} rows {description} are left out, from {place}")
 
-    def first_cells(self) -> pd.Series:
-        """Each row's first cell that is not blank."""
-        firsts = [next(filter(None, row), "") for row in self.body.to_numpy().tolist()]
-        return pd.Series(firsts, self.body.index, "str")
-
     def without(self, rows: pd.Series) -> "Table":
         return replace(self, body=self.body[~rows])
 

@@ -89,6 +89,7 @@ def _tables(file_sheets: Sequence[Sheet], name: str) -> list[Table]:
     if not all(set(map(heading_key, table.headings)) >= _POSITION_EXPORT for table in tables):
         return [finding.only_one(tables, name)]
     listed = [table for table in tables if not _OTHER_ASSETS.search(fold(table.sheet.tab))]
+    listed = [table for table in listed if not table.body.empty]
     if not listed:
         raise InputError(name, "none of its sheets lists shares, BDRs or funds")
     return listed
@@ -147,9 +148,8 @@ def _without_notes(table: Table) -> Table:
         return table
     tickers = table.body[table.positions["ticker"]]
     quantities = table.body[table.positions["quantity"]]
-    is_alone = (table.body != "").sum(axis=1) == 1
     is_prose = tickers.str.contains(r"\S \S+ \S")
-    is_note = is_alone & (quantities == "") & ((tickers == "") | is_prose)
+    is_note = (quantities == "") & ((tickers == "") | is_prose)
     table.leave_out(table.body.index[is_note].tolist(), "with a total or a note")
     return table.without(is_note)
 

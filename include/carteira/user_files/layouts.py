@@ -1,11 +1,10 @@
 """The plain tables that users bring, by dataset: their columns, and other headings for them in both languages."""
 
-import re
 from dataclasses import replace
 
 from carteira.calendar import STAGES
 from carteira.formats.snapshots import SnapshotBasis
-from carteira.reading import codes, dates
+from carteira.reading import codes, dates, numerals
 from carteira.reading.columns import QUANTITY, TICKER, WEIGHT, CellType, Column
 from carteira.reading.layout import Layout
 from carteira.reading.text import fold, tidy
@@ -184,6 +183,7 @@ FIRST_LAYOUTS = {
 }
 
 
+_POWERS_OF_TEN = [10**exponent for exponent in range(7)]
 _SHARES_QUOTED = {"unidade": 1, "unitario": 1, "mil": 1000, "lote de mil": 1000}
 _MORE_KINDS = {
     "REND TRIBUTADO": "RENDIMENTO",
@@ -202,10 +202,9 @@ _MORE_KINDS = {
 
 def _shares_quoted(text: str) -> int:
     """Nothing is quoted by a fraction of a share, so 1.000 is a thousand in any table."""
-    whole = re.sub(r"[.,]00?$", "", text)
-    digits = re.sub(r"[., ']", "", whole)
-    if re.fullmatch("10{0,6}", digits):
-        return int(digits)
+    readings = [numerals.read(text, mark) or 0 for mark in numerals.MARKS]
+    if max(readings) in _POWERS_OF_TEN:
+        return int(max(readings))
     if fold(text) not in _SHARES_QUOTED:
         raise ValueError("is not a number of shares such as 1 or 1000")
     return _SHARES_QUOTED[fold(text)]

@@ -22,6 +22,7 @@ _INDEX_MARK = "^"
 _INDICES_BY_SYMBOL = {"^BVSP": "IBOV", "^IBX50": "IBXL"}
 _ADJUSTED_CLOSE = ("adj close", "adjusted close", "adjusted", "fechamento ajustado", "fech. ajustado", "preço ajustado")
 _DECIMALS = 2
+_THOUSAND = 1000
 # Yahoo keeps prices as 32-bit floats, and prints six decimals: 31.80 comes as 31.799999.
 _FLOAT32_ERROR = 2e-7
 _PRINTING_ERROR = 1e-6
@@ -100,7 +101,8 @@ def parse_table(table: Table, options: ImportOptions) -> Parsed:
     if is_index.any():
         levels = rows[is_index].copy()
         levels["index_code"] = levels["ticker"].str.removeprefix(_INDEX_MARK)
-        levels["level"] = levels["close"].round(_DECIMALS)
+        levels["level"] = _without_float_noise(levels["close"])
+        _refuse_lost_thousands(table, levels)
         parsed.frames["levels"] = datasets.from_columns("levels", levels)
     if is_index.all():
         table.leave_unused("open", "high", "low", "adj_close", "volume", "stock_splits")
@@ -129,6 +131,17 @@ def _days_with_trades(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         raise InputError(table.sheet.name, "none of its rows has a close and trades")
     table.leave_out(rows["line"][is_filler].tolist(), "without a close or without trades")
     return rows[~is_filler]
+
+
+def _refuse_lost_thousands(table: Table, levels: pd.DataFrame) -> None:
+    """Levels have two decimals. A spreadsheet in another language saves 146.237 points as a number below 1,000."""
+    is_odd = (levels["level"] < _THOUSAND) & (levels["level"] != levels["level"].round(_DECIMALS))
+    if is_odd.any():
+        row = levels[is_odd].iloc[0]
+        cause = (
+            f"the level {row['level']:g} has over two decimals, so a mark of thousands was taken for the decimal one"
+        )
+        raise table.sheet.error(f"{cause}; import the file as it was downloaded, or see --decimal", row["line"])
 
 
 def _add_quotes(parsed: Parsed, table: Table, rows: pd.DataFrame) -> None:
