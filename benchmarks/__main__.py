@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import accuracy, calibration, forecasts, funds, speed, walk, year
+from benchmarks import accuracy, calibration, forecasts, funds, import_checks, speed, walk, year
 
 WITHOUT_OPTIONS = {
     "accuracy": accuracy.main,
@@ -13,6 +13,7 @@ WITHOUT_OPTIONS = {
     "walk": walk.main,
     "funds": funds.main,
     "forecasts": forecasts.main,
+    "imports": import_checks.main,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -1,5 +1,7 @@
 """A user's quotes of days that are not stored: against the stored days next to them, and by their own digits."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from carteira.loading.comparing.findings import Cause, Finding, number
@@ -8,10 +10,14 @@ from carteira.loading.comparing.stored import Splits, Stored
 
 # Each row with the nearest stored day of its ticker, if that is within a week.
 _NEIGHBOURS = """
-    , neighbours AS (
-        SELECT line, stored.* FROM given ASOF JOIN stored_quotes stored ON ticker = code AND given.date > stored.date
+    , usual AS (
+        SELECT ticker, date, close, median(volume) OVER around AS volume, median(quantity) OVER around AS quantity
+        FROM stored_quotes
+        WINDOW around AS (PARTITION BY ticker ORDER BY date ROWS BETWEEN 20 PRECEDING AND 20 FOLLOWING)
+    ), neighbours AS (
+        SELECT line, stored.* FROM given ASOF JOIN usual stored ON ticker = code AND given.date > stored.date
         UNION ALL
-        SELECT line, stored.* FROM given ASOF JOIN stored_quotes stored ON ticker = code AND given.date < stored.date
+        SELECT line, stored.* FROM given ASOF JOIN usual stored ON ticker = code AND given.date < stored.date
     )
     SELECT given.*, stored.date::TIMESTAMP AS stored_date, stored.close AS stored_close,
         stored.volume AS stored_volume, stored.quantity::DOUBLE AS stored_quantity
@@ -21,12 +27,13 @@ _NEIGHBOURS = """
     ORDER BY code, given.date"""
 # How far a price may really move in that week.
 _MOVE = 0.15
+_BEYOND_TENFOLD = 3.5  # in logs
 # A smaller split cannot be told from such a move.
 _LEAST_SPLIT = 1.5
-# A day's volume says something of the next day's only for a liquid asset, and then within a factor of three or so.
-_LIQUID_VOLUME = 5e6
-_USUAL_VOLUME_GAP = 1.1  # in logs
-_ODD_VOLUME_GAP = 2.0
+# A month's volume says something of the next days' only for a liquid asset, and then within a factor of three or so.
+_LIQUID_VOLUME = 2e6
+_USUAL_VOLUME_GAP = 0.8  # in logs
+_ODD_VOLUME_GAP = 1.8
 _SCALED_VOLUME_GAP = 5.0
 _LEAST_DAYS_OF_VOLUME = 3
 # Until then, many shares were quoted by the thousand, and so have real fractions of a cent.
@@ -50,6 +57,9 @@ def has_fraction_of_a_cent(prices: pd.Series) -> pd.Series:
 
 
 def _jumps(near: pd.DataFrame, splits: Splits) -> list[Finding]:
+    """The market's next days can bring a split of ten that is not stored yet, but only for the odd ticker."""
+    is_scaled = is_power_of_ten(near["close"] / near["stored_close"], _MOVE)
+    is_market_wide = is_scaled.mean() <= 1 - MOST
     findings = []
     for ticker, rows in near.groupby("code"):
         first = rows.iloc[0]
@@ -62,7 +72,10 @@ def _jumps(near: pd.DataFrame, splits: Splits) -> list[Finding]:
         if any((distance(ratios, 1 / factor) < _MOVE).mean() >= MOST for factor in large):
             findings.append(contrast(Cause.SPLIT_ADJUSTED, rows, "close", remark))
         elif is_power_of_ten(ratios, _MOVE).mean() >= MOST:
-            findings.append(contrast(Cause.FACTOR, rows, "close", remark))
+            finding = contrast(Cause.FACTOR, rows, "close", remark)
+            is_tenfold = (distance(ratios, 1) < _BEYOND_TENFOLD).all()
+            may_be_real = is_market_wide and is_tenfold and first["date"] > first["stored_date"]
+            findings.append(replace(finding, holds_batch=not may_be_real))
     return findings
 
 
@@ -70,10 +83,10 @@ def _volumes(near: pd.DataFrame) -> list[Finding]:
     findings = []
     liquid = near[(near["stored_volume"] > _LIQUID_VOLUME) & (near["volume"] > 0)]
     for _, rows in liquid.groupby("code"):
-        gap = distance(rows["volume"], rows["stored_volume"]).min()
+        gap = distance(rows["volume"], rows["stored_volume"]).median()
         if len(rows) < _LEAST_DAYS_OF_VOLUME or gap < _ODD_VOLUME_GAP:
             continue
-        remark = f" on {rows['stored_date'].iloc[0]:%Y-%m-%d}"
+        remark = f" on a usual day around {rows['stored_date'].iloc[0]:%Y-%m-%d}"
         if distance(rows["volume"], rows["stored_quantity"]).median() < _USUAL_VOLUME_GAP:
             findings.append(contrast(Cause.VOLUME_IN_SHARES, rows, "volume", remark))
         elif gap > _SCALED_VOLUME_GAP:

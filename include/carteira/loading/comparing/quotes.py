@@ -1,5 +1,7 @@
 """A user's quotes against the stored quotes of the same days."""
 
+from math import log
+
 import pandas as pd
 
 from carteira.loading.comparing import adjoining
@@ -80,7 +82,8 @@ def _explain_closes(ticker: str, rows: pd.DataFrame, splits: Splits) -> Finding 
     """`rows` are one ticker's, in date order."""
     differing = rows[rows["differs"]]
     first = differing.iloc[0]
-    factors = splits.factors_since(ticker, first["date"])
+    later_splits = splits.since(ticker, first["date"])
+    factors = [] if _ignores_splits(rows, later_splits) else later_splits.cumprod().tolist()
     for factor in factors:
         if abs(first["close"] - first["stored_close"] / factor) <= _HALF_A_CENT * max(1, 1 / factor):
             return _split_adjusted(differing, factor)
@@ -103,6 +106,17 @@ def _explain_closes(ticker: str, rows: pd.DataFrame, splits: Splits) -> Finding 
     if len(differing) >= _LEAST_ROWS_FOR_A_RISE:
         return contrast(Cause.SPLIT_ADJUSTED, differing, "close")
     return None
+
+
+def _ignores_splits(rows: pd.DataFrame, splits: pd.Series) -> bool:
+    """Whether the ratio to the stored closes goes through the first split without the step that it would cause."""
+    if splits.empty:
+        return False
+    is_before = rows["date"] <= splits.index[0]
+    if is_before.all():
+        return False
+    step = rows["ratio"][~is_before].iloc[0] / rows["ratio"][is_before].iloc[-1]
+    return bool(abs(log(step)) < abs(log(step / splits.iloc[0])))
 
 
 def _split_adjusted(rows: pd.DataFrame, factor: float, besides: str = "") -> Finding:

@@ -7,7 +7,7 @@ prices show none in between.
 import pandas as pd
 
 from carteira.loading.comparing.findings import Cause, Finding
-from carteira.loading.comparing.shapes import MOST, contrast_each, is_power_of_ten
+from carteira.loading.comparing.shapes import MOST, contrast_each, distance, is_power_of_ten
 from carteira.loading.comparing.stored import Stored
 
 _NEAREST = """
@@ -45,7 +45,11 @@ _BREAKS = """
     QUALIFY close / lag(close) OVER (PARTITION BY ticker ORDER BY date, origin, isin) NOT BETWEEN 0.25 AND 4"""
 # A filing may give the count from before a recent event.
 _FILING_DELAY = pd.Timedelta(days=180)
-_TOLERANCE = 0.05
+_TOLERANCE = 0.01
+# How far a figure may really have moved, besides the factor.
+_DRIFT = 0.4
+_BEYOND_TENFOLD = 3.5  # in logs
+_LEAST_ROWS_FOR_A_PATTERN = 3
 # A float outside these shares of its class is in another unit.
 _LEAST_FLOAT = 0.0011
 _MOST_FLOAT = 3
@@ -56,7 +60,7 @@ def compare_counts(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
     comparable = _without_breaks(stored, pairs)
     findings = []
     for column in ("common", "preferred"):
-        is_scaled = is_power_of_ten(comparable[column] / comparable[f"stored_{column}"], _TOLERANCE)
+        is_scaled = _is_in_another_unit(comparable[column] / comparable[f"stored_{column}"])
         findings += contrast_each(Cause.FACTOR, comparable[is_scaled], column)
     lacking = pairs[pairs["preferred"].isna() & (pairs["stored_preferred"] > 0)]
     for issuer, line in zip(lacking["code"], lacking["line"], strict=True):
@@ -76,13 +80,21 @@ def compare_floats(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
     counts = pairs["line"].map(with_counts.set_index("line")["stored_free_float"])
     stored_is_odd = counts.notna() & ~(pairs["stored_free_float"] / counts).between(_LEAST_FLOAT, _MOST_FLOAT)
     is_mended = stored_is_odd & pairs["line"].isin(with_counts["line"][is_plausible])
-    is_scaled = is_power_of_ten(pairs["free_float"] / pairs["stored_free_float"], _TOLERANCE) & ~is_mended
+    is_scaled = _is_in_another_unit(pairs["free_float"] / pairs["stored_free_float"]) & ~is_mended
     findings = contrast_each(Cause.FACTOR, pairs[is_scaled], "free_float")
 
     # A few companies have next to no float, so one odd row among many says nothing.
     if not findings and len(with_counts) and (~is_plausible).mean() >= MOST:
         return contrast_each(Cause.FACTOR, with_counts[~is_plausible], "free_float", " as the shares of its class")
     return findings
+
+
+def _is_in_another_unit(ratios: pd.Series) -> pd.Series:
+    """A company can really issue ten times its shares, so that factor must be exact, or be the rule in the file."""
+    is_roughly = is_power_of_ten(ratios, _DRIFT)
+    if is_roughly.sum() >= max(_LEAST_ROWS_FOR_A_PATTERN, MOST * ratios.count()):
+        return is_roughly
+    return is_power_of_ten(ratios, _TOLERANCE) | (is_roughly & (distance(ratios, 1) > _BEYOND_TENFOLD))
 
 
 def _without_breaks(stored: Stored, pairs: pd.DataFrame) -> pd.DataFrame:

@@ -16,20 +16,33 @@ _QUOTES = """
     SELECT * FROM raw_quotes
     WHERE ticker IN (SELECT code FROM given) AND (origin = 'feed' OR distribution IS NOT NULL OR $with_imports)
     QUALIFY row_number() OVER (PARTITION BY ticker, date ORDER BY origin, volume DESC, isin) = 1"""
-# B3 files an event under an ISIN, or under an issuer and a class.
+# B3 files an event under an ISIN, or under an issuer and a class. After a rename, the whole past is under the new
+# issuer's code, which shows in that its cum prices are the old ticker's closes.
 _EVENTS = """
-    WITH codes AS (SELECT DISTINCT ticker, isin, share_class FROM raw_quotes WHERE ticker IN (SELECT code FROM given)),
+    WITH quotes AS (FROM raw_quotes WHERE ticker IN (SELECT code FROM given)),
+    codes AS (SELECT DISTINCT ticker, isin, share_class FROM quotes),
+    renamed AS (
+        SELECT quotes.ticker, issuer
+        FROM quotes JOIN raw_cash_events paid ON last_cum_date = date AND paid.share_class = quotes.share_class
+        WHERE source = 'history' AND cum_price > 0 GROUP BY ALL
+        HAVING count(DISTINCT date) FILTER (abs(cum_price - close) < 0.005) >= greatest(2, 0.8 * count(DISTINCT date))
+    ),
+    filed_under AS (
+        SELECT *, unnest([ticker[:4], isin[3:6]]) AS issuer FROM codes UNION FROM codes JOIN renamed USING (ticker)
+    ),
     events AS (SELECT rowid AS id, * FROM {table}),
     owners AS (
         SELECT id, codes.ticker AS code FROM events JOIN codes USING (isin)
         UNION SELECT id, code FROM events JOIN (SELECT DISTINCT code FROM given) ON ticker = code AND $with_imports
-        {by_class}
+        UNION SELECT id, own.ticker FROM events JOIN filed_under own USING (issuer) WHERE {is_of_its_class}
     )
     SELECT code, last_cum_date::TIMESTAMP AS date, events.* EXCLUDE (id) FROM events JOIN owners USING (id)
     ORDER BY ALL"""
-_BY_CLASS = """
-    UNION SELECT id, codes.ticker FROM events JOIN codes USING (share_class)
-    WHERE issuer IN (codes.ticker[:4], codes.isin[3:6])"""
+_SAME_CLASS_IN_ISIN = "events.isin[7:11] = own.isin[7:11]"
+_CASH_EVENTS = _EVENTS.format(
+    table="raw_cash_events", is_of_its_class=f"events.share_class = own.share_class OR {_SAME_CLASS_IN_ISIN}"
+)
+_SHARE_EVENTS = _EVENTS.format(table="raw_share_events", is_of_its_class=_SAME_CLASS_IN_ISIN)
 _AROUND_EVENTS = """
     , days AS (
         SELECT ticker, date, close, lead(close) OVER own AS next_close, ex_mark,
@@ -51,12 +64,15 @@ class Splits:
 
     by_ticker: dict[str, pd.Series]
 
+    def since(self, ticker: str, day: pd.Timestamp) -> pd.Series:
+        if ticker not in self.by_ticker:
+            return pd.Series(dtype=float)
+        ratios = self.by_ticker[ticker]
+        return ratios[ratios.index >= day]
+
     def factors_since(self, ticker: str, day: pd.Timestamp) -> list[float]:
         """What one share of that day had become after each later event. A file may date from between any two."""
-        if ticker not in self.by_ticker:
-            return []
-        ratios = self.by_ticker[ticker]
-        return ratios[ratios.index >= day].cumprod().tolist()
+        return self.since(ticker, day).cumprod().tolist()
 
     def any_between(self, ticker: str, one_day: pd.Timestamp, other_day: pd.Timestamp) -> bool:
         return len(self.factors_since(ticker, one_day)) != len(self.factors_since(ticker, other_day))
@@ -85,10 +101,10 @@ class Stored:
         return self.query(f"WITH stored_quotes AS ({_QUOTES}) {sql}", given)
 
     def cash_events(self, given: pd.DataFrame) -> pd.DataFrame:
-        return self.query(_EVENTS.format(table="raw_cash_events", by_class=_BY_CLASS), given[["code"]])
+        return self.query(_CASH_EVENTS, given[["code"]])
 
     def share_events(self, given: pd.DataFrame) -> pd.DataFrame:
-        return self.query(_EVENTS.format(table="raw_share_events", by_class=""), given[["code"]])
+        return self.query(_SHARE_EVENTS, given[["code"]])
 
     def splits(self, given: pd.DataFrame) -> Splits:
         events = self.share_events(given)
