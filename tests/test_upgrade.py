@@ -159,6 +159,18 @@ def test_it_rebuilds_without_a_run_first(old_folder, folder):
     assert_nothing_is_lost(old_folder, folder)
 
 
+def test_what_it_imported_can_be_withdrawn(folder):
+    users_rows = """SELECT (SELECT count(*) FROM raw_cash_events WHERE source = 'user'),
+        (SELECT count(*) FROM raw_portfolios WHERE origin = 'user')"""
+    assert stored(folder.published, users_rows) == [(1, 2)]
+    listed = [line for line in carteira(folder, "imports").stdout.splitlines() if ".csv" in line]
+    for line in listed:
+        carteira(folder, "withdraw", line.split()[0], "--reason", "a mistake")
+    assert stored(folder.published, users_rows) == [(0, 0)]
+    carteira(folder, "rebuild")
+    assert stored(folder.published, users_rows) == [(0, 0)]
+
+
 def test_the_released_dags_and_plugins_load(released, home):
     script = """
 import runpy, sys

@@ -1,30 +1,49 @@
-"""Commands that bring data in: import, run, rebuild, accept and quarantine."""
+"""Commands that bring data in: import, run, rebuild, accept, quarantine, imports and withdraw."""
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from carteira.cli.options import day_option
-from carteira.cli.output import published, show
+from carteira.cli.output import Column, grid, published, show
 from carteira.home import Home
+
+if TYPE_CHECKING:
+    from carteira.pipeline.summary import Summary
+
+_IMPORT_COLUMNS = (
+    Column("id", "batch_id", "d"),
+    Column("when (UTC)", "received_at", "%Y-%m-%d %H:%M"),
+    Column("file", "file"),
+    Column("what", "what"),
+    Column("rows", "row_count", ","),
+    Column("status", "status"),
+    Column("reason", "reason"),
+)
 
 
 def import_files(
     paths: Annotated[list[Path], typer.Argument(help="Files, or folders of them.", readable=False)],
     index: Annotated[str | None, typer.Option(help="The index, for a file that does not name it.")] = None,
+    ticker: Annotated[str | None, typer.Option(help="The ticker, for a file that does not name it.")] = None,
     as_of: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day, for a file without one.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, if in doubt.")] = None,
     date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, if in doubt.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The text encoding, such as cp850.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print what it would do, and change nothing.")] = False,
 ) -> None:
     """Load B3's files or your own, recognised by their content, and publish. Your rows override B3's."""
     from carteira.pipeline import job
     from carteira.user_files.recognise import ImportOptions
 
-    options = ImportOptions(index_code=index, as_of=as_of, decimal=decimal, date_order=date_order, encoding=encoding)
-    job.import_files(Home.from_environment(), paths, options)
+    options = ImportOptions(
+        index_code=index, ticker=ticker, as_of=as_of, decimal=decimal, date_order=date_order, encoding=encoding
+    )
+    if dry_run:
+        print("Dry run: this is what the import would do. Nothing is changed.")
+    job.import_files(Home.from_environment(), paths, options, dry_run, _print_summary)
 
 
 def run(
@@ -55,7 +74,29 @@ def accept(
     """Load a batch that failed validation."""
     from carteira.pipeline import job
 
-    job.accept(Home.from_environment(), batch_id, reason)
+    job.accept(Home.from_environment(), batch_id, reason, _print_summary)
+
+
+def withdraw(
+    batch_id: Annotated[int, typer.Argument(metavar="ID", help="As `carteira imports` lists it.")],
+    reason: Annotated[str, typer.Option(help="Why it is taken back. It is recorded.")],
+) -> None:
+    """Take an import back: restore B3's rows, or an earlier import's, and recompute."""
+    from carteira.pipeline import job
+
+    job.withdraw(Home.from_environment(), batch_id, reason, _print_summary)
+
+
+def imports() -> None:
+    """List the files that users have imported, and what became of each."""
+    from carteira.reports.imports import imported_files
+
+    with published() as db:
+        files = imported_files(db)
+    if files:
+        show([*grid(files, _IMPORT_COLUMNS), 'To take one back: carteira withdraw ID --reason "..."'])
+    else:
+        show(["Nothing has been imported."])
 
 
 def quarantine() -> None:
@@ -75,7 +116,13 @@ def quarantine() -> None:
         show(["To settle one, import a corrected row: carteira import FILE"])
 
 
+def _print_summary(summary: "Summary") -> None:
+    from carteira.cli.summary_text import summary_lines
+
+    show(summary_lines(summary))
+
+
 def register(app: typer.Typer) -> None:
     app.command("import")(import_files)
-    for command in (run, rebuild, accept, quarantine):
+    for command in (run, rebuild, accept, quarantine, imports, withdraw):
         app.command()(command)

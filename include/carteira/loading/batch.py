@@ -16,6 +16,7 @@ class Status(StrEnum):
     ACCEPTED = "accepted"  # a user had it loaded from quarantine
     SUPERSEDED = "superseded"  # a later version came while it was in quarantine
     REFUSED = "refused"  # it cannot be read, or cannot be right
+    WITHDRAWN = "withdrawn"  # a user took it back
 
 
 @dataclass

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
-from carteira.archive import Archive, Entry, checksum
+from carteira.archive import Entry, checksum
 from carteira.calendar import today
 from carteira.errors import InputError
 from carteira.loading import parsing, quarantine
+from carteira.loading.batch import Status
 from carteira.loading.loader import Loader
 from carteira.reading import limits
 from carteira.reading.options import ImportOptions
@@ -17,8 +18,12 @@ from carteira.reading.parsed import Parsed
 log = logging.getLogger(__name__)
 
 
-def import_paths(loader: Loader, paths: Iterable[Path], options: ImportOptions) -> None:
-    """Later files override earlier ones. A file that cannot be read becomes a problem and stops no other."""
+def import_paths(loader: Loader, paths: Iterable[Path], options: ImportOptions) -> list[str]:
+    """Later files override earlier ones. A file that cannot be read becomes a problem and stops no other.
+
+    Returns a sentence on each file that was skipped.
+    """
+    skipped = []
     problems = loader.context.problems
     found = []
     for path in paths:
@@ -31,9 +36,9 @@ def import_paths(loader: Loader, paths: Iterable[Path], options: ImportOptions) 
         try:
             content = _read(file)
             entry = _entry_for(file, content, options)
-            if _would_change_nothing(loader.archive, entry, still_to_come):
+            if _would_change_nothing(loader, entry, still_to_come):
                 loader.archive.keep(entry, [content])
-                log.info("%s: already imported", file.name)
+                skipped.append(f"{file}: already imported")
                 continue
             parsed = parsing.parse(entry.kind, entry.subject, [content], entry.arguments, loader.context.schedule)
         except InputError as error:
@@ -45,6 +50,7 @@ def import_paths(loader: Loader, paths: Iterable[Path], options: ImportOptions) 
 
     quarantined = quarantine.messages(loader.warehouse, loader.archive, logged_as=None)
     problems += [quarantined[str(file)] for file in files if str(file) in quarantined]
+    return skipped
 
 
 def _files_in(path: Path, problems: list[str]) -> list[Path]:
@@ -69,8 +75,6 @@ def _entry_for(file: Path, content: bytes, options: ImportOptions) -> Entry:
 def _log_contents(file: Path, parsed: Parsed) -> None:
     counts = [f"{len(rows):,} rows of {dataset.replace('_', ' ')}" for dataset, rows in parsed.frames.items()]
     log.info("%s: read as %s, %s", file.name, parsed.format, ", ".join(counts))
-    for warning in parsed.warnings:
-        log.warning("%s: %s", file.name, warning)
 
 
 def _read(file: Path) -> bytes:
@@ -83,10 +87,14 @@ def _read(file: Path) -> bytes:
         raise InputError(str(file), error.strerror or "cannot be read") from error
 
 
-def _would_change_nothing(archive: Archive, entry: Entry, still_to_come: set[str]) -> bool:
+def _would_change_nothing(loader: Loader, entry: Entry, still_to_come: set[str]) -> bool:
     """Importing a file again does matter if another, which may have overridden it, came in between."""
+    archive = loader.archive
     latest = archive.latest(entry.kind, entry.subject)
     if latest is None or not entry.repeats(latest):
+        return False
+    status = loader.warehouse.value("SELECT status FROM batches WHERE batch_id = ?", latest.batch_id)
+    if status in (Status.WITHDRAWN, Status.QUARANTINED):  # what a file is compared with may have changed
         return False
     later_entries = [other for other in archive.entries.values() if other.batch_id > latest.batch_id]
     return all(other.subject in still_to_come for other in later_entries if other.kind == parsing.USER_FILE)

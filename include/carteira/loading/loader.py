@@ -10,7 +10,7 @@ from carteira.archive import Archive, Entry
 from carteira.context import Context
 from carteira.errors import InputError
 from carteira.feeds.b3.preview import PREVIEW
-from carteira.loading import holding, parsing, quarantine, set_aside, validation
+from carteira.loading import holding, parsing, quarantine, set_aside, validation, withdrawing
 from carteira.loading.batch import Batch, Status
 from carteira.loading.comparing.stored import Stored
 from carteira.loading.merging import merge_batches
@@ -31,6 +31,7 @@ class Decision(StrEnum):
 
     ACCEPTANCE = "acceptance"  # arguments: batch_id, reason
     COVERAGE = "coverage"  # argument: first, the day from which indices are wanted
+    WITHDRAWAL = "withdrawal"  # arguments: batch_id, reason
 
 
 class Loader:
@@ -71,6 +72,15 @@ class Loader:
         """Load a quarantined batch as it is."""
         self._reported.add(batch_id)
         self._decide(Decision.ACCEPTANCE, f"batch {batch_id}", batch_id=batch_id, reason=reason)
+
+    def withdraw(self, batch_id: int, reason: str) -> None:
+        """Take an import back. It is archived only once it has worked, or every later run would fail on it too."""
+        self.flush()
+        subject = f"withdrawal of batch {batch_id}"
+        decision = Entry(Decision.WITHDRAWAL.value, subject, subject, [], {"batch_id": batch_id, "reason": reason})
+        with self.warehouse.transaction():
+            withdrawing.withdraw(self.context, self.archive, self.archive.entries[batch_id], reason)
+            self._record(self.archive.add(decision, []))
 
     def cover_from(self, first: date) -> None:
         """Extend the range for which indices are computed."""
@@ -142,9 +152,16 @@ class Loader:
         with self.warehouse.transaction():
             if decision.kind == Decision.COVERAGE:
                 self.context.cover(date.fromisoformat(arguments["first"]))
+            elif decision.kind == Decision.WITHDRAWAL:
+                entry = self.archive.entries[arguments["batch_id"]]
+                withdrawing.withdraw(self.context, self.archive, entry, arguments["reason"])
             else:
                 self._load_accepted(self.archive.entries[arguments["batch_id"]], arguments["reason"])
-            record_batches(self.warehouse, [Batch(decision, Parsed(decision.kind, {}), detail=arguments.get("reason"))])
+            self._record(decision)
+
+    def _record(self, decision: Entry) -> None:
+        reason = decision.arguments.get("reason")
+        record_batches(self.warehouse, [Batch(decision, Parsed(decision.kind, {}), detail=reason)])
 
     def _load_accepted(self, entry: Entry, reason: str) -> None:
         batch = self._read(entry)

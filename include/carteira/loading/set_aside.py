@@ -41,7 +41,7 @@ UPDATE set_aside_rows s SET settled =
 
 def without_faults(parsed: Parsed, verdict: Verdict) -> Parsed | None:
     """The batch with its rows at fault moved to `bad_rows`; None if it must be quarantined whole."""
-    if verdict.is_damaged or _loads_whole(parsed):
+    if verdict.is_damaged or loads_whole(parsed):
         return None
     positions = {dataset: verdict.positions_at_fault(dataset) for dataset in parsed.frames}
     bad = len(parsed.bad_rows) + sum(map(len, positions.values()))
@@ -57,7 +57,7 @@ def without_faults(parsed: Parsed, verdict: Verdict) -> Parsed | None:
     return replace(parsed, frames=frames, bad_rows=bad_rows)
 
 
-def _loads_whole(parsed: Parsed) -> bool:
+def loads_whole(parsed: Parsed) -> bool:
     is_users_own_table = parsed.format.endswith("_table")  # which its owner can correct
     return is_users_own_table or any(DATASETS[dataset].loads_whole for dataset in parsed.frames)
 

@@ -28,11 +28,11 @@ def judge(context: Context, batches: list[Batch]) -> None:
     for batch, verdict in zip(batches, verdicts, strict=True):
         batch.verdict = verdict
         if not verdict.passed:
-            _set_aside_or_quarantine(context, batch)
+            set_aside_or_quarantine(context, batch)
     _screen(context, [batch for batch in batches if batch.status is Status.LOADED])
 
 
-def _set_aside_or_quarantine(context: Context, batch: Batch) -> None:
+def set_aside_or_quarantine(context: Context, batch: Batch) -> None:
     verdict = _verdict_on_new_rows(context, batch) if _may_repeat_accepted_rows(context, batch) else batch.verdict
     if verdict.passed:
         return

@@ -92,6 +92,7 @@ class CompositionStage:
                 self._needs[one.index_code] = None
             except MissingInputError as error:
                 self._needs[one.index_code] = str(error)
+                self._revisions.retract(one.index_code, period, one.rebalance.stage, need=str(error))
         self._revisions.flush()
         self._composer.forget()
         if emitted:

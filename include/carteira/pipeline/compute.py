@@ -23,6 +23,7 @@ from carteira.pipeline.reconciliation import update_reconciliation
 from carteira.pipeline.topics import IBOVESPA_LEVELS, PRICE_TOPICS, Subject, Topic
 from carteira.release import engine_fingerprint
 from carteira.reports.emitted import emit_missing_files
+from carteira.warehouse import retractions
 from carteira.warehouse.index_table import write_indices
 from carteira.warehouse.inputs import fingerprint_besides_quotes, read_inputs
 from carteira.warehouse.market_tables import write_calendar, write_market
@@ -54,7 +55,7 @@ def update_indices(context: Context) -> None:
     context.problems += catalogue.problems
     if context.covered_from and context.warehouse.value("SELECT count(*) FROM listings"):
         update_reconciliation(context)
-        emit_missing_files(context.warehouse.db, context.home.compositions)
+    emit_missing_files(context.warehouse.db, context.home.compositions)
 
 
 def update_results(context: Context, catalogue: Catalogue) -> None:
@@ -77,6 +78,7 @@ def update_results(context: Context, catalogue: Catalogue) -> None:
     measures = Measures(market, context.settings.indices.volatility == "around_mean")
     _update_metrics(context, measures, checksums)
     warehouse.free_memory()
+    _retract_what_lacks_quotes(context, market)
     first_day = context.covered_from
     if first_day and market.count:
         market_checksums.add_index_inputs(checksums, market)
@@ -128,6 +130,17 @@ def _update_metrics(context: Context, measures: Measures, checksums: Checksums) 
         if market.count and since <= market.last_day:
             log.info("Computing metrics from %s to %s", max(since, first_quote), market.last_day)
         write_metrics(warehouse, measures, since)
+
+
+def _retract_what_lacks_quotes(context: Context, market: Market) -> None:
+    """A withdrawn import may have had the last days of quotes, or all of them."""
+    if not retractions.any_withdrawal(context.warehouse):
+        return
+    if market.count:
+        next_day = context.schedule.days.shift(market.last_day, 1)
+        retractions.retract_after(context.warehouse, market.last_day, next_day)
+    else:
+        retractions.retract_all(context.warehouse)
 
 
 def _update_portfolios(

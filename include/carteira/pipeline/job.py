@@ -24,11 +24,15 @@ from carteira.loading.loader import Loader
 from carteira.pipeline import compute
 from carteira.pipeline.rebuilding import rebuild_private
 from carteira.pipeline.reference import fetch_reference
+from carteira.pipeline.rehearsal import rehearsing
+from carteira.pipeline.summary import Listener, Summary, ignore
+from carteira.pipeline.withdrawal import withdraw_import
 from carteira.quality.engine import preload
+from carteira.reports.revised import revised_since
 from carteira.settings import load_settings
 from carteira.transport.client import Client
 from carteira.user_files.recognise import ImportOptions
-from carteira.warehouse.store import writer_lock
+from carteira.warehouse.store import now, writer_lock
 
 log = logging.getLogger(__name__)
 
@@ -95,12 +99,20 @@ def catch_up(context: Context) -> Loader:
 
 def finish(context: Context) -> None:
     """Publish, then fail if anything went wrong on the way."""
+    _publish(context)
+    _fail_on_problems(context)
+
+
+def _publish(context: Context) -> None:
     context.warehouse.publish()
     log.info("Published %s", context.home.published)
+
+
+def _fail_on_problems(context: Context, heading: str = "published what could be loaded, but:") -> None:
     problems = list(dict.fromkeys(context.problems))
     if not problems:
         return
-    lines = ["published what could be loaded, but:"]
+    lines = [heading]
     lines += [f"- {problem}" for problem in problems[:PROBLEMS_SHOWN]]
     if len(problems) > PROBLEMS_SHOWN:
         lines.append(f"- and {len(problems) - PROBLEMS_SHOWN:,} more; see fetch_failures and batches")
@@ -121,14 +133,26 @@ def run(home: Home, first: date | None, last: date | None, offline: bool = False
         _conclude(context)
 
 
-def import_files(home: Home, paths: Iterable[Path], options: ImportOptions | None = None) -> None:
+def import_files(
+    home: Home,
+    paths: Iterable[Path],
+    options: ImportOptions | None = None,
+    dry_run: bool = False,
+    tell: Listener = ignore,
+) -> None:
+    """A `dry_run` does the same work on a copy of the folder, and publishes nothing."""
     _warm_up_validation()
-    with _writing(home) as context:
-        import_paths(catch_up(context), paths, options or ImportOptions())
-        _conclude(context)
+    with _disk_errors(home), rehearsing(home) if dry_run else open_context(home) as context:
+        loader = catch_up(context)
+        notes = import_paths(loader, paths, options or ImportOptions())
+        if dry_run:
+            tell(_compute_and_summarise(loader, notes))
+            _fail_on_problems(context, "the import would publish what could be loaded, but:")
+        else:
+            _conclude_and_tell(loader, notes, tell)
 
 
-def accept(home: Home, batch_id: int, reason: str) -> None:
+def accept(home: Home, batch_id: int, reason: str, tell: Listener = ignore) -> None:
     """Load a quarantined batch as it is, recording why."""
     if not reason.strip():
         raise CarteiraError("accepting a batch needs a reason")
@@ -140,7 +164,17 @@ def accept(home: Home, batch_id: int, reason: str) -> None:
         elif status != Status.ACCEPTED:
             state = f"is {status}, not in quarantine" if status else "does not exist"
             raise CarteiraError(f"batch {batch_id} {state}; `carteira quarantine` lists those that wait")
-        _conclude(context)
+        _conclude_and_tell(loader, [], tell)
+
+
+def withdraw(home: Home, batch_id: int, reason: str, tell: Listener = ignore) -> None:
+    """Take an import back, recording why."""
+    if not reason.strip():
+        raise CarteiraError("withdrawing a batch needs a reason")
+    with _writing(home) as context:
+        loader = catch_up(context)
+        notes = withdraw_import(loader, batch_id, reason.strip())
+        _conclude_and_tell(loader, notes, tell)
 
 
 def rebuild(home: Home) -> None:
@@ -207,9 +241,26 @@ def _horizon(context: Context, last: date) -> date:
 
 
 def _conclude(context: Context) -> None:
+    _compute(context)
+    finish(context)
+
+
+def _conclude_and_tell(loader: Loader, notes: list[str], tell: Listener) -> None:
+    summary = _compute_and_summarise(loader, notes)
+    _publish(loader.context)
+    tell(summary)
+    _fail_on_problems(loader.context)
+
+
+def _compute_and_summarise(loader: Loader, notes: list[str]) -> Summary:
+    started = now()
+    _compute(loader.context)
+    return Summary(loader.outcomes, notes, revised_since(loader.warehouse.db, started))
+
+
+def _compute(context: Context) -> None:
     if context.warehouse.get(quotes.UNFINISHED):
         context.problems.append("A run was cut short before it had the events, so nothing was computed: `carteira run`")
     else:
         context.warehouse.prepare_to_publish()
         compute.update_indices(context)
-    finish(context)

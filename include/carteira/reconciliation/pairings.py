@@ -38,7 +38,8 @@ QUALIFY 1 = row_number() OVER (PARTITION BY index_code, period
 _EACH_STAGE = """
 SELECT r.*, s.stage AS official_stage, s.date AS official_date, s.basis, s.content
 FROM (
-    FROM composition_revisions JOIN revision_timing USING (index_code, period, stage, revision) WHERE period >= $1
+    FROM composition_revisions JOIN revision_timing USING (index_code, period, stage, revision)
+    SEMI JOIN latest_revisions USING (index_code, period, stage) WHERE period >= $1 AND digest <> 'withdrawn'
     QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage)
         OR timing IN ('live', 'replayed')
         AND revision = max(revision) OVER (PARTITION BY index_code, period, stage, timing)

@@ -12,7 +12,8 @@ from carteira.reports.assets import CandidateRow, Candidates, describe
 from carteira.reports.lookup import SYNTHETIC, NotFoundError, RunningIndex, check_period, find_index
 from carteira.results.criteria import StatedInput
 from carteira.results.folder import covered_from, is_synthetic, last_day
-from carteira.results.rows import read, read_first
+from carteira.results.rows import read, read_first, scalar
+from carteira.warehouse.retractions import RETRACTED
 
 _ONE_REVISION = "WHERE index_code = ? AND period = ? AND stage = ? AND revision = ?"
 _REVISIONS = """SELECT r.*, timing, coalesce(dates_moved, false) AS dates_moved
@@ -112,8 +113,8 @@ def load(
 
 def computed_stages(db: DuckDBPyConnection, index_code: str) -> list[ComputedStage]:
     """The oldest first."""
-    sql = """SELECT period, stage, max(revision) AS latest_revision FROM composition_revisions WHERE index_code = ?
-        GROUP BY period, stage ORDER BY period, stage = 'final', stage"""
+    sql = """SELECT period, stage, revision AS latest_revision FROM latest_revisions WHERE index_code = ?
+        ORDER BY period, stage = 'final', stage"""
     return read(db, ComputedStage, sql, index_code)
 
 
@@ -132,7 +133,7 @@ def _choose_stage(db: DuckDBPyConnection, index: RunningIndex, period: str | Non
         matching = [one for one in matching if one.period == period]
     if not matching:
         wanted = " ".join(part for part in (index.index_code, period, stage) if part)
-        why = _why_not_computed(db, period, stage) or index.needs_sentence
+        why = _why_withdrawn(db, index, period, stage) or _why_not_computed(db, period, stage) or index.needs_sentence
         raise NotFoundError(f"{wanted} is not computed.{why} {_what_there_is(computed, period)}.")
     return matching[-1]
 
@@ -143,6 +144,12 @@ def _what_there_is(computed: list[ComputedStage], period: str | None) -> str:
         return f"{period} has {', '.join(stages)}"
     periods = dict.fromkeys(one.period for one in computed)
     return f"There are {', '.join(periods)}"
+
+
+def _why_withdrawn(db: DuckDBPyConnection, index: RunningIndex, period: str | None, stage: str) -> str | None:
+    sql = """SELECT ' ' || arg_max(notes[1], emitted_at) || '.' FROM composition_revisions
+        WHERE index_code = ? AND period = ? AND ? IN (stage, '') AND digest = ?"""
+    return scalar(db, sql, index.index_code, period, stage, RETRACTED)
 
 
 def _why_not_computed(db: DuckDBPyConnection, period: str | None, stage: str) -> str | None:

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+from duckdb import DuckDBPyConnection
+
 from carteira.archive import Archive, ArchiveError
 from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.indices.definition import Catalogue
+from carteira.loading.suspects import suspect_imports
 from carteira.reports.findings import Finding, Severity, gravest_first, some_of
 from carteira.reports.health import findings
+from carteira.reports.imports import withdraw_command
 from carteira.results.rows import column
 from carteira.settings import Settings, load_settings
 from carteira.warehouse.published import NothingPublishedError, open_published
@@ -24,6 +28,7 @@ def examine(home: Home, today: date | None = None) -> list[Finding]:
     try:
         with open_published(home) as db:
             found += findings(db, today)
+            found += _suspect_imports(home, db)
             batches = set(column(db, "SELECT batch_id FROM batches"))
     except NothingPublishedError as error:
         found.append(Finding(Severity.ERROR, "Nothing is published", str(error), "carteira run"))
@@ -53,6 +58,17 @@ def _settings(home: Home) -> Iterator[Finding]:
     if not (settings.alerts.webhook_url or settings.alerts.email_to or settings.synthetic):
         detail = "settings.toml has neither alerts.webhook_url nor alerts.email_to."
         yield Finding(Severity.INFO, "No channel for alerts is set", detail, edit)
+
+
+def _suspect_imports(home: Home, db: DuckDBPyConnection) -> Iterator[Finding]:
+    try:
+        schedule = Schedule(load_settings(home).calendar)
+        suspects = suspect_imports(db, Archive(home.archive), schedule)
+    except CarteiraError:
+        return  # the checks of the settings and of the archive report it
+    for suspect in suspects:
+        title = f"Import {suspect.batch_id} ({suspect.name}) disagrees with B3's rows"
+        yield Finding(Severity.WARNING, title, suspect.cause, withdraw_command(suspect.batch_id))
 
 
 def _archive(home: Home, batches: set[int]) -> Iterator[Finding]:

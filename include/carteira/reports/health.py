@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from duckdb import DuckDBPyConnection
 
 from carteira.reports.findings import ITEMS_SHOWN, Finding, Severity, gravest_first, some_of
+from carteira.reports.imports import drifts_from_imports, import_behind, withdraw_command
 from carteira.reports.lookup import listed_indices
 from carteira.reports.quarantine import quarantined_batches, unsettled_rows
 from carteira.results.folder import covered_from, is_synthetic, last_day
@@ -43,6 +44,7 @@ def findings(db: DuckDBPyConnection, today: date | None = None) -> list[Finding]
         found += _indices_without_inputs(db)
         found += _flagged_events(db, last)
         found += _jumps(db, last)
+        found += drifts_from_imports(db)
         found += _drift(db, last)
     return gravest_first(found)
 
@@ -201,12 +203,30 @@ def _jumps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
         yield Finding(Severity.WARNING, title, detail, _import_command(lines))
 
 
+@dataclass(frozen=True)
+class _Alert:
+    kind: str
+    subject: str
+    body: str
+    raised_at: datetime
+
+
 def _drift(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
-    sql = """SELECT kind, subject, body FROM alerts WHERE kind IN ('drift', 'calendar') AND date > ?
-        ORDER BY date DESC, key"""
-    for kind, subject, body in db.execute(sql, [last - _ALERT_AGE]).fetchall():
-        mend = "carteira reconcile" if kind == "drift" else "carteira calendar"
-        yield Finding(Severity.WARNING, subject, body, mend)
+    # A revision raises a drift's alert again, even one that only restores an earlier result.
+    sql = """FROM alerts WHERE kind IN ('drift', 'calendar') AND date > ?
+        QUALIFY raised_at = max(raised_at) OVER (PARTITION BY subject) ORDER BY date DESC, key"""
+    of_compositions = tuple(f"{index.index_code} " for index in listed_indices(db))
+    for alert in read(db, _Alert, sql, last - _ALERT_AGE):
+        imported = import_behind(db, alert.raised_at)
+        if imported and imported.status == "withdrawn":
+            continue
+        # A composition may have differed before the import; `drifts_from_imports` tells whether it got worse.
+        if imported and not alert.subject.startswith(of_compositions):
+            detail = f"{alert.body}\nIt came with import {imported.batch_id}, {imported.file}."
+            yield Finding(Severity.WARNING, alert.subject, detail, withdraw_command(imported.batch_id))
+        else:
+            mend = "carteira reconcile" if alert.kind == "drift" else "carteira calendar"
+            yield Finding(Severity.WARNING, alert.subject, alert.body, mend)
 
 
 def _import_command(lines: str) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import pyarrow as pa
 from carteira.indices.composition import Composition
 from carteira.indices.tracking import Opening
 from carteira.market.market import Market
+from carteira.warehouse import retractions
 from carteira.warehouse.background import BackgroundWriter
 from carteira.warehouse.candidates import candidate_rows
 from carteira.warehouse.differences import NO_DIFFERENCE, Difference, Outline, compare
@@ -22,7 +23,8 @@ from carteira.warehouse.store import Warehouse, now
 # Weights are rounded in the digest, so that floating-point noise makes no revision.
 _DIGEST_DECIMALS = 10
 _LATEST = """
-    SELECT index_code, period, stage, revision, cutoff_date, start_date, complete, digest FROM latest_revisions"""
+    SELECT index_code, period, stage, revision, cutoff_date, start_date, complete, digest FROM composition_revisions
+    QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage)"""
 _WEIGHTS = """
     SELECT ticker, weight FROM candidate_revisions
     WHERE included AND index_code = ? AND period = ? AND stage = ? AND revision = ?"""
@@ -89,7 +91,17 @@ class Revisions:
             yield
 
     def has_final(self, index_code: str, period: str) -> bool:
-        return _Key(index_code, period, "final") in self._latest
+        return self._is_current(_Key(index_code, period, "final"))
+
+    def retract(self, index_code: str, period: str, stage: str, need: str) -> None:
+        """End a composition that can no longer be computed, if it is from before an import was withdrawn."""
+        key = _Key(index_code, period, stage)
+        if not self._is_current(key):
+            return
+        self._writer.wait()
+        if retractions.retract(self._warehouse, *key, need):
+            last = self._latest[key]
+            self._latest[key] = replace(last, revision=last.revision + 1, digest=retractions.RETRACTED)
 
     def emit(
         self, composition: Composition, checksums: dict[str, str], find_cause: Callable[[], str]
@@ -145,6 +157,9 @@ class Revisions:
             of_index[period] = Opening(securities[positions], quantities[positions])
         return openings
 
+    def _is_current(self, key: _Key) -> bool:
+        return key in self._latest and self._latest[key].digest != retractions.RETRACTED
+
     def _store(self, queue: list[_Queued]) -> None:
         rows = [vars(queued.revision) for queued in queue]
         self._warehouse.insert("composition_revisions", self._warehouse.shaped_for("composition_revisions", rows))
@@ -155,6 +170,8 @@ class Revisions:
         return self._warehouse.frame(sql, *parameters)
 
     def _difference(self, previous: _Stored, composition: Composition) -> Difference:
+        if previous.digest == retractions.RETRACTED:
+            return Difference("computed again, after it was withdrawn", is_minor=False)
         stored = self._read(_WEIGHTS, *previous.key, previous.revision)
         old_weights = stored.set_index("ticker").weight
         new_weights = pd.Series(composition.weight, composition.cutoff.tickers)[composition.included]

@@ -23,7 +23,7 @@ _STANDINGS = """
 WITH codes AS (
     FROM listings WHERE security = $1
 ), chosen AS (
-    SELECT index_code, period, stage, revision, cutoff_date, complete FROM composition_revisions
+    SELECT index_code, period, stage, revision, cutoff_date, complete FROM latest_revisions
     WHERE period = coalesce($2, period) AND stage = coalesce($3, stage)
     QUALIFY row_number() OVER (
         PARTITION BY index_code ORDER BY period DESC, stage = 'final' DESC, stage DESC, revision DESC) = 1

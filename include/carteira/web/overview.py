@@ -19,7 +19,7 @@ _MOVES = """CASE WHEN bool_or(incumbent) THEN count(*) FILTER (included AND NOT 
 _LATEST_COMPOSITIONS = f"""
 WITH newest AS (
     SELECT index_code, period, stage, revision, complete, 'b3_members' IN [input.basis FOR input IN inputs] AS from_b3
-    FROM composition_revisions
+    FROM latest_revisions
     QUALIFY row_number() OVER (
         PARTITION BY index_code ORDER BY period DESC, stage = 'final' DESC, stage DESC, revision DESC) = 1
 )

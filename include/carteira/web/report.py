@@ -42,7 +42,7 @@ def build(db: DuckDBPyConnection, home: Home, period: str | None = None, codes: 
 def _computed_indices(db: DuckDBPyConnection, named: list[str]) -> dict[str, set[str]]:
     """By period: the indices that have a composition, of those named if any are."""
     computed = defaultdict(set)
-    for period, code in db.execute("SELECT DISTINCT period, index_code FROM composition_revisions").fetchall():
+    for period, code in db.execute("SELECT DISTINCT period, index_code FROM latest_revisions").fetchall():
         if code in named or not named:
             computed[period].add(code)
     return computed

@@ -9,7 +9,7 @@ from carteira.results.rows import scalar
 
 _HAS_MAY_OR_SEPTEMBER = """
 SELECT count(*) > 0 FROM (
-    SELECT index_code, period FROM composition_revisions UNION ALL SELECT index_code, period FROM forecasts
+    SELECT index_code, period FROM latest_revisions UNION ALL SELECT index_code, period FROM forecasts
 ) WHERE index_code = ? AND period NOT LIKE '%-01'"""
 
 

@@ -45,8 +45,9 @@ SELECT index_code, date,
     origin
 FROM printed;
 
-CREATE OR REPLACE VIEW latest_revisions AS -- The newest revision of each composition
-FROM composition_revisions QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage);
+CREATE OR REPLACE VIEW latest_revisions AS -- The newest revision of each composition, unless that one withdraws it
+FROM composition_revisions
+QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage) AND digest <> 'withdrawn';
 
 CREATE OR REPLACE VIEW candidates AS -- Every asset considered, in the newest revision of each composition
 SELECT c.*, r.cutoff_date, r.start_date
