@@ -59,3 +59,10 @@ def test_what_cannot_be_priced_or_sized_is_refused(market):
     market.sql("DELETE FROM holding_spans")
     with pytest.raises(CarteiraError, match="give --holdings"):
         plan(market.db, "IBLV", aum=100)
+
+
+def test_an_unpriced_holding_can_be_left_out_with_a_note(market):
+    trades = plan(market.db, "IBLV", holdings={"AAAA3": 500, "EEEE3": 1000, "FUND11": 7}, skip_unpriced=True)
+    assert trades.aum == 10_000
+    assert "FUND11" not in moves(trades)
+    assert any("You hold 7 of FUND11" in warning for warning in trades.warnings)

@@ -19,6 +19,7 @@ def test_the_position_export_adds_up_its_sheets_of_listed_assets():
     }
     found = holdings.parse(workbook(**sheets), "f")
     assert found.quantities == {"WEGE3": 205, "SANB11": 30, "KNRI11": 12}
+    assert found.is_b3s_export
     assert any("'Renda Fixa' is left out" in warning for warning in found.warnings)
 
 

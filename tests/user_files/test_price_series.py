@@ -88,6 +88,7 @@ def quotes(headings, *figures):
         (quotes("close,quantity,volume", "40,5100,5100"), "the volume is in shares"),
         (quotes("close,quantity,volume", *["20,100,4000"] * 5), "it gives 40 a share, and the close is 20"),
         (quotes("close,low,high,quantity,volume", *["36,35,37,100,4000"] * 5), "the prices are adjusted"),
+        (quotes("Close,Adj Close", "0.4132,0.39"), "fractions of a cent"),
         (quotes("Close,Stock Splits", "20,0", "20,2"), "before 2024-06-11 are adjusted for the split on line 3"),
     ],
 )

@@ -131,10 +131,12 @@ def trades(
     from carteira.reports.trades import plan
 
     with published() as db:
-        positions = _read_holdings(holdings.expanduser(), decimal, encoding) if holdings else None
-        found = plan(db, index, period, aum, positions.quantities if positions else None)
-    if positions:
-        found.warnings.extend(positions.warnings)
+        if holdings:
+            positions = _read_holdings(holdings.expanduser(), decimal, encoding)
+            found = plan(db, index, period, aum, positions.quantities, skip_unpriced=positions.is_b3s_export)
+            found.warnings.extend(positions.warnings)
+        else:
+            found = plan(db, index, period, aum)
     deliver(found.as_table(), partial(_trade_lines, found), format, output)
 
 

@@ -111,8 +111,12 @@ def plan(
     period: str | None = None,
     aum: float | None = None,
     holdings: dict[str, int] | None = None,
+    skip_unpriced: bool = False,
 ) -> Trades:
-    """`aum` is the fund's whole value in R$, cash included; by default, that of `holdings`."""
+    """`aum` is the fund's whole value in R$, cash included; by default, that of `holdings`.
+
+    A holding without a price may be a mistyped ticker, so it is an error unless `skip_unpriced`.
+    """
     composition = compositions.load(db, index_code, period)
     desk = _Desk(db, _pricing_day(db, composition), composition.warnings)
     if composition.stage != "final":
@@ -127,6 +131,8 @@ def plan(
         held = desk.whole_shares(outgoing, fund)
     else:
         origin = "your holdings"
+        if skip_unpriced:
+            holdings = desk.without_unpriced(holdings)
         held = {security: int(shares) for security, shares in desk.positions(holdings).items()}
         worth = desk.value(held)
         fund = _checked(worth if aum is None else Decimal(str(aum)))
@@ -203,6 +209,20 @@ class _Desk:
         if holdings is None:
             raise CarteiraError(f"no {index_code} portfolio is held for {self.day}; give --holdings")
         return f"the outgoing {index_code} ({PORTFOLIOS[holdings.portfolio]})", self.positions(holdings.quantities)
+
+    def without_unpriced(self, by_ticker: Mapping[str, int]) -> dict[str, int]:
+        securities = {ticker: self._listings.security(ticker, self.day) for ticker in by_ticker}
+        self._load_prices(securities.values())
+        priced = {}
+        for ticker, quantity in by_ticker.items():
+            if securities[ticker] in self._prices:
+                priced[ticker] = quantity
+            else:
+                self.warnings.append(
+                    f"You hold {quantity:,} of {ticker}, which has no price for the year up to {self.day}. "
+                    "It gets no order, and is not in the fund's value; import its quotes to count it"
+                )
+        return priced
 
     def positions(self, by_ticker: Mapping[str, float]) -> dict[str, float]:
         """By security. It is an error that one has no price."""

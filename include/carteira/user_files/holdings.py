@@ -51,6 +51,7 @@ _OTHER_ASSETS = re.compile(
 class Holdings:
     quantities: dict[str, int]  # by ticker
     warnings: list[str]
+    is_b3s_export: bool  # so its tickers are real, even those of which we have no quotes
 
 
 def parse(content: bytes, name: str, options: ImportOptions = NO_OPTIONS) -> Holdings:
@@ -74,7 +75,7 @@ def parse(content: bytes, name: str, options: ImportOptions = NO_OPTIONS) -> Hol
     ignored = dict.fromkeys(heading for table in tables for heading in table.ignored_headings)
     if ignored:
         warnings.append(f"{name}: these columns are ignored: {', '.join(map(shown, ignored))}")
-    return Holdings(quantities, warnings)
+    return Holdings(quantities, warnings, _is_b3s_export(tables))
 
 
 def _tables(file_sheets: Sequence[Sheet], name: str) -> list[Table]:
@@ -86,13 +87,17 @@ def _tables(file_sheets: Sequence[Sheet], name: str) -> list[Table]:
             for line, row in finding.possible_headings(sheet):
                 _refuse_trade_headings(sheet, line, row)
         raise finding.not_recognised(file_sheets, [_LAYOUT], name)
-    if not all(set(map(heading_key, table.headings)) >= _POSITION_EXPORT for table in tables):
+    if not _is_b3s_export(tables):
         return [finding.only_one(tables, name)]
     listed = [table for table in tables if not _OTHER_ASSETS.search(fold(table.sheet.tab))]
     listed = [table for table in listed if not table.body.empty]
     if not listed:
         raise InputError(name, "none of its sheets lists shares, BDRs or funds")
     return listed
+
+
+def _is_b3s_export(tables: Sequence[Table]) -> bool:
+    return all(_POSITION_EXPORT.issubset(map(heading_key, table.headings)) for table in tables)
 
 
 def _positions(table: Table, options: ImportOptions) -> pd.DataFrame:

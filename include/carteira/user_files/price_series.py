@@ -23,6 +23,7 @@ _INDICES_BY_SYMBOL = {"^BVSP": "IBOV", "^IBX50": "IBXL"}
 _ADJUSTED_CLOSE = ("adj close", "adjusted close", "adjusted", "fechamento ajustado", "fech. ajustado", "preço ajustado")
 _DECIMALS = 2
 _THOUSAND = 1000
+_QUOTED_BY_THE_SHARE_SINCE = pd.Timestamp("2008-01-01")
 # Yahoo keeps prices as 32-bit floats, and prints six decimals: 31.80 comes as 31.799999.
 _FLOAT32_ERROR = 2e-7
 _PRINTING_ERROR = 1e-6
@@ -157,7 +158,7 @@ def _add_quotes(parsed: Parsed, table: Table, rows: pd.DataFrame) -> None:
     rows["quantity"] = rows["volume"].round()
     rows["volume"] = float("nan")
     parsed.frames["quotes"] = datasets.from_columns("quotes", rows)
-    parsed.doubts += _doubts_from_splits(table, rows)
+    parsed.doubts += _doubts_from_splits(table, rows) + _doubts_from_low_or_old_prices(table, rows)
 
     if "volume" in table.positions:
         parsed.warnings.append("its Volume is read as a quantity of shares; it has no volume in R$")
@@ -171,6 +172,17 @@ def _without_float_noise(prices: pd.Series) -> pd.Series:
     rounded = prices.round(_DECIMALS)
     is_noise = (prices - rounded).abs() <= _PRINTING_ERROR + prices * _FLOAT32_ERROR
     return prices.mask(is_noise, rounded)
+
+
+def _doubts_from_low_or_old_prices(table: Table, rows: pd.DataFrame) -> list[str]:
+    """Loading excuses fractions of a centavo where B3 may have quoted by the thousand. A vendor's are adjustments."""
+    odd = rows[rows["close"] != rows["close"].round(_DECIMALS)]
+    is_excused = (odd["close"] < 1) | (odd["date"] < _QUOTED_BY_THE_SHARE_SINCE)
+    if odd.empty or not is_excused.all():
+        return []
+    first = odd.iloc[0]
+    example = f"{first['ticker']} closes at {first['close']:g} on {table.sheet.unit} {first['line']}"
+    return [f"prices have fractions of a cent, as when they are adjusted for dividends or splits: {example}"]
 
 
 def _doubts_from_splits(table: Table, rows: pd.DataFrame) -> list[str]:
