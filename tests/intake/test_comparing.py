@@ -38,6 +38,9 @@ INSERT INTO raw_cash_events (source, issuer, share_class, last_cum_date, kind, a
     ('history', 'BBAS', 'ON', '2024-02-21', 'RENDIMENTO', 0.0027),
     ('history', 'BBAS', 'ON', '2024-02-21', 'RENDIMENTO', 0.0056),
     ('history', 'VIVT', 'ON', '2024-04-10', 'REST CAP DIN', 1.23337);
+INSERT INTO raw_cash_events (source, issuer, share_class, last_cum_date, kind, amount, cum_price) VALUES
+    ('history', 'NOVO', 'ON', '2023-07-04', 'DIVIDENDO', 0.15, 37),
+    ('history', 'NOVO', 'ON', '2023-08-01', 'DIVIDENDO', 0.12, 37);
 INSERT INTO raw_share_events (source, issuer, isin, last_cum_date, kind, shares_after) VALUES
     ('supplement', 'BBAS', 'BRBBASACNOR0', '2024-04-15', 'DESDOBRAMENTO', 2),
     ('supplement', 'VIVT', 'BRVIVTACNOR0', '2020-04-15', 'BONIFICACAO', 1.05);
@@ -99,6 +102,7 @@ HELD = {
     "adjusted for a stored split": (QUOTES + closes("BBAS3", 0.5, slice(6)), Cause.SPLIT_ADJUSTED),
     "for a split and dividends": (QUOTES + closes("BBAS3", 0.46, slice(6)), Cause.SPLIT_ADJUSTED),
     "for a split still unknown": (QUOTES + closes("VALE3", 0.25), Cause.SPLIT_ADJUSTED),
+    "for dividends, across a split": (QUOTES + closes("BBAS3", 0.52), Cause.DIVIDEND_ADJUSTED),
     "adjoining, split": (QUOTES + "2024-04-04,BBAS3,28.4\n2024-04-05,BBAS3,28.3\n", Cause.SPLIT_ADJUSTED),
     "adjoining, in cents": (QUOTES + "2024-04-22,VALE3,6310\n", Cause.FACTOR),
     "nothing stored": (QUOTES + "2024-04-22,PETR4,33.184723\n", Cause.FRACTIONS_OF_A_CENT),
@@ -116,6 +120,7 @@ HELD = {
     ),
     "restated amount": (CASH + "BBAS3,2024-04-10,JCP,0.205\n", Cause.RESTATED),
     "restated cum price": (CASH[:-1] + ",cum_price\nBBAS3,2024-04-08,JCP,0.1,28.6\n", Cause.RESTATED),
+    "filed under a later code": (CASH + "WEGE3,2023-07-04,JCP,0.15\n", Cause.OTHER_LABEL),
     "amount in cents": (CASH + "BBAS3,2024-04-10,JCP,41\n", Cause.FACTOR),
     "net of tax": (CASH + "BBAS3,2024-04-10,JCP,0.3485\nBBAS3,2024-02-21,JCP,0.51\n", Cause.NET_OF_TAX),
     "another label": (CASH + "VIVT3,2024-04-10,AMORTIZACAO,1.2334\n", Cause.OTHER_LABEL),

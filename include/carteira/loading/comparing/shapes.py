@@ -5,8 +5,9 @@ import pandas as pd
 
 from carteira.loading.comparing.findings import Cause, Finding, number
 
-# A correction has up to this many rows, or else changes no more than this share of the rows compared.
+# A correction changes a few rows, or else a small share of those compared, short of many.
 FEW_ROWS = 20
+_MANY_ROWS = 100
 _SMALL_SHARE = 0.2
 # A shape explains some rows if it fits this share of them.
 MOST = 0.8
@@ -27,7 +28,8 @@ def is_power_of_ten(ratio: pd.Series, tolerance: float) -> pd.Series:
 
 def is_massive(differs: pd.Series) -> bool:
     """`differs` has an entry for each row that could be compared."""
-    return bool(differs.sum() > FEW_ROWS and differs.mean() > _SMALL_SHARE)
+    count = differs.sum()
+    return bool(count > _MANY_ROWS or (count > FEW_ROWS and differs.mean() > _SMALL_SHARE))
 
 
 def mends_a_slip(given: pd.Series, stored: pd.Series, before: pd.Series, after: pd.Series) -> pd.Series:

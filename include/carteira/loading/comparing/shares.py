@@ -45,6 +45,7 @@ _BREAKS = """
     QUALIFY close / lag(close) OVER (PARTITION BY ticker ORDER BY date, origin, isin) NOT BETWEEN 0.25 AND 4"""
 # A filing may give the count from before a recent event.
 _FILING_DELAY = pd.Timedelta(days=180)
+_LONGEST_GAP = pd.Timedelta(days=5 * 365)
 _TOLERANCE = 0.01
 # How far a figure may really have moved, besides the factor.
 _DRIFT = 0.4
@@ -98,7 +99,8 @@ def _is_in_another_unit(ratios: pd.Series) -> pd.Series:
 
 
 def _without_breaks(stored: Stored, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Leaves out the pairs between whose days the shares were split or grouped."""
+    """Leaves out the pairs between whose days the shares were split or grouped, or may have been long ago."""
+    pairs = pairs[(pairs["date"] - pairs["stored_date"]).abs() <= _LONGEST_GAP]
     if pairs.empty:
         return pairs
     breaks = stored.query(_BREAKS, pairs[["code"]]).rename(columns={"date": "break_date"})
