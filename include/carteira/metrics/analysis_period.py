@@ -1,5 +1,6 @@
 """The days over which B3 judges liquidity (período de análise), and which of them count for each asset."""
 
+import weakref
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +29,8 @@ class AnalysisPeriod:
     """
 
     def __init__(self, span: Span) -> None:
-        self._span = span
+        # The span keeps this object. With a cycle, the matrices of every span would wait for a garbage collection.
+        self._span: Span = weakref.proxy(span)
         self._panel = span.market.panel
         self.first_row = first_row_of_analysis(span.market, span.first_row)
         self.rows = slice(self.first_row, span.last_row + 1)
