@@ -1,5 +1,6 @@
 """Spreads the quote rows over the panel's matrices."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import numpy as np
@@ -23,33 +24,37 @@ def build_panel(quotes: Quotes, identity: Identity, calendar: TradingCalendar) -
     cells = _Cells(quotes, days, identity)
     rows = quotes.rows
 
-    close = cells.of_busiest(quotes.close, np.nan)
-    quoted = close > 0
-    close[~quoted] = np.nan
-    trades = _zero_if_missing(rows.trades)
-    volume = _zero_if_missing(rows.volume)
-    special = cells.of_busiest(_is_special(rows.bdi), False)
-    ex_mark, ex_marks = cells.labels(rows.ex_mark)
-    segment, segments = cells.labels(rows.segment)
-    return Panel(
-        days=days,
-        loaded=np.isin(days, quotes.days) & _has_most_quotes(quoted & identity.equities),
-        quoted=quoted,
-        last_quoted=_last_quoted(quoted),
-        close=close,
-        open=cells.of_busiest(rows.open.to_numpy(np.float32, na_value=np.nan), np.nan),
-        trades=cells.totals(trades),
-        quantity=cells.totals(_zero_if_missing(rows.quantity)),
-        volume=cells.totals(volume),
-        special=carry_forward(special, quoted),
-        distribution=cells.of_busiest(_zero_if_missing(rows.distribution).astype(np.int16), 0),
-        ex_mark=ex_mark,
-        ex_marks=ex_marks,
-        segment=segment,
-        segments=segments,
-        other_trades=cells.daily_totals_of_others(trades),
-        other_volume=cells.daily_totals_of_others(volume),
-    )
+    # The matrices do not depend on one another, so a second thread fills those of turnover.
+    with ThreadPoolExecutor(max_workers=1) as second_core:
+        trades = second_core.submit(cells.totals, rows.trades)
+        quantity = second_core.submit(cells.totals, rows.quantity)
+        volume = second_core.submit(cells.totals, rows.volume)
+
+        close = cells.of_busiest(quotes.close, np.nan)
+        quoted = close > 0
+        close[~quoted] = np.nan
+        special = cells.of_busiest(_is_special(rows.bdi), False)
+        ex_mark, ex_marks = cells.labels(rows.ex_mark)
+        segment, segments = cells.labels(rows.segment)
+        return Panel(
+            days=days,
+            loaded=np.isin(days, quotes.days) & _has_most_quotes(quoted & identity.equities),
+            quoted=quoted,
+            last_quoted=_last_quoted(quoted),
+            close=close,
+            open=cells.of_busiest(rows.open.to_numpy(np.float32, na_value=np.nan), np.nan),
+            special=carry_forward(special, quoted),
+            distribution=cells.of_busiest(_zero_if_missing(rows.distribution).astype(np.int16), 0),
+            ex_mark=ex_mark,
+            ex_marks=ex_marks,
+            segment=segment,
+            segments=segments,
+            other_trades=cells.daily_totals_of_others(rows.trades),
+            other_volume=cells.daily_totals_of_others(rows.volume),
+            trades=trades.result(),
+            quantity=quantity.result(),
+            volume=volume.result(),
+        )
 
 
 class _Cells:
@@ -80,8 +85,8 @@ class _Cells:
         flat[self._cells[self._twins_busiest_last]] = values[self._twins_busiest_last]
         return self._as_matrix(flat)
 
-    def totals(self, values: np.ndarray) -> np.ndarray:
-        flat = np.bincount(self._cells, values, self._size + 1)
+    def totals(self, column: pd.Series) -> np.ndarray:
+        flat = np.bincount(self._cells, _zero_if_missing(column), self._size + 1)
         return self._as_matrix(flat.astype(float, copy=False))
 
     def labels(self, column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
@@ -89,8 +94,9 @@ class _Cells:
         coded = column.astype("category").array
         return self.of_busiest(coded.codes + 1, 0), np.array(["", *coded.categories], dtype=object)
 
-    def daily_totals_of_others(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self._rows_of_others, values[self._others], self._shape[0])
+    def daily_totals_of_others(self, column: pd.Series) -> np.ndarray:
+        values = _zero_if_missing(column.iloc[self._others])
+        return np.bincount(self._rows_of_others, values, self._shape[0])
 
     def _twins(self) -> np.ndarray:
         """The quotes that share their cell with another."""

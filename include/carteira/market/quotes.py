@@ -35,7 +35,10 @@ class Quotes:
         self.day_numbers = day_numbers.astype(np.min_scalar_type(len(dates)))  # each quote's place in `days`
 
         tickers = rows.ticker.astype("category").array
-        by_ticker_and_day = np.lexsort([self.day_numbers, tickers.codes])
+        # Quotes are usually stored in date order, which saves half of the sorting.
+        is_in_date_order = bool((self.day_numbers[:-1] <= self.day_numbers[1:]).all())
+        sort_keys = [tickers.codes] if is_in_date_order else [self.day_numbers, tickers.codes]
+        by_ticker_and_day = np.lexsort(sort_keys)
         ends = np.cumsum(np.bincount(tickers.codes, minlength=len(tickers.categories)))
         groups = np.split(by_ticker_and_day, ends[:-1])
         self._positions = {

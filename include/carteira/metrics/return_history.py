@@ -1,6 +1,7 @@
 """Measures that run over an asset's whole history of returns, computed for an asset only when it is asked for."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from carteira.metrics.span import Span, Workspace
 
 # With this many columns at a time, the intermediate matrices stay in the processor's cache.
 _SECURITIES_AT_A_TIME = 32
+# NumPy lets another thread run while it computes.
+_THREADS = 2
 
 
 class History:
@@ -24,9 +27,12 @@ class History:
 
     def of(self, securities: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
         missing = securities[~self._is_computed[securities]]
-        for start in range(0, len(missing), _SECURITIES_AT_A_TIME):
-            some = missing[start : start + _SECURITIES_AT_A_TIME]
-            self._values[:, some] = self._compute(some)
+        starts = range(0, len(missing), _SECURITIES_AT_A_TIME)
+        groups = [missing[start : start + _SECURITIES_AT_A_TIME] for start in starts]
+        if groups:
+            with ThreadPoolExecutor(_THREADS) as threads:
+                for securities_of_group, values in zip(groups, threads.map(self._compute, groups), strict=True):
+                    self._values[:, securities_of_group] = values
         self._is_computed[missing] = True
         return self._values[rows, securities]
 
