@@ -3,10 +3,10 @@
 import math
 import shutil
 
+import duckdb
 import pytest
 
 from tests.support.extending import apply_example
-from tests.support.page import query
 
 DEFINITION = """
 code = "MOMO"
@@ -27,6 +27,12 @@ from carteira.web.app import create_app
 print(api.metrics(sys.argv[1]).momentum_252.iloc[-1])
 print(TestClient(create_app(Home.from_environment(), lambda: None)).get("/asset/" + sys.argv[1]).text)
 """
+
+
+def query(home, sql, *parameters):
+    """Directly, since the folder is in a newer format than this process's package reads."""
+    with duckdb.connect(home.published, read_only=True) as db:
+        return db.execute(sql, parameters).fetchall()
 
 
 def compounded_returns(home, ticker, day):
