@@ -11,8 +11,10 @@ from typer.testing import CliRunner
 from benchmarks.results import differences
 from carteira import synthetic
 from carteira.cli import app
+from carteira.context import open_context
 from carteira.errors import CarteiraError
 from carteira.home import Home
+from carteira.loading.loader import Loader
 from carteira.pipeline import job
 from carteira.reports.doctor import examine
 from tests.support.homes import query
@@ -26,6 +28,8 @@ HISTORY = {
     *("composition_revisions", "candidate_revisions", "revision_timing", "revision_scores", "track_record"),
 }
 OF_A_REVISION = {"revision", "cause", "difference", "emitted_at", "checksums", "minor", "quotes_through"}
+# Nested values are slow to compare one by one.
+FLATTENED = {"metrics": "list_sum(map_values(metrics))", "checks": "list_sum([test.value FOR test IN checks])"}
 UNCOMPARED = {"latest_revisions": OF_A_REVISION | {"b3_stage_stored"}, "forecasts": {"made_at"}}
 
 
@@ -57,7 +61,7 @@ def assert_restored(home, original):
     selections = {}
     for table, columns in query(original, sql).groupby("table_name").column_name:
         left_out = UNCOMPARED.get(table, set()) | {"revision", "fingerprint"}
-        compared = ", ".join(f'"{name}"' for name in columns if name not in left_out)
+        compared = ", ".join(FLATTENED.get(name, f'"{name}"') for name in columns if name not in left_out)
         if table not in HISTORY:
             selections[table] = f"SELECT {compared} FROM {table}"
     assert len(selections) > 30
@@ -117,29 +121,49 @@ def random_files(chance, original, members):
     }
 
 
-def check_round_trip(home, original, members, seed, names):
-    chance = random.Random(seed)
-    batch_ids = [load(home, name, random_files(chance, original, members)[name]) for name in names]
+def decide(home, decision, batch_ids):
+    """Accept or withdraw several batches, and compute once."""
+    with open_context(home) as context:
+        loader = job.catch_up(context)
+        for batch_id in batch_ids:
+            decision(loader, batch_id, "a trial")
+    job.run(home, None, LAST, offline=True)
+
+
+def import_at_random(home, original, members, chance, names):
+    """A name that comes twice gives two files of that table. Returns the batches, in a random order."""
+    files = []
+    for number, name in enumerate(names):
+        files.append(write(home, f"{number}-{name}", random_files(chance, original, members)[name]))
+    with suppress(CarteiraError):
+        job.import_files(home, files)
+    batches = query(home, "FROM batches WHERE ends_with(format, '_table') ORDER BY batch_id")
+    assert len(batches) == len(names)
+    decide(home, Loader.accept, batches.query("status == 'quarantined'").batch_id.tolist())
     assert len(query(home, "FROM composition_revisions")) > len(query(original, "FROM composition_revisions"))
-    chance.shuffle(batch_ids)
-    for batch_id in batch_ids:
-        job.withdraw(home, batch_id, "a trial")
-    assert_restored(home, original)
-    revisions = len(query(home, "FROM composition_revisions"))
-    job.rebuild(home)
-    assert_restored(home, original)
-    assert len(query(home, "FROM composition_revisions")) == revisions
+    return chance.sample(batches.batch_id.tolist(), len(batches))
 
 
 def test_withdrawing_restores_every_published_result(copy, original, members):
-    check_round_trip(copy, original, members, 0, ["splits.csv", "later.csv"])
+    batch_ids = import_at_random(copy, original, members, random.Random(0), ["splits.csv", "later.csv"])
+    decide(copy, Loader.withdraw, batch_ids)
+    assert_restored(copy, original)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-def test_so_does_withdrawing_stacked_imports_of_every_table_in_any_order(copy, original, members, seed):
-    names = list(random_files(random.Random(seed), original, members))[seed::3]
-    check_round_trip(copy, original, members, seed, [*names, "quotes.csv", names[0]])
+@pytest.mark.parametrize("seed", range(2))
+def test_so_does_withdrawing_stacked_imports_of_every_table_and_a_rebuild_agrees(copy, original, members, seed):
+    chance = random.Random(seed)
+    names = list(random_files(chance, original, members))
+    batch_ids = import_at_random(copy, original, members, chance, names + chance.sample(names, 4))
+    decide(copy, Loader.withdraw, batch_ids[:8])
+    decide(copy, Loader.withdraw, batch_ids[8:])
+    assert_restored(copy, original)
+
+    revisions = len(query(copy, "FROM composition_revisions"))
+    job.rebuild(copy)
+    assert_restored(copy, original)
+    assert len(query(copy, "FROM composition_revisions")) == revisions
 
 
 def test_a_composition_that_only_an_import_made_possible_ends_with_it(copy, members):
@@ -168,6 +192,7 @@ def test_a_dry_run_tells_what_the_import_then_does_and_doctor_points_at_the_harm
     sql = "FROM compositions WHERE (index_code, period, stage, ticker) = ('IBOV', '2024-09', 'final', ?)"
     too_few = int(query(copy, sql, largest).quantity[0] * 0.6)
     file = write(copy, "float.csv", f"ticker,date,free_float,analyst\n{largest},2024-08-27,{too_few},Ana\n")
+    findings_before = {finding.title for finding in examine(copy)}
     before = contents()
     rehearsed = CliRunner().invoke(app, ["import", str(file), "--dry-run"])
     assert contents() == before
@@ -182,7 +207,7 @@ def test_a_dry_run_tells_what_the_import_then_does_and_doctor_points_at_the_harm
     advice = [finding.title for finding in examine(copy) if f"carteira withdraw {batch_id} " in finding.mend]
     assert f"Import {batch_id} (float.csv) moved compositions away from B3's" in advice
     job.withdraw(copy, int(batch_id), "an old figure")
-    assert not [finding for finding in examine(copy) if "withdraw" in finding.mend or "differs" in finding.title]
+    assert {finding.title for finding in examine(copy)} == findings_before
 
 
 def test_a_dry_run_fails_as_the_import_would(home, tmp_path):

@@ -29,6 +29,14 @@ DELETE FROM forecasts WHERE as_of > ? AND as_of <= (SELECT max(last_date) FROM b
 _IS_IN_FORCE_OR_AHEAD = """
 SELECT ? >= max(period) FROM rebalance_calendar
 WHERE start_date <= (SELECT max(date) FROM raw_quotes)"""
+_MADE_WITH_WITHDRAWN = """
+WITH spans AS (
+    SELECT file.received_at AS loaded_at, withdrawal.received_at + INTERVAL 1 SECOND AS withdrawn_by
+    FROM batches file JOIN batches withdrawal ON withdrawal.name = 'withdrawal of batch ' || file.batch_id
+    WHERE file.status = 'withdrawn'
+)
+SELECT index_code, period, stage, checksums
+FROM latest_revisions SEMI JOIN spans ON emitted_at >= loaded_at AND emitted_at < withdrawn_by"""
 _FOLLOW_FROM_QUOTES = (
     "level_steps",
     "index_levels",
@@ -42,6 +50,15 @@ _FOLLOW_FROM_QUOTES = (
 
 def any_withdrawal(warehouse: Warehouse) -> bool:
     return warehouse.value("SELECT count(*) > 0 FROM batches WHERE status = 'withdrawn'")
+
+
+def made_with_withdrawn_imports(warehouse: Warehouse) -> dict[tuple[str, str, str], dict[str, str]]:
+    """By index, period and stage, the input checksums of each newest revision from while such an import was loaded."""
+    found = {}
+    for row in warehouse.records(_MADE_WITH_WITHDRAWN):
+        key = (row["index_code"], row["period"], row["stage"])
+        found[key] = {one["name"]: one["checksum"] for one in row["checksums"]}
+    return found
 
 
 def retract(warehouse: Warehouse, index_code: str, period: str, stage: str, need: str) -> bool:

@@ -22,6 +22,7 @@ from carteira.warehouse.store import Warehouse, now
 
 # Weights are rounded in the digest, so that floating-point noise makes no revision.
 _DIGEST_DECIMALS = 10
+_WITHOUT_THE_IMPORT = Difference("the same portfolio, worked out without a withdrawn import", is_minor=True)
 _LATEST = """
     SELECT index_code, period, stage, revision, cutoff_date, start_date, complete, digest FROM composition_revisions
     QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage)"""
@@ -81,6 +82,7 @@ class Revisions:
         self._market = market
         stored = [_Stored(**row) for row in warehouse.records(_LATEST)]
         self._latest = {one.key: one for one in stored}
+        self._made_with_withdrawn = retractions.made_with_withdrawn_imports(warehouse)
         self._queue: list[_Queued] = []
         self._writer = BackgroundWriter()
 
@@ -111,9 +113,14 @@ class Revisions:
         start_tickers = _start_tickers(composition)
         digest = _digest(composition, start_tickers)
         previous = self._latest.get(key)
-        if previous and previous.digest == digest:
+        if previous is None:
+            difference = NO_DIFFERENCE
+        elif previous.digest != digest:
+            difference = self._difference(previous, composition)
+        elif self._made_with_withdrawn.get(key, checksums) != checksums:
+            difference = _WITHOUT_THE_IMPORT  # its ranks, measures and incumbents may still be the import's
+        else:
             return None
-        difference = self._difference(previous, composition) if previous else NO_DIFFERENCE
         revision = Revision(
             index_code=key.index_code,
             period=key.period,
