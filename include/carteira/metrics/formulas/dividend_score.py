@@ -27,9 +27,15 @@ def coefficient_of_variation(amounts: np.ndarray) -> np.ndarray:
     return deviation / np.where(mean > 0, mean, np.nan)
 
 
+def _at_places(values: np.ndarray, places: np.ndarray | float) -> np.ndarray:
+    """The smallest value has place 1. A place between two values gives a value between them."""
+    return np.interp(places, np.arange(1, len(values) + 1), np.sort(values))
+
+
 def normalised_dymp(dymp: np.ndarray, universe: np.ndarray) -> np.ndarray:
     """Anexo 1, DYMPnormalizado. From 0 to 1."""
-    top = np.quantile(dymp[universe], NORMALISING_PERCENTILE)
+    values = dymp[universe]
+    top = _at_places(values, 1 + (len(values) - 1) * NORMALISING_PERCENTILE)  # a spreadsheet's PERCENTILE
     if top > 0:
         return np.minimum(dymp / top, 1)
     return np.where(dymp > 0, 1.0, 0.0)
@@ -37,9 +43,9 @@ def normalised_dymp(dymp: np.ndarray, universe: np.ndarray) -> np.ndarray:
 
 def variation_quartiles(cv: np.ndarray, universe: np.ndarray) -> np.ndarray:
     """Anexo 1: the three quartiles of the CV, among the universe's payers."""
-    payers = universe & ~np.isnan(cv)
+    values = cv[universe & ~np.isnan(cv)]
     # The annex names no method. B3's weights fit quartiles at (n + 1) x p, a spreadsheet's QUARTILE.EXC.
-    return np.quantile(cv[payers], [0.25, 0.5, 0.75], method="weibull")
+    return _at_places(values, (len(values) + 1) * np.array([0.25, 0.5, 0.75]))
 
 
 def variation_value(cv: np.ndarray, quartiles: np.ndarray) -> np.ndarray:
