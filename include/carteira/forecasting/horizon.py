@@ -23,7 +23,8 @@ class Horizon:
 
     tonight: Span  # one day: the last whose data is known
     cutoff_day: date
-    _results: dict[Callable, Any] = field(default_factory=dict)
+    _results: dict[Callable, Any] = field(default_factory=dict, init=False)
+    _normal_draws: dict[str, np.ndarray] = field(default_factory=dict, init=False)
 
     @property
     def market(self) -> Market:
@@ -52,9 +53,11 @@ class Horizon:
 
     def normal(self, purpose: str) -> np.ndarray:
         """Standard normal draws. Each security gets the same evenly spread values, in an order of its own."""
-        scenarios, securities = self.shape
-        evenly_spread = np.tile(_normal_quantiles(scenarios), (securities, 1))
-        return self.random(purpose).permuted(evenly_spread, axis=1).T
+        if purpose not in self._normal_draws:
+            scenarios, securities = self.shape
+            evenly_spread = np.tile(_normal_quantiles(scenarios), (securities, 1))
+            self._normal_draws[purpose] = self.random(purpose).permuted(evenly_spread, axis=1).T
+        return self._normal_draws[purpose]
 
     def happens(self, purpose: str, chance: np.ndarray | float) -> np.ndarray:
         return self.random(purpose).random(self.shape) < chance
