@@ -13,7 +13,7 @@ from carteira.reports.lookup import SYNTHETIC, NotFoundError, RunningIndex, chec
 from carteira.results.criteria import StatedInput
 from carteira.results.folder import covered_from, is_synthetic, last_day
 from carteira.results.rows import read, read_first, scalar
-from carteira.warehouse.retractions import RETRACTED
+from carteira.warehouse.published import RETRACTED
 
 _ONE_REVISION = "WHERE index_code = ? AND period = ? AND stage = ? AND revision = ?"
 _REVISIONS = """SELECT r.*, timing, coalesce(dates_moved, false) AS dates_moved

@@ -6,7 +6,7 @@ from datetime import datetime
 from duckdb import DuckDBPyConnection
 
 from carteira.results.rows import read
-from carteira.warehouse.retractions import RETRACTED
+from carteira.warehouse.published import RETRACTED
 
 _REVISED = f"""
 WITH revisions AS (

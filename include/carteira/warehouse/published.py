@@ -21,6 +21,8 @@ OLDER_RELEASE_NOTICE = (
     "These results are from an earlier release of carteira. The next run corrects them; "
     "`carteira run --offline` does it now."
 )
+# The `digest` of a revision that ends a composition, because an import that it needed was withdrawn.
+RETRACTED = "withdrawn"
 _OLDER_RELEASE = "from_older_release"
 
 

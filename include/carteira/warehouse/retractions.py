@@ -5,10 +5,9 @@ Revisions are never deleted, so each gains a last one that has no members, and `
 
 from datetime import date
 
+from carteira.warehouse.published import RETRACTED
 from carteira.warehouse.store import Warehouse, now
 
-# The `digest` of such a revision.
-RETRACTED = "withdrawn"
 # The archive's times are cut to whole seconds.
 _BEFORE_A_WITHDRAWAL = """emitted_at < (
     SELECT max(received_at) + INTERVAL 1 SECOND FROM batches WHERE format = 'withdrawal')"""

@@ -18,6 +18,7 @@ from carteira.warehouse import retractions
 from carteira.warehouse.background import BackgroundWriter
 from carteira.warehouse.candidates import candidate_rows
 from carteira.warehouse.differences import NO_DIFFERENCE, Difference, Outline, compare
+from carteira.warehouse.published import RETRACTED
 from carteira.warehouse.store import Warehouse, now
 
 # Weights are rounded in the digest, so that floating-point noise makes no revision.
@@ -103,7 +104,7 @@ class Revisions:
         self._writer.wait()
         if retractions.retract(self._warehouse, *key, need):
             last = self._latest[key]
-            self._latest[key] = replace(last, revision=last.revision + 1, digest=retractions.RETRACTED)
+            self._latest[key] = replace(last, revision=last.revision + 1, digest=RETRACTED)
 
     def emit(
         self, composition: Composition, checksums: dict[str, str], find_cause: Callable[[], str]
@@ -165,7 +166,7 @@ class Revisions:
         return openings
 
     def _is_current(self, key: _Key) -> bool:
-        return key in self._latest and self._latest[key].digest != retractions.RETRACTED
+        return key in self._latest and self._latest[key].digest != RETRACTED
 
     def _store(self, queue: list[_Queued]) -> None:
         rows = [vars(queued.revision) for queued in queue]
@@ -177,7 +178,7 @@ class Revisions:
         return self._warehouse.frame(sql, *parameters)
 
     def _difference(self, previous: _Stored, composition: Composition) -> Difference:
-        if previous.digest == retractions.RETRACTED:
+        if previous.digest == RETRACTED:
             return Difference("computed again, after it was withdrawn", is_minor=False)
         stored = self._read(_WEIGHTS, *previous.key, previous.revision)
         old_weights = stored.set_index("ticker").weight
