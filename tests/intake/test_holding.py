@@ -126,3 +126,14 @@ def test_a_portfolio_in_thousands_waits(home, b3, tmp_path):
     text = "index,date,ticker,quantity\nIBOV,2024-10-02,PETR4,100\nIBOV,2024-10-02,VALE3,200\n"
     with pytest.raises(CarteiraError, match="quantity 100 on 2024-10-02, against 100,000 stored for PETR4"):
         job.import_files(home, [write(tmp_path, "thousands.csv", text)])
+
+
+def test_an_extract_of_a_portfolio_loads_with_a_warning(home, b3, tmp_path):
+    b3.portfolio = {"PETR4": 100_000, "VALE3": 200_000, "ITUB4": 300_000}
+    run(home, b3)
+    summaries = []
+    extract = write(tmp_path, "extract.csv", "index,date,ticker,quantity\nIBOV,2024-02-01,PETR4,100000\n")
+    job.import_files(home, [extract], tell=summaries.append)
+    [outcome] = summaries[0].outcomes
+    assert outcome.status == "loaded"
+    assert "IBOV has 1 members on 2024-02-01, against 3 on the nearest stored day" in " ".join(outcome.warnings)

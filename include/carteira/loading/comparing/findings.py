@@ -34,6 +34,10 @@ class Cause(Enum):
     RATIO_AS_PERCENT = ("shares_after is a percentage", "Write a bonus of 5% as 1.05")
     BLANKS = ("the file lacks values that the rows it replaces have", "Add them, or leave those rows out")
     UNEXPLAINED = ("too many rows differ from the stored ones for a correction", "Check where the file came from")
+    FEW_MEMBERS = (
+        "the portfolio looks incomplete, and indices built on it will have only its members",
+        "If it is an extract, withdraw it",
+    )
     FEWER_INSTALMENTS = ("a payment replaces several stored instalments", "List each instalment that was paid")
 
     def __init__(self, words: str, advice: str) -> None:

@@ -44,12 +44,15 @@ def _compare_index(stored: Stored, index_code: str, rows: pd.DataFrame) -> list[
     findings = []
     for (day, stage), snapshot in rows.groupby(["date", "stage"]):
         gaps = (days - day).abs()
-        if not (gaps <= _NEARBY).any():
+        if gaps.empty:
             continue
         nearest = reply(int(gaps.idxmin()))
-        findings += _scaled(snapshot, nearest)
+        if gaps.min() <= _NEARBY:
+            findings += _scaled(snapshot, nearest)
         if stage == "final" and gaps.min() == pd.Timedelta(0):
             findings += _partial(snapshot, nearest)
+        else:
+            findings += _small(snapshot, nearest)
     return findings
 
 
@@ -60,6 +63,17 @@ def _scaled(snapshot: pd.DataFrame, reply: pd.DataFrame) -> list[Finding]:
         return []
     scaled = pairs[is_scaled]
     return [contrast(Cause.FACTOR, scaled, "quantity", f" for {scaled['ticker'].iloc[0]}")]
+
+
+def _small(snapshot: pd.DataFrame, reply: pd.DataFrame) -> list[Finding]:
+    """Only a warning, since an index may have been that much smaller on another day."""
+    if len(snapshot) >= len(reply) / 2:
+        return []
+    first = snapshot.iloc[0]
+    evidence = (
+        f"has {len(snapshot)} members on {first['date']:%Y-%m-%d}, against {len(reply)} on the nearest stored day"
+    )
+    return [Finding(Cause.FEW_MEMBERS, first["code"], int(first["line"]), evidence, len(snapshot), holds_batch=False)]
 
 
 def _partial(snapshot: pd.DataFrame, reply: pd.DataFrame) -> list[Finding]:
