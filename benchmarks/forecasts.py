@@ -12,7 +12,7 @@ from benchmarks.reference import SHARED
 from benchmarks.walk import ENABLED, run_walk
 
 DAYS_AHEAD = ("60", "20")
-RUNS = {"in-sample": ("2021-09", "2026-05"), "earlier periods": ("2018-09", "2021-05")}
+RUNS = {"in-sample": ("2021-09", "2026-05"), "earlier periods": ("2019-05", "2021-05")}
 BANDS = [0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01]
 
 
@@ -47,11 +47,11 @@ def outcomes(home: Path) -> pd.DataFrame:
 
 
 def _forecasts(home: Path) -> pd.DataFrame:
-    """The rows of the evenings on which the walk stopped."""
-    stops = pd.read_parquet(home / "kept.parquet").query("ahead > 0")[["day", "ahead"]].drop_duplicates()
+    """The probabilities that the walk kept, with the ranges stored for the same evenings."""
+    kept = pd.read_parquet(home / "kept.parquet").query("ahead > 0")
     with duckdb.connect(home / "carteira.duckdb", read_only=True) as db:
-        rows = db.sql("SELECT as_of AS day, * EXCLUDE (metrics, checks, tipping_point) FROM forecasts").df()
-    return rows.merge(stops, on="day")
+        ranges = db.sql("SELECT as_of AS day, index_code, ticker, weight_low, weight_high FROM forecasts").df()
+    return kept.merge(ranges, how="left", on=["day", "index_code", "ticker"])
 
 
 def calibration(rows: pd.DataFrame) -> pd.DataFrame:
