@@ -65,6 +65,7 @@ def files_of_every_dataset(b3, n):
     }
 
 
+@pytest.mark.slow
 def test_every_dataset_is_restored(home, b3):
     run(home, b3)
     before = raw_tables(home)

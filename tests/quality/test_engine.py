@@ -69,6 +69,7 @@ def fields_after(loading):
     return set(re.sub("0x[0-9a-f]+", "", printed).splitlines())
 
 
+@pytest.mark.slow
 def test_the_shortcuts_leave_every_model_of_the_library_as_a_plain_import_does():
     plain = fields_after("import great_expectations")
     assert any("ExpectColumnValuesToBeBetween" in line for line in plain)
