@@ -1,4 +1,4 @@
-# carteira on PostgreSQL. It needs the secrets in .env that docs/airflow.md shows how to generate.
+# carteira on PostgreSQL. It needs the secrets in .env that docs/compose.md shows how to generate.
 # For CeleryExecutor, add to .env:  COMPOSE_PROFILES=celery  and  EXECUTOR=CeleryExecutor
 name: carteira
 
