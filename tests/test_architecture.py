@@ -11,7 +11,7 @@ import carteira
 
 PACKAGE = Path(carteira.__file__).parent
 ORDER = [
-    *("errors", "release", "home", "files", "config", "settings", "calendar", "schema"),
+    *("language", "errors", "release", "home", "files", "config", "settings", "calendar", "schema"),
     *("reading", "formats", "user_files", "transport", "archive", "quality"),
     *("market", "metrics", "indices", "forecasting", "warehouse", "context"),
     *("feeds", "loading", "filing", "fetching"),
