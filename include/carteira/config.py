@@ -10,9 +10,11 @@ from carteira.errors import InputError
 
 
 class Model(BaseModel):
-    """Unknown keys are errors, so that a misspelt one is never ignored."""
+    """Unknown keys are errors, so that a misspelt one is never ignored. No error quotes a value: some are secret."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, hide_input_in_errors=True
+    )
 
 
 M = TypeVar("M", bound=Model)

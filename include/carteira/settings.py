@@ -4,7 +4,7 @@ from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from carteira.config import Model, read_toml
 from carteira.home import Home
@@ -13,6 +13,7 @@ PeriodText = Annotated[str, Field(pattern=r"^\d{4}-(01|05|09)$")]
 EventText = Annotated[str, Field(pattern=r"^[A-Z0-9]{4,12} \d{4}-\d{2}-\d{2}$")]  # a ticker and a last cum day
 StageName = Literal["preview1", "preview2", "preview3"]
 _LARGEST_AMOUNT = 10**15  # R$
+_A_CENTURY = 36_500  # days
 
 
 def _checked_amount(amount: object) -> float:
@@ -24,7 +25,14 @@ def _checked_amount(amount: object) -> float:
     return float(amount)
 
 
+def _checked_address(address: str) -> str:
+    if not address.lower().startswith(("http://", "https://")):
+        raise ValueError("must be an address that starts with https:// or http://")
+    return address
+
+
 Amount = Annotated[float, BeforeValidator(_checked_amount)]
+WebAddress = Annotated[str, AfterValidator(_checked_address)]
 
 
 class HttpSettings(Model):
@@ -67,12 +75,18 @@ class IndexSettings(Model):
 
 class AlertSettings(Model):
     webhook_url: str | None = None
+    heartbeat_url: WebAddress | None = None
     email_to: tuple[str, ...] = ()
     deadline: time = time(8)
     drift_bp: float = Field(default=10, gt=0)
     drift_active_share_pct: float = Field(default=5, gt=0)
     # Trading days in a row that a forecast's probability must stay across 50% before an alert. 0 turns it off.
     forecast_days: int = Field(default=3, ge=0)
+
+
+class HousekeepingSettings(Model):
+    history_days: int = Field(default=90, ge=1, le=_A_CENTURY)  # Airflow's runs, and their tasks' logs
+    log_days: int = Field(default=30, ge=1, le=_A_CENTURY)  # the logs of Airflow's components
 
 
 class FlowSettings(Model):
@@ -99,6 +113,7 @@ class Settings(Model):
     indices: IndexSettings = IndexSettings()
     alerts: AlertSettings = AlertSettings()
     flows: FlowSettings = FlowSettings()
+    housekeeping: HousekeepingSettings = HousekeepingSettings()
 
 
 def load_settings(home: Home) -> Settings:

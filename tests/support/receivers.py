@@ -22,15 +22,21 @@ class _Webhook(BaseHTTPRequestHandler):
         self.send_response(self.server.status)
         self.end_headers()
 
+    def do_GET(self):
+        self.server.pings.append(self.path)
+        self.send_response(self.server.status)
+        self.end_headers()
+
     def log_message(self, *arguments):
         pass
 
 
 @contextmanager
 def webhook():
-    """Yields a server with `url`, `received`, and a `status` that can be changed."""
+    """Yields a server with `url`, the posts `received`, the paths of `pings`, and a `status` that can be changed."""
     with HTTPServer(("127.0.0.1", 0), _Webhook) as server:
         server.received, server.status = [], 200
+        server.pings = []
         server.url = f"http://127.0.0.1:{server.server_port}/{WEBHOOK_SECRET}"
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:

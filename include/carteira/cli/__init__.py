@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from carteira.cli import checks, data, desk, flows, reading, reconcile, report, research, serve, sources
+from carteira.cli import checks, data, desk, flows, freshness, reading, reconcile, report, research, serve, sources
 from carteira.errors import CarteiraError
 from carteira.release import VERSION, engine_fingerprint
 
@@ -25,6 +25,7 @@ reading.register(app)
 desk.register(app)
 flows.register(app)
 checks.register(app)
+freshness.register(app)
 sources.register(app)
 reconcile.register(app)
 report.register(app)
