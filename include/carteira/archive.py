@@ -11,7 +11,7 @@ from typing import Any
 from carteira.errors import CarteiraError
 from carteira.files import replacing
 
-_KINDS_FROM_USERS = ("file", "acceptance", "coverage", "withdrawal")
+_KINDS_FROM_USERS = ("file", "acceptance", "coverage", "rejection", "withdrawal")
 
 
 class ArchiveError(CarteiraError):

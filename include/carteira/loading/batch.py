@@ -14,6 +14,7 @@ class Status(StrEnum):
     LOADED = "loaded"
     QUARANTINED = "quarantined"  # it failed validation
     ACCEPTED = "accepted"  # a user had it loaded from quarantine
+    REJECTED = "rejected"  # a user had it kept out
     SUPERSEDED = "superseded"  # a later version came while it was in quarantine
     REFUSED = "refused"  # it cannot be read, or cannot be right
     WITHDRAWN = "withdrawn"  # a user took it back

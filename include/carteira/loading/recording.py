@@ -7,12 +7,14 @@ import pyarrow as pa
 
 from carteira.loading import parsing
 from carteira.loading.batch import Batch
+from carteira.loading.decisions import record_decisions
 from carteira.warehouse.store import Warehouse, now
 
 
 def record_batches(warehouse: Warehouse, batches: list[Batch]) -> None:
     _forget_earlier_readings(warehouse, batches)
     warehouse.insert("batches", pa.Table.from_pylist([_batch_row(batch) for batch in batches]))
+    record_decisions(warehouse, [batch.entry for batch in batches])
     checked_at = now()
     results = []
     for batch in batches:

@@ -28,7 +28,7 @@ acceptances AS (SELECT name, max(batch_id) AS place FROM batches WHERE format = 
 SELECT batch_id, status, origin, format, first_date, last_date, coalesce(suites, []) AS suites
 FROM batches LEFT JOIN checked USING (batch_id)
 LEFT JOIN acceptances ON status = 'accepted' AND acceptances.name = 'batch ' || batch_id
-WHERE format NOT IN ('acceptance', 'coverage', 'withdrawal')
+WHERE format NOT IN ('acceptance', 'coverage', 'rejection', 'withdrawal')
 ORDER BY coalesce(place, batch_id)"""
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from carteira.reports.forms import Form
+
 ITEMS_SHOWN = 8
 
 
@@ -21,6 +23,7 @@ class Finding:
     title: str
     detail: str
     mend: str  # a command, or several lines of them
+    form: Form | None = None  # in Airflow, to the same effect
 
 
 def gravest_first(found: list[Finding]) -> list[Finding]:

@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo
 
 from duckdb import DuckDBPyConnection
 
-from carteira.reports.findings import ITEMS_SHOWN, Finding, Severity, gravest_first, some_of
+from carteira.reports import forms
+from carteira.reports.findings import Finding, Severity, gravest_first, some_of
+from carteira.reports.flags import open_flags, recent_flags
 from carteira.reports.imports import drifts_from_imports, import_behind, withdraw_command
 from carteira.reports.lookup import listed_indices
 from carteira.reports.quarantine import quarantined_batches, unsettled_rows
@@ -20,9 +22,7 @@ _LARGEST_FALL = -0.3
 _LARGEST_RISE = 0.5
 # For how long each is reported.
 _JUMP_AGE = timedelta(days=90)
-_FLAG_AGE = timedelta(days=365)
 _ALERT_AGE = timedelta(days=7)
-_FLAGS_SHOWN = 2 * ITEMS_SHOWN
 _UNDELIVERED = {
     "free_float": "CVM has not delivered some reference forms",
     "registry": "CVM has not delivered some registration forms",
@@ -36,7 +36,7 @@ def findings(db: DuckDBPyConnection, today: date | None = None) -> list[Finding]
     last = last_day(db)
     if last is None:
         detail = "Nothing can be computed without them."
-        found.append(Finding(Severity.ERROR, "No quotes are loaded", detail, "carteira run"))
+        found.append(Finding(Severity.ERROR, "No quotes are loaded", detail, "carteira run", forms.RUN))
     else:
         found += _staleness(db, last, today or datetime.now(ZoneInfo("America/Sao_Paulo")).date())
         found += _gaps(db, last)
@@ -57,14 +57,16 @@ def days_behind(db: DuckDBPyConnection, last: date, today: date) -> int:
 def _staleness(db: DuckDBPyConnection, last: date, today: date) -> Iterator[Finding]:
     late = days_behind(db, last, today)
     if late and not is_synthetic(db):
-        yield Finding(Severity.ERROR, f"The quotes end on {last}", f"Trading days since: {late}.", "carteira run")
+        yield Finding(
+            Severity.ERROR, f"The quotes end on {last}", f"Trading days since: {late}.", "carteira run", forms.RUN
+        )
     computed = scalar(db, "SELECT max(date) FROM metrics")
     if covered_from(db) is None:
         detail = "Files were imported, but no run made."
-        yield Finding(Severity.WARNING, "No index is computed yet", detail, "carteira run")
+        yield Finding(Severity.WARNING, "No index is computed yet", detail, "carteira run", forms.RUN)
     elif computed is None or computed < last:
         detail = f"The quotes end on {last}, and the metrics on {computed or 'no day'}."
-        yield Finding(Severity.ERROR, "Results are behind the quotes", detail, "carteira run")
+        yield Finding(Severity.ERROR, "Results are behind the quotes", detail, "carteira run", forms.RUN)
 
 
 @dataclass(frozen=True)
@@ -82,19 +84,23 @@ def _undelivered(db: DuckDBPyConnection) -> Iterator[Finding]:
         title = _UNDELIVERED.get(row.feed, f"B3 has not delivered some {row.feed}")
         detail = f"{some_of(row.subjects)}; results from {row.since} may lack them. Last error: {row.error}"
         mend = "carteira run  # if it goes on, `carteira check-sources` says why"
-        yield Finding(Severity.ERROR, title, detail, mend)
+        yield Finding(Severity.ERROR, title, detail, mend, forms.RUN)
 
 
 def _kept_out(db: DuckDBPyConnection) -> Iterator[Finding]:
     for batch in quarantined_batches(db):
         title = f"Batch {batch.batch_id} ({batch.name}) is in quarantine"
-        mend = f'carteira accept {batch.batch_id} --reason "..."  # if it is right; else import a corrected file'
-        yield Finding(Severity.ERROR, title, batch.detail or "", mend)
+        to_accept = f'carteira accept {batch.batch_id} --reason "..."  # if it is right; else import a corrected file'
+        to_reject = f'carteira reject {batch.batch_id} --reason "..."  # to keep it out'
+        yield Finding(
+            Severity.ERROR, title, batch.detail or "", f"{to_accept}\n{to_reject}", forms.for_batch(batch.batch_id)
+        )
     set_aside = [row.what for row in unsettled_rows(db)]
     if set_aside:
         detail = f"{some_of(set_aside)}. A composition that depends on one says so."
         mend = "carteira quarantine  # says why; then import a corrected row, if you have one"
-        yield Finding(Severity.WARNING, "Rows were set aside from files that are otherwise loaded", detail, mend)
+        title = "Rows were set aside from files that are otherwise loaded"
+        yield Finding(Severity.WARNING, title, detail, mend, forms.IMPORT)
 
 
 @dataclass(frozen=True)
@@ -117,13 +123,15 @@ def _gaps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
     older = [one.day for one in days if not one.quotes and not one.in_look_back]
     partial = [one.day for one in days if one.quotes]
     if missing:
-        yield Finding(Severity.ERROR, "Trading days without quotes", f"{some_of(missing)}.", "carteira run")
+        yield Finding(Severity.ERROR, "Trading days without quotes", f"{some_of(missing)}.", "carteira run", forms.RUN)
     if older:
         mend = "carteira import COTAHIST_FILE  # if beta or dividend yields need those days"
-        yield Finding(Severity.WARNING, "Older trading days without quotes", f"{some_of(older)}.", mend)
+        yield Finding(Severity.WARNING, "Older trading days without quotes", f"{some_of(older)}.", mend, forms.IMPORT)
     if partial:
         mend = f"carteira run --refetch --from {partial[0]} --to {partial[0]}"
-        yield Finding(Severity.WARNING, "Days with under half the usual quotes", f"{some_of(partial)}.", mend)
+        yield Finding(
+            Severity.WARNING, "Days with under half the usual quotes", f"{some_of(partial)}.", mend, forms.REFETCH
+        )
 
 
 @dataclass(frozen=True)
@@ -146,36 +154,29 @@ def _incomplete_compositions(db: DuckDBPyConnection, last: date) -> Iterator[Fin
         FROM dated WHERE NOT complete GROUP BY gap ORDER BY gap"""
     for row in read(db, _MissingInput, sql, last):
         severity = Severity.ERROR if row.current else Severity.WARNING
-        yield Finding(severity, f"Incomplete: {some_of(row.compositions)}", f"{row.gap}.", "carteira run")
+        yield Finding(severity, f"Incomplete: {some_of(row.compositions)}", f"{row.gap}.", "carteira run", forms.RUN)
 
 
 def _indices_without_inputs(db: DuckDBPyConnection) -> Iterator[Finding]:
     mend = "carteira import FILE  # or leave the index out of indices.enabled in settings.toml"
     for index in listed_indices(db):
         if index.needs is not None:
-            yield Finding(Severity.WARNING, f"{index.index_code} is not computed", f"It needs {index.needs}.", mend)
-
-
-@dataclass(frozen=True)
-class _Flag:
-    ticker: str
-    last_cum_date: date
-    kind: str
-    evidence: str
-    import_line: str | None
+            title = f"{index.index_code} is not computed"
+            yield Finding(Severity.WARNING, title, f"It needs {index.needs}.", mend, forms.IMPORT)
 
 
 def _flagged_events(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
-    flags = read(db, _Flag, "FROM flagged_events WHERE NOT applied ORDER BY last_cum_date DESC, ticker")
-    recent = [flag for flag in flags[:_FLAGS_SHOWN] if last - flag.last_cum_date <= _FLAG_AGE]
+    flags = open_flags(db)
+    recent = recent_flags(flags, last)
     for flag in recent:
-        title = f"{flag.ticker}: {flag.kind} after {flag.last_cum_date}"
-        mend = _import_command(flag.import_line) if flag.import_line else "carteira import CORRECTED_EVENTS.csv"
-        yield Finding(Severity.WARNING, title, f"{flag.evidence}. Check it against the company's notice.", mend)
+        detail = f"{flag.evidence}. Check it against the company's notice."
+        to_accept = _import_command(flag.import_line) if flag.import_line else "carteira import CORRECTED_EVENTS.csv"
+        to_reject = f'carteira reject {flag.id} --reason "..."  # if nothing is missing'
+        yield Finding(Severity.WARNING, flag.id.title, detail, f"{to_accept}\n{to_reject}", forms.for_flag(flag.id))
     older = [f"{flag.ticker} {flag.last_cum_date}" for flag in flags[len(recent) :]]
     if older:
         mend = "carteira import FILE  # with the import_line of each, from the table flagged_events"
-        yield Finding(Severity.INFO, "Older flagged events", f"{some_of(older)}.", mend)
+        yield Finding(Severity.INFO, "Older flagged events", f"{some_of(older)}.", mend, forms.OLDER_FLAGS)
 
 
 @dataclass(frozen=True)
@@ -200,7 +201,7 @@ def _jumps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
         lines = f"ticker,last_cum_date,kind,shares_after\n{jump.ticker},{jump.eve},{kind},SHARES_AFTER"
         title = f"{jump.ticker} moved {jump.adjusted_return:+.0%} on {jump.day}"
         detail = "No event explains it, so it counts as a real move. Import one only if the company announced it."
-        yield Finding(Severity.WARNING, title, detail, _import_command(lines))
+        yield Finding(Severity.WARNING, title, detail, _import_command(lines), forms.IMPORT)
 
 
 @dataclass(frozen=True)
@@ -223,7 +224,9 @@ def _drift(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
         # A composition may have differed before the import; `drifts_from_imports` tells whether it got worse.
         if imported and not alert.subject.startswith(of_compositions):
             detail = f"{alert.body}\nIt came with import {imported.batch_id}, {imported.file}."
-            yield Finding(Severity.WARNING, alert.subject, detail, withdraw_command(imported.batch_id))
+            yield Finding(
+                Severity.WARNING, alert.subject, detail, withdraw_command(imported.batch_id), forms.WITHDRAWAL
+            )
         else:
             mend = "carteira reconcile" if alert.kind == "drift" else "carteira calendar"
             yield Finding(Severity.WARNING, alert.subject, alert.body, mend)

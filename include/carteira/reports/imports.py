@@ -6,12 +6,16 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reports import forms
 from carteira.reports.findings import Finding, Severity, some_of
 from carteira.results.rows import read, read_first
 
 _FILES = """SELECT batch_id, received_at, coalesce(name, address) AS file, address, sha256, format,
-    first_date, last_date, row_count, status, detail
-FROM batches WHERE origin = 'user' AND format NOT IN ('acceptance', 'coverage', 'withdrawal')"""
+    first_date, last_date, row_count, status, detail, reason, decided_by
+FROM batches LEFT JOIN (
+    FROM decisions QUALIFY decision_id = max(decision_id) OVER (PARTITION BY batch_id)
+) USING (batch_id)
+WHERE origin = 'user' AND format NOT IN ('acceptance', 'coverage', 'rejection', 'withdrawal')"""
 # An import has caused a drift if it added this much to a composition's active share against B3's.
 _DRIFT_SHARE = 0.005
 # A revision is an import's if it names the file, and came before any later batch of that name.
@@ -66,11 +70,9 @@ class ImportedFile:
     row_count: int
     status: str
     detail: str | None
-
-    @property
-    def reason(self) -> str | None:
-        """The user's, for a decision."""
-        return self.detail if self.status in ("accepted", "withdrawn") else None
+    # Of the last decision on it.
+    reason: str | None
+    decided_by: str | None
 
     @property
     def what(self) -> str:
@@ -109,4 +111,4 @@ def drifts_from_imports(db: DuckDBPyConnection) -> Iterator[Finding]:
     for drift in read(db, _Drift, _MOVED_AWAY, _DRIFT_SHARE):
         title = f"Import {drift.batch_id} ({drift.address}) moved compositions away from B3's"
         detail = f"By up to {drift.share:.1%} of their weight: {some_of(drift.compositions)}."
-        yield Finding(Severity.WARNING, title, detail, withdraw_command(drift.batch_id))
+        yield Finding(Severity.WARNING, title, detail, withdraw_command(drift.batch_id), forms.WITHDRAWAL)

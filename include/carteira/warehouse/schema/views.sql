@@ -133,3 +133,15 @@ SELECT index_code, -- Index code; null for all indices together
     sum(calls * changed::INTEGER) / sum(calls) AS happened -- Fraction of those calls in which B3 made the change
 FROM forecast_scores
 GROUP BY GROUPING SETS ((index_code, timing, band_from, band_to), (timing, band_from, band_to));
+
+CREATE OR REPLACE VIEW flag_statuses AS -- Each flagged event, and whether it still waits for a user
+WITH flags AS (FROM flagged_events), rejections AS (
+    FROM decisions WHERE ticker IS NOT NULL
+    QUALIFY decision_id = max(decision_id) OVER (PARTITION BY ticker, last_cum_date, kind) AND decision = 'rejected'
+)
+SELECT flags.*,
+    CASE WHEN applied THEN 'applied' WHEN decision IS NULL THEN 'open' ELSE 'rejected' END AS status, -- applied, open or rejected
+    reason, -- Why it was rejected
+    decided_by, -- Who rejected it
+    decided_at -- When, UTC
+FROM flags LEFT JOIN rejections USING (ticker, last_cum_date, kind);

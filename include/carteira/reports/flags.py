@@ -1,0 +1,41 @@
+"""The flagged events that are neither applied nor rejected."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from duckdb import DuckDBPyConnection
+
+from carteira.market.flag_ids import FlagId
+from carteira.results.rows import read
+
+# The recent flags get a finding and a question each. Years of old ones would bury them.
+_RECENT_AGE = timedelta(days=365)
+_MOST_RECENT = 16
+# Two signs of one kind on one day are one matter to decide.
+_OPEN = """
+SELECT ticker, last_cum_date, kind, string_agg(evidence, '; ' ORDER BY evidence) AS evidence,
+    min(import_line) AS import_line
+FROM flag_statuses WHERE status = 'open' GROUP BY ALL ORDER BY last_cum_date DESC, ticker, kind"""
+
+
+@dataclass(frozen=True)
+class OpenFlag:
+    ticker: str
+    last_cum_date: date
+    kind: str
+    evidence: str
+    import_line: str | None
+
+    @property
+    def id(self) -> FlagId:
+        return FlagId(self.ticker, self.last_cum_date, self.kind)
+
+
+def open_flags(db: DuckDBPyConnection) -> list[OpenFlag]:
+    """The newest first."""
+    return read(db, OpenFlag, _OPEN)
+
+
+def recent_flags(flags: list[OpenFlag], last_day: date) -> list[OpenFlag]:
+    """The first few of `open_flags`, within a year of the last quotes."""
+    return [flag for flag in flags[:_MOST_RECENT] if last_day - flag.last_cum_date <= _RECENT_AGE]
