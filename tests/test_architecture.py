@@ -16,7 +16,7 @@ ORDER = [
     *("market", "metrics", "indices", "forecasting", "warehouse", "context"),
     *("feeds", "loading", "filing", "fetching"),
     *("results", "reconciliation", "reports", "working", "web"),
-    *("pipeline", "source_check", "api", "synthetic", "orchestration", "cli", "__main__"),
+    *("pipeline", "source_check", "backup", "api", "synthetic", "orchestration", "cli", "__main__"),
 ]
 
 

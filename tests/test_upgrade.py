@@ -154,6 +154,14 @@ def test_it_runs_and_rebuilds(old_folder, folder, synthetic_market, tmp_path):
     assert differences(upgraded.root, folder.root) == {}
 
 
+def test_its_backup_restores_and_rebuilds(old_folder, home, tmp_path):
+    carteira(old_folder, "backup", tmp_path / "backup.zip")
+    carteira(home, "restore", tmp_path / "backup.zip")
+    assert home.published.read_bytes() == old_folder.published.read_bytes()
+    carteira(home, "rebuild")
+    assert_nothing_is_lost(old_folder, home)
+
+
 def test_it_rebuilds_without_a_run_first(old_folder, folder):
     carteira(folder, "rebuild")
     assert_nothing_is_lost(old_folder, folder)

@@ -25,6 +25,11 @@ class Home:
         return self.root / "private"
 
     @property
+    def alerts_sent(self) -> Path:
+        """Which alerts were delivered, for a warehouse that starts again from the published file."""
+        return self.private / "alerts-sent.json"
+
+    @property
     def archive(self) -> Path:
         return self.root / "archive"
 

@@ -9,8 +9,8 @@ VERSION = "0.2.0"
 
 PACKAGE = Path(__file__).parent
 _ENGINE_SUFFIXES = (".py", ".sql", ".toml", ".csv")
-# These parts only show results or start the stages. Any other part counts, so a new one is never forgotten.
-_OUTSIDE_THE_ENGINE = ("cli/", "orchestration/", "web/", "synthetic/", "bundled/")
+# These parts only show or copy results, or start the stages. Any other part counts, so a new one is never forgotten.
+_OUTSIDE_THE_ENGINE = ("cli/", "orchestration/", "web/", "backup/", "synthetic/", "bundled/")
 
 
 @cache

@@ -3,8 +3,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from carteira.backup.restoring import restore
+from carteira.backup.writing import back_up
 from carteira.context import open_context
 from carteira.errors import CarteiraError
+from carteira.home import Home
 from carteira.orchestration import alerts, stages
 from carteira.orchestration.launcher import claim_port
 from tests.support import receivers
@@ -101,3 +104,17 @@ def test_failures_are_reported_while_the_warehouse_is_locked(webhook, mailbox, c
     alerts.report_failure({"ti": failed, "exception": CarteiraError("no quotes")})
     assert [(sent["kind"], sent["body"]) for sent in webhook.received] == [(kind, "no quotes\nRun: tonight")]
     assert len(mailbox) == 1
+
+
+def test_a_restored_folder_repeats_no_alert_that_was_sent_after_publishing(home, webhook, mailbox, monkeypatch):
+    queue(("drift", "sent", ""))
+    with open_context() as context:
+        context.warehouse.publish()
+    stages.send_alerts()
+    restored = Home(home.root.parent / "restored")
+    restore(back_up(home, home.root.parent).file, restored)
+    monkeypatch.setenv("CARTEIRA_HOME", str(restored.root))
+    queue(("drift", "new", ""))
+    stages.send_alerts()
+    assert [sent["subject"] for sent in webhook.received] == ["[carteira] sent", "[carteira] new"]
+    assert unsent() == 0

@@ -8,7 +8,20 @@ from typing import Annotated
 
 import typer
 
-from carteira.cli import checks, data, desk, flows, freshness, reading, reconcile, report, research, serve, sources
+from carteira.cli import (
+    backup,
+    checks,
+    data,
+    desk,
+    flows,
+    freshness,
+    reading,
+    reconcile,
+    report,
+    research,
+    serve,
+    sources,
+)
 from carteira.errors import CarteiraError
 from carteira.release import VERSION, engine_fingerprint
 
@@ -21,6 +34,7 @@ app = typer.Typer(
 )
 serve.register(app)
 data.register(app)
+backup.register(app)
 reading.register(app)
 desk.register(app)
 flows.register(app)

@@ -15,6 +15,7 @@ from airflow.sdk import Context as TaskContext
 from carteira.context import Context
 from carteira.errors import CarteiraError
 from carteira.home import Home
+from carteira.orchestration.alerts_sent import recall_deliveries, remember_deliveries
 from carteira.orchestration.names import DEADLINE_DAG
 from carteira.settings import Settings, load_settings
 from carteira.warehouse.store import now
@@ -78,11 +79,13 @@ def deliver_queued(context: Context) -> None:
     if not channels:
         log.info("No alerts are sent: settings.toml has neither alerts.webhook_url nor alerts.email_to")
         return
+    recall_deliveries(context)
     for channel in channels:
         waiting = [_QueuedAlert(**row) for row in context.warehouse.records(_NOT_YET_DELIVERED, channel.value)]
         for _, of_one_kind in groupby(waiting, lambda alert: alert.kind):
             _deliver(context, channel, list(of_one_kind))
     context.warehouse.execute(_MARK_AS_SENT, now(), [channel.value for channel in channels])
+    remember_deliveries(context)
 
 
 def report_failure(context: TaskContext) -> None:

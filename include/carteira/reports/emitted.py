@@ -38,6 +38,12 @@ def emit_missing_files(db: DuckDBPyConnection, folder: Path) -> int:
     return sum(len(stems) for stems in missing.values())
 
 
+def files_of_revisions(db: DuckDBPyConnection, folder: Path) -> list[Path]:
+    """Where the files of every stored revision belong."""
+    stems = db.sql(f"SELECT {_STEM} FROM composition_revisions ORDER BY ALL").fetchall()
+    return [folder / f"{stem}.{suffix}" for (stem,) in stems for suffix in ("csv", "json")]
+
+
 def _is_written(file: str) -> bool:
     try:
         # Every run asks this of thousands of files, and making a Path of each would double the time.

@@ -36,12 +36,12 @@ def open_published(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
         raise NothingPublishedError(
             f"{home.published} does not exist yet. Run `carteira run`, or point CARTEIRA_HOME at your data folder."
         )
-    with _attached(home.published) as db:
+    with attached(home.published) as db:
         if check_version(db, home.published) == current_version():
             yield db
             return
     # Only a run may write to the data folder, so until one does, readers get a copy in today's format.
-    with TemporaryDirectory(prefix="carteira-") as folder, _attached(_migrated_copy(home, Path(folder))) as db:
+    with TemporaryDirectory(prefix="carteira-") as folder, attached(_migrated_copy(home, Path(folder))) as db:
         yield db
 
 
@@ -50,7 +50,8 @@ def is_from_older_release(db: duckdb.DuckDBPyConnection) -> bool:
 
 
 @contextmanager
-def _attached(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+def attached(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Read-only, and in whatever format the file has."""
     # Attached rather than opened: DuckDB shares one instance per path, and would serve a replaced file's old content.
     with duckdb.connect(config=OFFLINE) as db:
         try:

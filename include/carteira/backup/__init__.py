@@ -1,0 +1,1 @@
+"""Backing up a data folder into one file, and restoring it."""
