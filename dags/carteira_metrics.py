@@ -12,7 +12,7 @@ from datetime import time
 
 from airflow.sdk import DAG, AssetOrTimeSchedule
 
-from carteira.orchestration import names, tasks
+from carteira.orchestration import assets, names, tasks
 from carteira.orchestration.timetables import TradingDays
 
 fallback = TradingDays(time(23, 30), tasks.timetable_settings().calendar)
@@ -21,14 +21,15 @@ with DAG(
     names.METRICS_DAG,
     description="Compute metrics, levels and forecasts, and publish",
     doc_md=__doc__,
-    schedule=AssetOrTimeSchedule(assets=tasks.MARKET_DATA, timetable=fallback),  # type: ignore[arg-type]
+    schedule=AssetOrTimeSchedule(assets=assets.MARKET_DATA, timetable=fallback),  # type: ignore[arg-type]
     **tasks.DAG_DEFAULTS,
 ) as dag:
     update_metrics = tasks.update_metrics()
     update_indices = tasks.update_indices()
     send_alerts = tasks.send_alerts()
+    announce_results = tasks.announce_results()
     verdict = tasks.verdict()
 
-    update_metrics >> update_indices >> send_alerts
+    update_metrics >> update_indices >> [send_alerts, announce_results]
     # Each task runs even if the one before it failed, so it is the verdict that fails the run.
-    [update_metrics, update_indices, send_alerts] >> verdict
+    [update_metrics, update_indices, send_alerts, announce_results] >> verdict

@@ -65,9 +65,9 @@ def test_up_outlives_a_failing_issuer_reports_it_and_stops_cleanly(home, monkeyp
     assert published(home, "SELECT max(date) FROM metrics") == [(server.today,)]
     progress = (home.root / "said.log").read_text()
     assert re.search(r"quotes +reached, understood", progress)
-    assert re.search(r"ingest_reference failed on try 1 of 3; waiting until \d\d:\d\d:\d\d", progress)
+    assert re.search(r"ingest_events failed on try 1 of 3; waiting until \d\d:\d\d:\d\d", progress)
     failure = next(alert for alert in webhook.received if alert["kind"] == "failure")
-    assert "ingest_reference" in failure["subject"] and "XXAB" in failure["body"]
+    assert "ingest_events" in failure["subject"] and "XXAB" in failure["body"]
     for file in api.instance.logs.rglob("*.log"):
         assert receivers.WEBHOOK_SECRET not in file.read_text() and api.instance.password not in file.read_text()
 

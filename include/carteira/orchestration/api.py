@@ -82,7 +82,7 @@ class Api:
     def _parsed_dags(self) -> set[str]:
         return {dag["dag_id"] for dag in self.call("GET", "dags")["dags"]}
 
-    def trigger(self, dag: str, **params: str | None) -> str:
+    def trigger(self, dag: str, **params: str | bool | None) -> str:
         self.unpause(dag)
         return self.call("POST", f"dags/{dag}/dagRuns", json={"logical_date": None, "conf": params})["dag_run_id"]
 

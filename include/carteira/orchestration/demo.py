@@ -13,7 +13,15 @@ from carteira.home import Home
 from carteira.metrics.catalogue import look_back_start
 from carteira.orchestration.api import START_SECONDS, Api
 from carteira.orchestration.launcher import claim_port, launch, sole_airflow
-from carteira.orchestration.names import BACKFILL_DAG, COMPOSITIONS_DAG, DEADLINE_DAG, INGEST_DAG, METRICS_DAG
+from carteira.orchestration.names import (
+    ASSETS_DAG,
+    BACKFILL_DAG,
+    CALENDAR_DAG,
+    EXAMPLE_DAG,
+    INGEST_DAG,
+    METRICS_DAG,
+    SCHEDULED_DAGS,
+)
 from carteira.orchestration.service import show_login, stay_up
 from carteira.pipeline.job import latest_expected_day
 from carteira.synthetic import SyntheticServer, generate, serve
@@ -82,7 +90,9 @@ def _stay_up(api: Api, server: SyntheticServer, schedule: Schedule) -> None:
     def follow_the_clock() -> None:
         server.today = latest_expected_day(schedule)
 
-    api.unpause(COMPOSITIONS_DAG, DEADLINE_DAG)
+    # The synthetic market has no previews for the calendar's DAG to watch.
+    api.unpause(EXAMPLE_DAG, *(dag for dag in SCHEDULED_DAGS if dag != CALENDAR_DAG))
+    api.trigger(ASSETS_DAG)
     show_login(api, reveal=True)
     stay_up(api, follow_the_clock)
 

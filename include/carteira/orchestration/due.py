@@ -22,11 +22,16 @@ def rebalance_days(schedule: Schedule, day: date) -> dict[Rebalance, date]:
     return evenings
 
 
+def newest_stage_due(schedule: Schedule, day: date) -> Rebalance:
+    """By the night of `day`."""
+    due = [stage for stage, evening in rebalance_days(schedule, day).items() if evening <= day]
+    return due[-1]
+
+
 def missing_results(home: Home, schedule: Schedule, day: date) -> list[str]:
     """What readers should have by the night of trading day `day` and do not, in words."""
-    due = [stage for stage, evening in rebalance_days(schedule, day).items() if evening <= day]
     with open_published(home) as db:
-        return _missing_days(db, day) + _missing_compositions(db, due[-1])
+        return _missing_days(db, day) + _missing_compositions(db, newest_stage_due(schedule, day))
 
 
 def _missing_days(db: duckdb.DuckDBPyConnection, day: date) -> list[str]:

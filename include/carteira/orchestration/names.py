@@ -6,7 +6,19 @@ COMPOSITIONS_DAG = "carteira_compositions"
 DEADLINE_DAG = "carteira_deadline"
 CALENDAR_DAG = "carteira_calendar"
 BACKFILL_DAG = "carteira_backfill"
-SCHEDULED_DAGS = (INGEST_DAG, METRICS_DAG, COMPOSITIONS_DAG, DEADLINE_DAG, CALENDAR_DAG)
+ASSETS_DAG = "carteira_assets"
+EXAMPLE_DAG = "carteira_example"
+SCHEDULED_DAGS = (
+    INGEST_DAG,
+    METRICS_DAG,
+    COMPOSITIONS_DAG,
+    DEADLINE_DAG,
+    CALENDAR_DAG,
+    ASSETS_DAG,
+)
+
+# Each has an asset, and a task of its own on a rebalance day.
+WATCHED_INDICES = ("IBSD", "IBLV", "IBHB", "IDIV", "IBOV")
 
 # Both a pool of one slot and a Celery queue with one worker: every task that writes to the warehouse goes there.
 WAREHOUSE = "warehouse"

@@ -25,9 +25,24 @@ def _writing() -> Iterator[Context]:
             raise CarteiraError("\n".join(context.problems))
 
 
-def ingest_quotes(first: date | None, last: date) -> None:
+def ingest_quotes(first: date | None, last: date, refetch: bool = False) -> None:
     with _writing() as context:
-        job.ingest_quotes(context, first, last)
+        job.ingest_quotes(context, first, last, refetch)
+
+
+def ingest_portfolios(last: date, refetch: bool = False) -> None:
+    with _writing() as context:
+        job.ingest_portfolios(context, last, refetch)
+
+
+def ingest_slower_feeds(last: date, refetch: bool = False) -> None:
+    with _writing() as context:
+        job.ingest_slower_feeds(context, last, refetch)
+
+
+def ingest_events(last: date, refetch: bool = False) -> None:
+    with _writing() as context:
+        job.ingest_events(context, last, refetch)
 
 
 def ingest_reference(last: date) -> None:

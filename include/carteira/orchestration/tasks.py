@@ -4,13 +4,16 @@ import logging
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from airflow.sdk import Asset, Context, Param, TriggerRule, chain, get_current_context, task
+from airflow.sdk import Context, Param, TriggerRule, chain, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
 from carteira.home import Home
+from carteira.orchestration import links
+from carteira.orchestration.assets import MARKET_DATA, PUBLISHED
 from carteira.orchestration.due import missing_results
+from carteira.orchestration.links import linked_task
 from carteira.orchestration.names import WAREHOUSE
 from carteira.orchestration.timetables import day_in_sao_paulo
 from carteira.settings import Settings, load_settings
@@ -26,7 +29,12 @@ def date_param(title: str, description: str) -> Param:
 
 
 DAY_PARAM = date_param("Trading day", "Leave empty for the latest day that B3 should have published.")
-MARKET_DATA = Asset("carteira_market_data")
+REFETCH_PARAM = Param(
+    False,
+    type="boolean",
+    title="Fetch again",
+    description="Also ask for the days that are loaded, as after a correction by B3. Give a first day, or it is all.",
+)
 # A failed step blocks none after it: they work with what was loaded, and `verdict` fails the run.
 WRITER: dict[str, Any] = {"pool": WAREHOUSE, "queue": WAREHOUSE, "trigger_rule": TriggerRule.ALL_DONE}
 
@@ -94,6 +102,10 @@ def _days_asked_for(params: dict[str, Any]) -> Days:
     return Days(first, schedule.days.on_or_before(last))
 
 
+def _refetch() -> bool:
+    return get_current_context()["params"].get("refetch") is True
+
+
 @task.sensor(mode="reschedule", poke_interval=_SECONDS_BETWEEN_POKES, timeout=_SECONDS_TO_WAIT_FOR_QUOTES)
 def wait_for_quotes() -> bool:
     """Ask B3 for the day's COTAHIST file every five minutes, holding no worker in between."""
@@ -104,24 +116,51 @@ def wait_for_quotes() -> bool:
     return day < latest_expected_day(_schedule()) or quotes_available(Home.from_environment(), day)
 
 
-@task(**WRITER)
+@linked_task(links.QUALITY, **WRITER)
 def ingest_quotes() -> None:
     """Fetch, archive, validate and load the quotes that are missing up to the run's day."""
     from carteira.orchestration import stages
 
     days = days_of_run()
-    stages.ingest_quotes(days.first, days.last)
+    stages.ingest_quotes(days.first, days.last, _refetch())
 
 
-@task(**WRITER)
+@linked_task(links.INDICES, **WRITER)
+def ingest_portfolios() -> None:
+    """Fetch, archive, validate and load B3's own portfolios, previews and closing levels."""
+    from carteira.orchestration import stages
+
+    stages.ingest_portfolios(days_of_run().last, _refetch())
+
+
+@linked_task(links.QUALITY, task_id="ingest_reference", **WRITER)
+def ingest_slower_feeds() -> None:
+    """Fetch, archive, validate and load the feeds that seldom change, such as sectors and CVM's forms."""
+    from carteira.orchestration import stages
+
+    stages.ingest_slower_feeds(days_of_run().last, _refetch())
+
+
+@linked_task(links.QUALITY, **WRITER)
+def ingest_events() -> None:
+    """Fetch, archive, validate and load the corporate events (proventos) of companies, funds and BDRs."""
+    from carteira.orchestration import stages
+
+    stages.ingest_events(days_of_run().last, _refetch())
+
+
+@linked_task(links.QUALITY, **WRITER)
 def ingest_reference() -> None:
-    """Fetch, archive, validate and load events, companies, sectors, and B3's own portfolios and levels."""
+    """Fetch, archive, validate and load every feed but the quotes, in one task.
+
+    Users' copies of the DAGs of release 0.1.0 call it.
+    """
     from carteira.orchestration import stages
 
     stages.ingest_reference(days_of_run().last)
 
 
-@task(**WRITER)
+@linked_task(links.OVERVIEW, **WRITER)
 def watch_calendar() -> None:
     """Ask for B3's portfolios and previews of today, and queue an alert if they depart from our calendar."""
     from carteira.orchestration import stages
@@ -134,7 +173,12 @@ def announce() -> None:
     """Start the metrics DAG, even if part of the load failed."""
 
 
-@task(**WRITER)
+@task(outlets=[PUBLISHED], trigger_rule=TriggerRule.ALL_DONE)
+def announce_results() -> None:
+    """Start the DAGs that follow the published file, even if part of the run failed."""
+
+
+@linked_task(links.OVERVIEW, **WRITER)
 def update_metrics() -> None:
     """Resolve the market, and bring the metrics up to date, with the compositions, levels and forecasts they feed."""
     from carteira.orchestration import stages
@@ -142,7 +186,7 @@ def update_metrics() -> None:
     stages.update_metrics()
 
 
-@task(**WRITER)
+@linked_task(links.INDICES, **WRITER)
 def update_indices() -> None:
     """Compute whatever is still pending, compare the results with B3's, and publish."""
     from carteira.orchestration import stages
@@ -158,7 +202,7 @@ def send_alerts() -> None:
     stages.send_alerts()
 
 
-@task(trigger_rule=TriggerRule.ALL_DONE)
+@linked_task(links.OVERVIEW, trigger_rule=TriggerRule.ALL_DONE)
 def check_results(days_back: int = 0) -> None:
     """Fail unless the published file has the day's quotes and metrics, and the newest composition that is due."""
     home = Home.from_environment()

@@ -21,9 +21,8 @@ from carteira.loading import quarantine
 from carteira.loading.batch import Status
 from carteira.loading.importing import import_paths
 from carteira.loading.loader import Loader
-from carteira.pipeline import compute
+from carteira.pipeline import compute, reference
 from carteira.pipeline.rebuilding import rebuild_private
-from carteira.pipeline.reference import fetch_reference
 from carteira.pipeline.rehearsal import rehearsing
 from carteira.pipeline.summary import Listener, Summary, ignore
 from carteira.pipeline.withdrawal import withdraw_import
@@ -71,7 +70,26 @@ def ingest_quotes(context: Context, first: date | None, last: date, refetch: boo
 def ingest_reference(context: Context, last: date, refetch: bool = False) -> None:
     """Fetch what is due of everything but quotes. `refetch` asks for all of it again."""
     with _fetching(context, refetch) as fetcher:
-        fetch_reference(fetcher, _horizon(context, last), _publish_main_indices)
+        reference.fetch_reference(fetcher, _horizon(context, last), _publish_main_indices)
+        context.warehouse.unset(quotes.UNFINISHED)
+
+
+def ingest_portfolios(context: Context, last: date, refetch: bool = False) -> None:
+    """The first third of `ingest_reference`: B3's own portfolios and levels."""
+    with _fetching(context, refetch) as fetcher:
+        reference.fetch_portfolios_and_levels(fetcher, _horizon(context, last))
+
+
+def ingest_slower_feeds(context: Context, last: date, refetch: bool = False) -> None:
+    """The second third: the feeds that are seldom due, so that there is seldom anything to validate."""
+    with _fetching(context, refetch, will_validate=False) as fetcher:
+        reference.fetch_slower_feeds(fetcher, _horizon(context, last))
+
+
+def ingest_events(context: Context, last: date, refetch: bool = False) -> None:
+    """The last third: the events, after which the new quotes can be used."""
+    with _fetching(context, refetch) as fetcher:
+        reference.fetch_events(fetcher, _horizon(context, last), _publish_main_indices)
         context.warehouse.unset(quotes.UNFINISHED)
 
 
@@ -204,8 +222,9 @@ def _disk_errors(home: Home) -> Iterator[None]:
 
 
 @contextmanager
-def _fetching(context: Context, refetch: bool) -> Iterator[Fetcher]:
-    _warm_up_validation()
+def _fetching(context: Context, refetch: bool, will_validate: bool = True) -> Iterator[Fetcher]:
+    if will_validate:
+        _warm_up_validation()
     with closing(Client(context.settings.http)) as client:
         yield Fetcher(context, catch_up(context), client, refetch)
 

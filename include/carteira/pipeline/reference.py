@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain
 
@@ -29,37 +29,100 @@ MAIN_INDICES = ("IBSD", "IBLV", "IBHB", "IDIV")
 _UNIVERSES = ("IBOV", "IBRA")
 _FETCHED_FIRST = MAIN_INDICES + _UNIVERSES
 
+WhenMainIsIn = Callable[[Context], None]
 
-def fetch_reference(fetcher: Fetcher, last: date, when_main_is_in: Callable[[Context], None]) -> None:
+
+def fetch_reference(fetcher: Fetcher, last: date, when_main_is_in: WhenMainIsIn) -> None:
     """On a folder's first load, `when_main_is_in` is given a context in which only the main indices are enabled."""
-    context = fetcher.context
-    codes = compute.index_codes(context)
-    with _contained(context, "B3's portfolios"):
-        PortfolioFetch(fetcher, last).run(codes)
-    # Without quotes, nothing says whom to ask about. With late ones, what is asked now is due again later.
+    codes = compute.index_codes(fetcher.context)
+    _ask_for_portfolios(fetcher, last, codes)
+    days = _days(fetcher.context, last)
+    if days is None:
+        return
+    issuers = TradedIssuers(fetcher.context.warehouse, days.last)
+    _ask_for_company_events(fetcher, issuers, days)
+    levels = _ask_for_main_levels(fetcher, codes, days)
+    _ask_declared_feeds(fetcher, days)
+    _hand_over_main_indices(fetcher.context, when_main_is_in)
+    _ask_for_other_levels(fetcher, codes, levels)
+    _ask_for_other_events(fetcher, issuers)
+
+
+# The next three do the same work between them, for Airflow's tasks. They are meant to run in this order.
+
+
+def fetch_portfolios_and_levels(fetcher: Fetcher, last: date) -> None:
+    codes = compute.index_codes(fetcher.context)
+    _ask_for_portfolios(fetcher, last, codes)
+    days = _days(fetcher.context, last)
+    if days is None:
+        return
+    levels = _ask_for_main_levels(fetcher, codes, days)
+    _ask_for_other_levels(fetcher, codes, levels)
+
+
+def fetch_slower_feeds(fetcher: Fetcher, last: date) -> None:
+    days = _days(fetcher.context, last)
+    if days is not None:
+        _ask_declared_feeds(fetcher, days)
+
+
+def fetch_events(fetcher: Fetcher, last: date, when_main_is_in: WhenMainIsIn) -> None:
+    days = _days(fetcher.context, last)
+    if days is None:
+        return
+    issuers = TradedIssuers(fetcher.context.warehouse, days.last)
+    _ask_for_company_events(fetcher, issuers, days)
+    _hand_over_main_indices(fetcher.context, when_main_is_in)
+    _ask_for_other_events(fetcher, issuers)
+
+
+@dataclass(frozen=True)
+class _Days:
+    first: date  # from which indices are wanted
+    last: date  # with quotes
+    as_of: date  # that the source's undated replies describe
+
+
+def _days(context: Context, last: date) -> _Days | None:
+    """Without quotes, nothing says whom to ask about. With late ones, what is asked now is due again later."""
     day = context.warehouse.value("SELECT max(date) FROM raw_quotes WHERE date <= ?", last)
     if day is None:
-        return
-    as_of = source_day(context, day)
-    issuers = TradedIssuers(context.warehouse, day)
-    first = min(context.covered_from or day, day)
+        return None
+    return _Days(first=min(context.covered_from or day, day), last=day, as_of=source_day(context, day))
 
+
+def _ask_for_portfolios(fetcher: Fetcher, last: date, codes: list[str]) -> None:
+    with _contained(fetcher.context, "B3's portfolios"):
+        PortfolioFetch(fetcher, last).run(codes)
+
+
+def _ask_for_company_events(fetcher: Fetcher, issuers: TradedIssuers, days: _Days) -> None:
     # Not contained like the others: without its split, a price would read as a crash.
-    EventFetch(fetcher, issuers, as_of).run()
-    levels = LevelFetch(fetcher, _first_years(context, codes, first), day)
-    with _contained(context, "B3's levels"):
+    EventFetch(fetcher, issuers, days.as_of).run()
+
+
+def _ask_for_main_levels(fetcher: Fetcher, codes: list[str], days: _Days) -> LevelFetch:
+    levels = LevelFetch(fetcher, _first_years(fetcher.context, codes, days.first), days.last)
+    with _contained(fetcher.context, "B3's levels"):
         levels.main_indices([code for code in codes if code in _FETCHED_FIRST])
+    return levels
+
+
+def _ask_for_other_levels(fetcher: Fetcher, codes: list[str], levels: LevelFetch) -> None:
+    with _contained(fetcher.context, "B3's levels"):
+        levels.other_indices([code for code in codes if code not in _FETCHED_FIRST])
+
+
+def _ask_declared_feeds(fetcher: Fetcher, days: _Days) -> None:
     for feed in FEEDS:
         if feed.subjects:
-            with _contained(context, feed.name):
-                fetch_declared(fetcher, feed, day, as_of, first_year=first.year - 1)
+            with _contained(fetcher.context, feed.name):
+                fetch_declared(fetcher, feed, days.last, days.as_of, first_year=days.first.year - 1)
 
-    main_only = _context_of_main_indices(context)
-    if main_only:
-        when_main_is_in(main_only)
 
-    with _contained(context, "B3's levels"):
-        levels.other_indices([code for code in codes if code not in _FETCHED_FIRST])
+def _ask_for_other_events(fetcher: Fetcher, issuers: TradedIssuers) -> None:
+    context = fetcher.context
     with _contained(context, "funds' events"):
         other_events.fetch_funds(fetcher, issuers)
     with _contained(context, "BDRs' events"):
@@ -67,6 +130,12 @@ def fetch_reference(fetcher: Fetcher, last: date, when_main_is_in: Callable[[Con
             other_events.fetch_bdrs(fetcher, issuers)
         else:
             other_events.forget_bdr_failures(fetcher)
+
+
+def _hand_over_main_indices(context: Context, when_main_is_in: WhenMainIsIn) -> None:
+    main_only = _context_of_main_indices(context)
+    if main_only:
+        when_main_is_in(main_only)
 
 
 @contextmanager

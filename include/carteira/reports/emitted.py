@@ -44,6 +44,11 @@ def files_of_revisions(db: DuckDBPyConnection, folder: Path) -> list[Path]:
     return [folder / f"{stem}.{suffix}" for (stem,) in stems for suffix in ("csv", "json")]
 
 
+def csv_file(folder: Path, index_code: str, period: str, stage: str, revision: int) -> Path:
+    """Where `emit_missing_files` puts that revision."""
+    return folder / index_code / period / f"{stage}.r{revision}.csv"
+
+
 def _is_written(file: str) -> bool:
     try:
         # Every run asks this of thousands of files, and making a Path of each would double the time.
