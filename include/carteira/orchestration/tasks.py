@@ -202,6 +202,14 @@ def send_alerts() -> None:
     stages.send_alerts()
 
 
+@task(trigger_rule=TriggerRule.ALL_DONE)
+def send_heartbeat() -> None:
+    """Tell an outside monitor that the night went well, if it did."""
+    from carteira.orchestration import heartbeat
+
+    heartbeat.send_heartbeat(Home.from_environment())
+
+
 @linked_task(links.OVERVIEW, trigger_rule=TriggerRule.ALL_DONE)
 def check_results(days_back: int = 0) -> None:
     """Fail unless the published file has the day's quotes and metrics, and the newest composition that is due."""
