@@ -43,6 +43,11 @@ class Home:
         return self.root / "indices"
 
     @property
+    def inbox(self) -> Path:
+        """The only folder whose files the import form in Airflow may read."""
+        return self.root / "inbox"
+
+    @property
     def compositions(self) -> Path:
         """Emitted CSV and JSON files."""
         return self.root / "compositions"

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from carteira.cli.output import Column, grid, note_lines
+from carteira.cli.output import note_lines
+from carteira.reports.grid import Column, grid
 
 if TYPE_CHECKING:
     from carteira.reports.assets import Asset, Candidates

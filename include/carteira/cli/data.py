@@ -1,4 +1,4 @@
-"""Commands that bring data in: import, run, rebuild, accept, quarantine, imports and withdraw."""
+"""Commands that bring data in: import, run, rebuild, accept, reject, quarantine, imports and withdraw."""
 
 from datetime import date
 from pathlib import Path
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from carteira.cli.options import day_option
-from carteira.cli.output import Column, grid, published, show
+from carteira.cli.output import published, show
 from carteira.home import Home
+from carteira.reports.grid import Column, grid
 
 if TYPE_CHECKING:
     from carteira.pipeline.summary import Summary
@@ -20,8 +21,18 @@ _IMPORT_COLUMNS = (
     Column("what", "what"),
     Column("rows", "row_count", ","),
     Column("status", "status"),
+    Column("by", "decided_by"),
     Column("reason", "reason"),
 )
+_DECISION_COLUMNS = (
+    Column("when (UTC)", "decided_at", "%Y-%m-%d %H:%M"),
+    Column("what", "what"),
+    Column("decision", "decision"),
+    Column("by", "decided_by"),
+    Column("reason", "reason"),
+)
+_ID_HELP = "A batch or a flagged event, as `carteira quarantine --all` lists it."
+_LINES_HELP = "For a flagged event: a table to import in place of the suggested lines."
 
 
 def import_files(
@@ -68,18 +79,32 @@ def rebuild() -> None:
 
 
 def accept(
-    batch_id: Annotated[int, typer.Argument(metavar="ID", help="As `carteira quarantine` lists it.")],
-    reason: Annotated[str, typer.Option(help="Why the batch is right as it is. It is recorded.")],
+    about: Annotated[str, typer.Argument(metavar="ID", help=_ID_HELP)],
+    reason: Annotated[str, typer.Option(help="Why it is right. It is recorded, with your user name.")],
+    lines: Annotated[Path | None, typer.Option(metavar="FILE", help=_LINES_HELP, exists=True, dir_okay=False)] = None,
 ) -> None:
-    """Load a batch that failed validation."""
+    """Load a batch that failed validation, or import the lines of a flagged event."""
     from carteira.pipeline import job
+    from carteira.pipeline.answers import Answer, Choice, batch_or_flag, signed
 
-    job.accept(Home.from_environment(), batch_id, reason, _print_summary)
+    answer = Answer(batch_or_flag(about), Choice.ACCEPT, signed(reason), lines.read_bytes() if lines else None)
+    job.decide(Home.from_environment(), answer, _print_summary)
+
+
+def reject(
+    about: Annotated[str, typer.Argument(metavar="ID", help=_ID_HELP)],
+    reason: Annotated[str, typer.Option(help="Why it is wrong. It is recorded, with your user name.")],
+) -> None:
+    """Keep a quarantined batch out, or dismiss a flagged event. Neither is asked about again."""
+    from carteira.pipeline import job
+    from carteira.pipeline.answers import Answer, Choice, batch_or_flag, signed
+
+    job.decide(Home.from_environment(), Answer(batch_or_flag(about), Choice.REJECT, signed(reason)), _print_summary)
 
 
 def withdraw(
     batch_id: Annotated[int, typer.Argument(metavar="ID", help="As `carteira imports` lists it.")],
-    reason: Annotated[str, typer.Option(help="Why it is taken back. It is recorded.")],
+    reason: Annotated[str, typer.Option(help="Why it is taken back. It is recorded, with your user name.")],
 ) -> None:
     """Take an import back: restore B3's rows, or an earlier import's, and recompute."""
     from carteira.pipeline import job
@@ -99,30 +124,46 @@ def imports() -> None:
         show(["Nothing has been imported."])
 
 
-def quarantine() -> None:
+def quarantine(
+    everything: Annotated[bool, typer.Option("--all", help="Also the open flagged events, and decisions.")] = False,
+) -> None:
     """List the batches that failed validation, and the rows that were set aside from those loaded."""
+    from carteira.reports.decisions import decisions
+    from carteira.reports.flags import open_flags
     from carteira.reports.quarantine import quarantined_batches, unsettled_rows
 
     with published() as db:
         batches = quarantined_batches(db)
         set_aside = unsettled_rows(db)
+        flags = open_flags(db) if everything else []
+        decided = decisions(db) if everything else []
     for batch in batches:
         print(f"{batch.batch_id}  {batch.name}  received {batch.received_at:%Y-%m-%d %H:%M} UTC")
         print(f"    {batch.detail}")
-    print('To load one as it is: carteira accept ID --reason "..."' if batches else "Nothing is in quarantine.")
+    if batches:
+        show(['To load one as it is: carteira accept ID --reason "..."'])
+        show(['To keep one out: carteira reject ID --reason "..."'])
+    else:
+        show(["Nothing is in quarantine."])
     if set_aside:
         show(["", "Rows set aside; the rest of each file is loaded:"])
         show(f"    {row.what} ({row.name}, line {row.line}): {row.reason}" for row in set_aside)
         show(["To settle one, import a corrected row: carteira import FILE"])
+    if flags:
+        show(["", "Flagged events:"])
+        show(f"    {flag.id}  {flag.evidence}" for flag in flags)
+        show(["`accept` imports the import_line of one, from the table flagged_events. `reject` dismisses it."])
+    if decided:
+        show(["", "Decisions:", *grid(decided, _DECISION_COLUMNS)])
 
 
 def _print_summary(summary: "Summary") -> None:
-    from carteira.cli.summary_text import summary_lines
+    from carteira.pipeline.summary_text import summary_lines
 
     show(summary_lines(summary))
 
 
 def register(app: typer.Typer) -> None:
     app.command("import")(import_files)
-    for command in (run, rebuild, accept, quarantine, imports, withdraw):
+    for command in (run, rebuild, accept, reject, quarantine, imports, withdraw):
         app.command()(command)

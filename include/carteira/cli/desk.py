@@ -11,9 +11,10 @@ import typer
 
 from carteira.cli.composition_text import heading
 from carteira.cli.options import Format, Index, Output, Period, day_option
-from carteira.cli.output import Column, deliver, grid, published
+from carteira.cli.output import deliver, published
 from carteira.errors import CarteiraError
 from carteira.home import Home
+from carteira.reports.grid import Column, grid
 from carteira.reports.tables import Table
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from carteira.cli.options import Format, Output, day_option
-from carteira.cli.output import Column, deliver, grid, published
+from carteira.cli.output import deliver, published
 from carteira.home import Home
+from carteira.reports.grid import Column, grid
 from carteira.reports.tables import Table
 
 if TYPE_CHECKING:

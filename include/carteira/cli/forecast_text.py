@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from carteira.cli.composition_text import RESULT_COLUMNS, SYNTHETIC_MARK, criterion_row, move_lines
-from carteira.cli.output import Column, grid
+from carteira.reports.grid import Column, grid
 from carteira.reports.what_it_would_take import CAVEAT
 from carteira.results.forecasts import DOUBT_SPAN, percent
 

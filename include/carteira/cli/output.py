@@ -1,11 +1,10 @@
 """Printing that the reading commands share. Results go to stdout, and notes on a file to stderr."""
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -17,17 +16,6 @@ if TYPE_CHECKING:
 
 _FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".parquet": "parquet"}
 _BINARY_FORMATS = ("xlsx", "parquet")
-
-
-@dataclass(frozen=True)
-class Column:
-    heading: str
-    field: str  # a row's key or attribute
-    spec: str = ""  # as for `format`; a column that has one is aligned to the right
-
-    def cell(self, row: Any) -> str:
-        value = row[self.field] if isinstance(row, dict) else getattr(row, self.field)
-        return "" if value is None else printable(format(value, self.spec))
 
 
 def published() -> "AbstractContextManager[DuckDBPyConnection]":
@@ -70,14 +58,3 @@ def show(lines: Iterable[str]) -> None:
 
 def note_lines(notes: list[str]) -> list[str]:
     return ["", *(f"Note: {note}" for note in notes)] if notes else []
-
-
-def grid(rows: Iterable[Any], columns: Sequence[Column]) -> list[str]:
-    """Aligned lines, under their headings."""
-    from tabulate import tabulate
-
-    cells = [[column.cell(row) for column in columns] for row in rows]
-    headings = [column.heading for column in columns]
-    sides = ["right" if column.spec else "left" for column in columns]
-    table = tabulate(cells, headings, colalign=sides if cells else None, disable_numparse=True)
-    return [line.rstrip() for line in table.splitlines()]

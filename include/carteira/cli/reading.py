@@ -10,9 +10,10 @@ import typer
 from carteira.cli.composition_text import composition_lines, explanation_lines
 from carteira.cli.forecast_text import forecast_lines, prospect_lines
 from carteira.cli.options import FORMAT, Format, Index, Output, Period, Stage, day_option
-from carteira.cli.output import Column, deliver, grid, published, show
+from carteira.cli.output import deliver, published, show
 from carteira.files import replacing
 from carteira.home import Home
+from carteira.reports.grid import Column, grid
 
 if TYPE_CHECKING:
     from carteira.reports.explain import Explanation

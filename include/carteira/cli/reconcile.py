@@ -9,8 +9,9 @@ from typing import Annotated, Any
 import typer
 
 from carteira.cli.options import Format, Output
-from carteira.cli.output import Column, deliver, grid, published
+from carteira.cli.output import deliver, published
 from carteira.reconciliation.tables import DifferenceKind
+from carteira.reports.grid import Column, grid
 from carteira.results.forecasts import percent
 
 Row = dict[str, Any]  # of a table that is also exported as it is

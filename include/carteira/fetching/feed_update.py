@@ -76,24 +76,36 @@ class FeedUpdate:
         if not self.served and not self.failed:
             return
         quarantined = quarantine.messages(self.warehouse, loader.archive, self.feed.logged_as)
+        answered = self.served.keys() - quarantined.keys()
+        still_rejected = {subject: failure for subject, failure in self._rejections().items() if subject in answered}
         with self.warehouse.transaction():
             self.ledger.record_answers(self.day, self.served)
-            self.ledger.update_failures(self.failed, cleared=self.served.keys() - quarantined.keys())
+            self.ledger.update_failures(still_rejected | self.failed, cleared=answered)
         self.served = {}
         self.failed = {}
 
     def finish(self, need: Need | None = None) -> None:
-        """What is not delivered only warns for an optional feed, and otherwise fails the run at its end."""
+        """What is not delivered only warns for an optional feed, and otherwise fails the run at its end.
+
+        What a user has rejected only warns too.
+        """
         self.save()
-        for message in self._failure_messages():
+        failures = self.ledger.failures()
+        for subject, rejection in self._rejections().items():
+            if subject in failures and failures[subject].error == rejection.error:
+                log.warning("%s", failures.pop(subject).error)
+        for message in self._failure_messages(failures):
             if (need or self.feed.need) is Need.OPTIONAL:
                 log.warning("%s", message)
             else:
                 self.fetcher.context.problems.append(message)
 
-    def _failure_messages(self) -> Iterator[str]:
+    def _rejections(self) -> dict[str, Failure]:
+        return quarantine.rejections(self.warehouse, self.fetcher.loader.archive, self.feed.logged_as)
+
+    def _failure_messages(self, failures: dict[str, Failure]) -> Iterator[str]:
         subjects_by_error: dict[str, list[str]] = defaultdict(list)
-        for subject, failure in self.ledger.failures().items():
+        for subject, failure in failures.items():
             subjects_by_error[failure.error].append(subject)
         for error, subjects in subjects_by_error.items():
             names_its_subject = len(subjects) == 1 and subjects[0] in error

@@ -159,7 +159,8 @@ class QuoteFetch:
         absent = self._before_the_sources_history(sorted(lacking), stored)
         if absent:
             log.warning("The source has no quotes for %s of the look-back; going on without them", _in_words(absent))
-        reasons = {day: self._why_missing(day, stored) for day in sorted(lacking.difference(absent))}
+        rejected = quarantine.rejected_days(self._warehouse)
+        reasons = {day: self._why_missing(day, stored, rejected) for day in sorted(lacking.difference(absent))}
         with self._warehouse.transaction():
             self._ledger.record_answers(self._last, {str(day): False for day in absent})
             failures = {str(day): Failure(day, reason) for day, reason in reasons.items()}
@@ -176,7 +177,9 @@ class QuoteFetch:
         early = [day for day in lacking if day < min(self._covered_from, history_starts)]
         return [day for day in early if day not in self._errors and day not in self._received]
 
-    def _why_missing(self, day: date, stored: set[date]) -> str:
+    def _why_missing(self, day: date, stored: set[date], rejected: set[date]) -> str:
+        if day in self._received and day in rejected:
+            return quarantine.DAY_REJECTED
         if day in self._received:
             return "the file is in quarantine, or all its rows of that day were set aside"
         if day in self._errors:

@@ -36,6 +36,7 @@ def import_paths(loader: Loader, paths: Iterable[Path], options: ImportOptions) 
         try:
             content = _read(file)
             entry = _entry_for(file, content, options)
+            _refuse_if_rejected(loader, entry)
             if _would_change_nothing(loader, entry, still_to_come):
                 loader.archive.keep(entry, [content])
                 skipped.append(f"{file}: already imported")
@@ -85,6 +86,13 @@ def _read(file: Path) -> bytes:
         return file.read_bytes()
     except OSError as error:
         raise InputError(str(file), error.strerror or "cannot be read") from error
+
+
+def _refuse_if_rejected(loader: Loader, entry: Entry) -> None:
+    twin = quarantine.rejected_twin(loader.warehouse, loader.archive, entry)
+    if twin:
+        advice = f"If they are right after all: {quarantine.accept_command(twin)}"
+        raise InputError(entry.subject, f"the same bytes were rejected as batch {twin}\n{advice}")
 
 
 def _would_change_nothing(loader: Loader, entry: Entry, still_to_come: set[str]) -> bool:

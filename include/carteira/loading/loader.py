@@ -3,19 +3,19 @@
 import logging
 from dataclasses import replace
 from datetime import date
-from enum import StrEnum
-from typing import Any
 
 from carteira.archive import Archive, Entry
 from carteira.context import Context
 from carteira.errors import InputError
 from carteira.feeds.b3.preview import PREVIEW
-from carteira.loading import holding, parsing, quarantine, set_aside, validation, withdrawing
+from carteira.loading import decisions, holding, parsing, quarantine, set_aside, validation, withdrawing
 from carteira.loading.batch import Batch, Status
 from carteira.loading.comparing.stored import Stored
+from carteira.loading.decisions import Decision, Signature
 from carteira.loading.merging import merge_batches
 from carteira.loading.outcome import Outcome, outcome_of
 from carteira.loading.recording import record_batches
+from carteira.market.flag_ids import FlagId
 from carteira.reading.parsed import Parsed
 
 log = logging.getLogger(__name__)
@@ -24,14 +24,6 @@ log = logging.getLogger(__name__)
 GROUP_ROWS = 600_000
 GROUP_BATCHES = 1_500
 _PROGRESS_EVERY = 500
-
-
-class Decision(StrEnum):
-    """The kinds of entry that hold no bytes, and that a rebuild has to repeat."""
-
-    ACCEPTANCE = "acceptance"  # arguments: batch_id, reason
-    COVERAGE = "coverage"  # argument: first, the day from which indices are wanted
-    WITHDRAWAL = "withdrawal"  # arguments: batch_id, reason
 
 
 class Loader:
@@ -68,23 +60,29 @@ class Loader:
             self._reported.add(entry.batch_id)
         self._queue(Batch(entry, parsed))
 
-    def accept(self, batch_id: int, reason: str) -> None:
-        """Load a quarantined batch as it is."""
+    def accept(self, batch_id: int, signature: Signature) -> None:
+        """Load a batch that was kept out, as it is."""
         self._reported.add(batch_id)
-        self._decide(Decision.ACCEPTANCE, f"batch {batch_id}", batch_id=batch_id, reason=reason)
+        self._decide(decisions.on_batch(Decision.ACCEPTANCE, batch_id, signature))
 
-    def withdraw(self, batch_id: int, reason: str) -> None:
+    def reject(self, batch_id: int, signature: Signature) -> None:
+        """Keep a quarantined batch out."""
+        self._decide(decisions.on_batch(Decision.REJECTION, batch_id, signature))
+
+    def reject_flag(self, flag: FlagId, signature: Signature) -> None:
+        self._decide(decisions.rejection_of_flag(flag, signature))
+
+    def withdraw(self, batch_id: int, signature: Signature) -> None:
         """Take an import back. It is archived only once it has worked, or every later run would fail on it too."""
         self.flush()
-        subject = f"withdrawal of batch {batch_id}"
-        decision = Entry(Decision.WITHDRAWAL.value, subject, subject, [], {"batch_id": batch_id, "reason": reason})
+        decision = decisions.on_batch(Decision.WITHDRAWAL, batch_id, signature)
         with self.warehouse.transaction():
-            withdrawing.withdraw(self.context, self.archive, self.archive.entries[batch_id], reason)
+            withdrawing.withdraw(self.context, self.archive, self.archive.entries[batch_id], signature.reason)
             self._record(self.archive.add(decision, []))
 
     def cover_from(self, first: date) -> None:
         """Extend the range for which indices are computed."""
-        self._decide(Decision.COVERAGE, f"indices from {first}", first=first.isoformat())
+        self._decide(decisions.coverage(first))
 
     def flush(self) -> None:
         """Validate and load what is queued, in one transaction."""
@@ -94,12 +92,26 @@ class Loader:
         if not group:
             return
         validation.judge(self.context, _still_to_load(group))
+        self._keep_out_rejected(group)
         with self.warehouse.transaction():
             self._merge_and_record(group)
             set_aside.record(self.warehouse, _still_to_load(group))
             quarantine.review(self.warehouse, self.archive)
             for batch in group:
                 self._report(batch)
+
+    def _keep_out_rejected(self, group: list[Batch]) -> None:
+        rejected_later = decisions.rejected_batch_ids(self.archive)
+        if not rejected_later:
+            return
+        for batch in group:
+            if batch.status is Status.LOADED and batch.entry.batch_id in rejected_later:
+                # In a rebuild, under checks that have become more lenient. The rejection follows in its turn.
+                batch.leave_out(Status.QUARANTINED, "a user rejected it")
+            elif batch.status is Status.QUARANTINED:
+                twin = quarantine.rejected_twin(self.warehouse, self.archive, batch.entry)
+                if twin:
+                    batch.leave_out(Status.REJECTED, f"the same bytes were rejected as batch {twin}")
 
     def _merge_and_record(self, group: list[Batch]) -> None:
         """A user's file is compared with all that came before it, so those are merged one at a time."""
@@ -142,9 +154,8 @@ class Loader:
             self.context.problems.append(f"Batch {entry.batch_id} of the archive cannot be read: {error}")
             return Batch(entry, Parsed(entry.kind, {}), Status.REFUSED, str(error))
 
-    def _decide(self, decision: Decision, subject: str, **arguments: Any) -> None:
-        entry = Entry(decision.value, subject, subject, [], arguments)
-        self._carry_out(self.archive.add(entry, []))
+    def _decide(self, decision: Entry) -> None:
+        self._carry_out(self.archive.add(decision, []))
 
     def _carry_out(self, decision: Entry) -> None:
         self.flush()
@@ -152,12 +163,17 @@ class Loader:
         with self.warehouse.transaction():
             if decision.kind == Decision.COVERAGE:
                 self.context.cover(date.fromisoformat(arguments["first"]))
-            elif decision.kind == Decision.WITHDRAWAL:
-                entry = self.archive.entries[arguments["batch_id"]]
-                withdrawing.withdraw(self.context, self.archive, entry, arguments["reason"])
-            else:
-                self._load_accepted(self.archive.entries[arguments["batch_id"]], arguments["reason"])
+            elif "batch_id" in arguments:  # to reject a flagged event is only to record it
+                self._decide_on_batch(decision.kind, self.archive.entries[arguments["batch_id"]], arguments["reason"])
             self._record(decision)
+
+    def _decide_on_batch(self, decision: str, entry: Entry, reason: str) -> None:
+        if decision == Decision.WITHDRAWAL:
+            withdrawing.withdraw(self.context, self.archive, entry, reason)
+        elif decision == Decision.REJECTION:
+            quarantine.settle(self.warehouse, self.archive, entry, Status.REJECTED, reason)
+        else:
+            self._load_accepted(entry, reason)
 
     def _record(self, decision: Entry) -> None:
         reason = decision.arguments.get("reason")
@@ -168,7 +184,7 @@ class Loader:
         self._note_outcome(replace(batch, status=Status.ACCEPTED))
         merge_batches(self.context, [batch])
         set_aside.record(self.warehouse, [batch])
-        quarantine.accept(self.warehouse, self.archive, entry, reason)
+        quarantine.settle(self.warehouse, self.archive, entry, Status.ACCEPTED, reason)
 
     def _report(self, batch: Batch) -> None:
         entry = batch.entry

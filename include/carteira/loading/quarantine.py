@@ -1,6 +1,7 @@
-"""Batches that failed validation, until a user accepts them or a better version arrives.
+"""Batches that failed validation, until a user accepts or rejects them, or a better version arrives.
 
-A feed's quarantined batch also counts as a failure of that feed. Quotes differ: their failures are the days missing.
+A feed's quarantined batch also counts as a failure of that feed, and so does a rejected one: results lack its rows all
+the same. Quotes differ: their failures are the days missing.
 """
 
 from dataclasses import dataclass
@@ -13,18 +14,22 @@ from carteira.loading.ledger import Failure, Ledger
 from carteira.loading.parsing import feed_of, name_of
 from carteira.warehouse.store import Warehouse
 
+DAY_REJECTED = "its file was rejected, and no other has come"
 _FAILED = "failed validation and was not loaded"
 _LATER_FILE_HAS_ITS_DAYS = """
 SELECT count(*) > 0 FROM batches later JOIN batches own ON own.batch_id = ?
 WHERE later.batch_id > own.batch_id AND later.origin = 'feed' AND later.format = own.format
     AND later.status IN ('loaded', 'accepted')
     AND later.first_date <= own.first_date AND later.last_date >= own.last_date"""
+_REJECTED_DAYS = """
+SELECT unnest(generate_series(first_date, last_date, INTERVAL 1 DAY))::DATE AS day
+FROM batches WHERE status = 'rejected' AND origin = 'feed' AND format = 'cotahist'"""
 
 
 @dataclass(frozen=True)
-class _Quarantined:
+class _KeptOut:
     entry: Entry
-    message: str
+    detail: str
     since: date
 
     @property
@@ -34,40 +39,89 @@ class _Quarantined:
 
 
 def message(entry: Entry, detail: str) -> str:
-    command = f'carteira accept {entry.batch_id} --reason "..."'
-    return f"{name_of(entry)} {_FAILED}: {detail}\nIf it is right as it is: {command}"
+    return f"{name_of(entry)} {_FAILED}: {detail}\nIf it is right as it is: {accept_command(entry.batch_id)}"
+
+
+def _rejection_message(entry: Entry) -> str:
+    command = accept_command(entry.batch_id)
+    return f"{name_of(entry)} was rejected, and no other version has come\nIf it is right after all: {command}"
+
+
+def accept_command(batch_id: int) -> str:
+    return f'carteira accept {batch_id} --reason "..."'
 
 
 def messages(warehouse: Warehouse, archive: Archive, logged_as: str | None) -> dict[str, str]:
     """By subject, the message for each quarantined batch of a feed, or with None for each of the users' files."""
-    return {one.entry.subject: one.message for one in _waiting(warehouse, archive) if one.logged_as == logged_as}
+    waiting = _with_status(warehouse, archive, Status.QUARANTINED)
+    return {one.entry.subject: message(one.entry, one.detail) for one in waiting if one.logged_as == logged_as}
 
 
 def review(warehouse: Warehouse, archive: Archive) -> None:
     """Release the batches that later ones have replaced, and count the others as failures of their feeds."""
-    for batch in _waiting(warehouse, archive):
+    for batch in _with_status(warehouse, archive, Status.QUARANTINED):
         entry = batch.entry
-        if _is_superseded(warehouse, archive, entry):
+        if is_superseded(warehouse, archive, entry):
             warehouse.execute("UPDATE batches SET status = ? WHERE batch_id = ?", Status.SUPERSEDED, entry.batch_id)
         elif batch.logged_as and batch.logged_as != COTAHIST.logged_as:
-            Ledger(warehouse, batch.logged_as).update_failures({entry.subject: Failure(batch.since, batch.message)})
+            failure = Failure(batch.since, message(entry, batch.detail))
+            Ledger(warehouse, batch.logged_as).update_failures({entry.subject: failure})
 
 
-def accept(warehouse: Warehouse, archive: Archive, entry: Entry, reason: str) -> None:
-    """Mark a batch as accepted, and drop the failures that it stood for."""
-    warehouse.execute(
-        "UPDATE batches SET status = ?, detail = ? WHERE batch_id = ?", Status.ACCEPTED, reason, entry.batch_id
-    )
+def rejections(warehouse: Warehouse, archive: Archive, logged_as: str) -> dict[str, Failure]:
+    """By subject, a feed's rejected batches that no later version has replaced."""
+    found = {}
+    for batch in _with_status(warehouse, archive, Status.REJECTED):
+        if batch.logged_as == logged_as and not is_superseded(warehouse, archive, batch.entry):
+            found[batch.entry.subject] = Failure(batch.since, _rejection_message(batch.entry))
+    return found
+
+
+def rejected_days(warehouse: Warehouse) -> set[date]:
+    """Every day in the span of a rejected file of B3's quotes."""
+    return {row["day"] for row in warehouse.records(_REJECTED_DAYS)}
+
+
+def rejected_twin(warehouse: Warehouse, archive: Archive, entry: Entry) -> int | None:
+    """The first batch that was rejected with the same bytes, read in the same way."""
+    sql = "SELECT batch_id FROM batches WHERE status = 'rejected' AND sha256 = ? ORDER BY batch_id"
+    for row in warehouse.records(sql, entry.sha256):
+        twin = archive.entries.get(row["batch_id"])
+        if twin and twin.kind == entry.kind and twin.arguments.get("options") == entry.arguments.get("options"):
+            return twin.batch_id
+    return None
+
+
+def settle(warehouse: Warehouse, archive: Archive, entry: Entry, status: Status, reason: str) -> None:
+    """Mark a batch as accepted or rejected, and bring the failures that it stood for up to date."""
+    warehouse.execute("UPDATE batches SET status = ?, detail = ? WHERE batch_id = ?", status, reason, entry.batch_id)
     feed = feed_of(entry)
-    if feed is None:
-        return
-    ledger = Ledger(warehouse, feed.logged_as)
     if feed is COTAHIST:
-        first = entry.arguments["first"]
-        last = entry.arguments["last"]
-        ledger.clear_failures(day for day in ledger.failures() if first <= day <= last)
-    elif entry.subject not in messages(warehouse, archive, feed.logged_as):
-        ledger.clear_failures([entry.subject])
+        _settle_days(Ledger(warehouse, COTAHIST.logged_as), entry, status)
+    elif feed:
+        _settle_subject(Ledger(warehouse, feed.logged_as), archive, entry.subject)
+
+
+def _settle_days(ledger: Ledger, entry: Entry, status: Status) -> None:
+    first = entry.arguments["first"]
+    last = entry.arguments["last"]
+    days = [day for day in ledger.failures() if first <= day <= last]
+    if status is Status.ACCEPTED:
+        ledger.clear_failures(days)
+    else:
+        ledger.update_failures({day: Failure(date.fromisoformat(day), DAY_REJECTED) for day in days})
+
+
+def _settle_subject(ledger: Ledger, archive: Archive, subject: str) -> None:
+    """Several feeds can share a subject, as an issuer's two lists of events do."""
+    if subject in messages(ledger.warehouse, archive, ledger.logged_as):
+        review(ledger.warehouse, archive)
+        return
+    rejected = rejections(ledger.warehouse, archive, ledger.logged_as)
+    if subject in rejected:
+        ledger.update_failures({subject: rejected[subject]})
+    else:
+        ledger.clear_failures([subject])
 
 
 def release_loaded(warehouse: Warehouse, archive: Archive) -> None:
@@ -84,20 +138,17 @@ def release_loaded(warehouse: Warehouse, archive: Archive) -> None:
             ledger.clear_failures(subject for subject in were_quarantined if subject not in still_are)
 
 
-def _waiting(warehouse: Warehouse, archive: Archive) -> list[_Quarantined]:
-    rows = warehouse.records(
-        """SELECT batch_id, detail, coalesce(first_date, received_at::DATE) AS since
-        FROM batches WHERE status = 'quarantined' ORDER BY batch_id"""
-    )
-    waiting = []
-    for row in rows:
-        entry = archive.entries.get(row["batch_id"])
-        if entry:
-            waiting.append(_Quarantined(entry, message(entry, row["detail"]), row["since"]))
-    return waiting
-
-
-def _is_superseded(warehouse: Warehouse, archive: Archive, entry: Entry) -> bool:
+def is_superseded(warehouse: Warehouse, archive: Archive, entry: Entry) -> bool:
     if archive.latest(entry.kind, entry.subject) != entry:
         return True
     return entry.kind == COTAHIST.kind and warehouse.value(_LATER_FILE_HAS_ITS_DAYS, entry.batch_id)
+
+
+def _with_status(warehouse: Warehouse, archive: Archive, status: Status) -> list[_KeptOut]:
+    rows = warehouse.records(
+        """SELECT batch_id, detail, coalesce(first_date, received_at::DATE) AS since
+        FROM batches WHERE status = ? ORDER BY batch_id""",
+        status,
+    )
+    in_archive = [row for row in rows if row["batch_id"] in archive.entries]
+    return [_KeptOut(archive.entries[row["batch_id"]], row["detail"], row["since"]) for row in in_archive]

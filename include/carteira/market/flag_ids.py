@@ -25,7 +25,7 @@ class FlagId:
         except ValueError:
             raise CarteiraError(
                 f"{text!r} names neither a batch, such as 7, nor a flagged event, such as "
-                "PETR4:2024-05-02:missing_event; `carteira quarantine` lists both"
+                "PETR4:2024-05-02:missing_event; `carteira quarantine --all` lists both"
             ) from None
 
     @property

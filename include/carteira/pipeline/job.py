@@ -5,6 +5,7 @@ import logging
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
@@ -18,10 +19,13 @@ from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.portfolios import PortfolioFetch
 from carteira.home import Home
 from carteira.loading import quarantine
-from carteira.loading.batch import Status
 from carteira.loading.importing import import_paths
 from carteira.loading.loader import Loader
+from carteira.market.flag_ids import FlagId
 from carteira.pipeline import compute, reference
+from carteira.pipeline.answers import Answer, Choice, signed
+from carteira.pipeline.batch_decisions import decide_on_batch
+from carteira.pipeline.flag_decisions import decide_on_flag, flag_left_open
 from carteira.pipeline.rebuilding import rebuild_private
 from carteira.pipeline.rehearsal import rehearsing
 from carteira.pipeline.summary import Listener, Summary, ignore
@@ -171,27 +175,36 @@ def import_files(
 
 
 def accept(home: Home, batch_id: int, reason: str, tell: Listener = ignore) -> None:
-    """Load a quarantined batch as it is, recording why."""
-    if not reason.strip():
-        raise CarteiraError("accepting a batch needs a reason")
-    with _writing(home) as context:
-        loader = catch_up(context)
-        status = context.warehouse.value("SELECT status FROM batches WHERE batch_id = ?", batch_id)
-        if status == Status.QUARANTINED and batch_id in loader.archive.entries:
-            loader.accept(batch_id, reason.strip())
-        elif status != Status.ACCEPTED:
-            state = f"is {status}, not in quarantine" if status else "does not exist"
-            raise CarteiraError(f"batch {batch_id} {state}; `carteira quarantine` lists those that wait")
-        _conclude_and_tell(loader, [], tell)
+    """Load a quarantined batch as it is, recording why, in the name of the operating system's user."""
+    decide(home, Answer(batch_id, Choice.ACCEPT, signed(reason)), tell)
 
 
-def withdraw(home: Home, batch_id: int, reason: str, tell: Listener = ignore) -> None:
-    """Take an import back, recording why."""
-    if not reason.strip():
-        raise CarteiraError("withdrawing a batch needs a reason")
+def decide(home: Home, answer: Answer, tell: Listener = ignore) -> None:
+    """Accept or reject a quarantined batch or a flagged event, then recompute and publish."""
     with _writing(home) as context:
         loader = catch_up(context)
-        notes = withdraw_import(loader, batch_id, reason.strip())
+        if isinstance(answer.about, int):
+            notes = decide_on_batch(loader, answer.about, answer)
+            _conclude_and_tell(loader, notes, tell)
+        else:
+            _decide_on_flag(loader, answer.about, answer, tell)
+
+
+def _decide_on_flag(loader: Loader, flag: FlagId, answer: Answer, tell: Listener) -> None:
+    _compute(loader.context)  # what was loaded since the last run may have settled it
+    notes = decide_on_flag(loader, flag, answer)
+    summary = _compute_and_summarise(loader, notes)
+    _publish(loader.context)
+    tell(replace(summary, notes=notes + flag_left_open(loader, flag)))
+    _fail_on_problems(loader.context)
+
+
+def withdraw(home: Home, batch_id: int, reason: str, tell: Listener = ignore, user: str | None = None) -> None:
+    """Take an import back, recording why. By default, `user` is the operating system's."""
+    signature = signed(reason, user)
+    with _writing(home) as context:
+        loader = catch_up(context)
+        notes = withdraw_import(loader, batch_id, signature)
         _conclude_and_tell(loader, notes, tell)
 
 

@@ -2,13 +2,14 @@
 
 from carteira.errors import CarteiraError
 from carteira.loading.batch import Status
+from carteira.loading.decisions import Signature
 from carteira.loading.loader import Loader
 from carteira.reports.imports import ImportedFile, imported_files
 
 _SEE = "`carteira imports` lists those that can be withdrawn"
 
 
-def withdraw_import(loader: Loader, batch_id: int, reason: str) -> list[str]:
+def withdraw_import(loader: Loader, batch_id: int, signature: Signature) -> list[str]:
     """Returns what was done, in sentences. Asking again is no error, as the first attempt may have been cut short."""
     files = {file.batch_id: file for file in imported_files(loader.warehouse.db)}
     if batch_id not in files:
@@ -20,7 +21,7 @@ def withdraw_import(loader: Loader, batch_id: int, reason: str) -> list[str]:
     if batch_id not in loader.archive.entries:
         raise CarteiraError(f"{loader.archive.manifest} lacks batch {batch_id}; restore it from a backup")
 
-    loader.withdraw(batch_id, reason)
+    loader.withdraw(batch_id, signature)
     if not _is_loaded(file):
         return [f"{name} is withdrawn. It was {file.status}, so none of its rows had been loaded."]
     notes = [f"{name} is withdrawn: {file.what}."]

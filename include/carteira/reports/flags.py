@@ -1,4 +1,4 @@
-"""The flagged events that are neither applied nor rejected."""
+"""The flagged events that are not applied: the open ones, and those that a user rejected."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -12,14 +12,14 @@ from carteira.results.rows import read
 _RECENT_AGE = timedelta(days=365)
 _MOST_RECENT = 16
 # Two signs of one kind on one day are one matter to decide.
-_OPEN = """
+_WITH_STATUS = """
 SELECT ticker, last_cum_date, kind, string_agg(evidence, '; ' ORDER BY evidence) AS evidence,
     min(import_line) AS import_line
-FROM flag_statuses WHERE status = 'open' GROUP BY ALL ORDER BY last_cum_date DESC, ticker, kind"""
+FROM flag_statuses WHERE status = ? GROUP BY ALL ORDER BY last_cum_date DESC, ticker, kind"""
 
 
 @dataclass(frozen=True)
-class OpenFlag:
+class UnappliedFlag:
     ticker: str
     last_cum_date: date
     kind: str
@@ -31,11 +31,15 @@ class OpenFlag:
         return FlagId(self.ticker, self.last_cum_date, self.kind)
 
 
-def open_flags(db: DuckDBPyConnection) -> list[OpenFlag]:
+def open_flags(db: DuckDBPyConnection) -> list[UnappliedFlag]:
     """The newest first."""
-    return read(db, OpenFlag, _OPEN)
+    return read(db, UnappliedFlag, _WITH_STATUS, "open")
 
 
-def recent_flags(flags: list[OpenFlag], last_day: date) -> list[OpenFlag]:
+def rejected_flags(db: DuckDBPyConnection) -> list[UnappliedFlag]:
+    return read(db, UnappliedFlag, _WITH_STATUS, "rejected")
+
+
+def recent_flags(flags: list[UnappliedFlag], last_day: date) -> list[UnappliedFlag]:
     """The first few of `open_flags`, within a year of the last quotes."""
     return [flag for flag in flags[:_MOST_RECENT] if last_day - flag.last_cum_date <= _RECENT_AGE]

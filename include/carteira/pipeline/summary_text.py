@@ -1,12 +1,12 @@
-"""What `import`, `accept` and `withdraw` did, in lines for people."""
+"""What an import, a decision or a withdrawal did, in lines for people."""
 
 from collections.abc import Iterator
 
-from carteira.cli.output import Column, grid
 from carteira.loading.batch import Status
 from carteira.loading.outcome import Outcome, RowCounts
 from carteira.loading.wording import some_of
 from carteira.pipeline.summary import Summary
+from carteira.reports.grid import Column, grid
 from carteira.reports.revised import Revised
 
 _REVISIONS_SHOWN = 10
