@@ -25,6 +25,10 @@ class Home:
         return self.root / "private"
 
     @property
+    def warehouse(self) -> Path:
+        return self.private / "warehouse.duckdb"
+
+    @property
     def alerts_sent(self) -> Path:
         """Which alerts were delivered, for a warehouse that starts again from the published file."""
         return self.private / "alerts-sent.json"

@@ -30,4 +30,5 @@ def test_a_dag_that_an_upgrade_brings_is_switched_on_once(tmp_path):
     unpaused = []
     for _ in range(2):
         service._switch_on_new_dags(SimpleNamespace(unpause=lambda *dags: unpaused.extend(dags)), switched_on)
-    assert unpaused == [names.CALENDAR_DAG]
+    released = {names.INGEST_DAG, names.METRICS_DAG, names.COMPOSITIONS_DAG, names.DEADLINE_DAG}
+    assert sorted(unpaused) == sorted(set(names.SCHEDULED_DAGS) - released)

@@ -1,6 +1,7 @@
 """A private Airflow inside the data folder: its configuration and its secrets."""
 
 import base64
+import configparser
 import json
 import os
 import secrets
@@ -9,11 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import carteira
+from carteira.errors import InputError
 from carteira.files import replacing
 from carteira.home import Home
 
 AIRFLOW = (sys.executable, "-m", "airflow")
 USER = "admin"
+# Gives the housekeeping DAG the address of Airflow's database, and with it permission to clean this Airflow.
+DATABASE_VARIABLE = "CARTEIRA_AIRFLOW_DB"
 _AIRFLOW_VARIABLES = ("AIRFLOW__", "AIRFLOW_CONFIG")
 _LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _SECRET_BYTES = 32
@@ -25,6 +29,11 @@ def _shipped(folder: str) -> Path:
     if (package / "bundled").is_dir():
         return package / "bundled" / folder
     return package.parents[1] / folder
+
+
+def shipped_dags() -> list[str]:
+    """Each file is named after its DAG."""
+    return sorted(file.stem for file in _shipped("dags").glob("*.py"))
 
 
 def _new_secret() -> str:
@@ -67,11 +76,23 @@ class Instance:
         environment = {name: value for name, value in os.environ.items() if not name.startswith(_AIRFLOW_VARIABLES)}
         environment["CARTEIRA_HOME"] = str(self.home.root)
         environment["AIRFLOW_HOME"] = str(self.home.airflow)
+        environment[DATABASE_VARIABLE] = self._database()
         environment["no_proxy"] = self._hosts_without_proxy()
         for option, value in self._options().items():
             section, name = option.upper().split(".")
             environment[f"AIRFLOW__{section}__{name}"] = str(value)
         return environment
+
+    def _database(self) -> str:
+        """Airflow's default, unless the user has named another in airflow.cfg."""
+        file = self.home.airflow / "airflow.cfg"
+        config = configparser.ConfigParser(interpolation=None, strict=False)
+        try:
+            config.read(file, encoding="utf-8")
+        except (configparser.Error, UnicodeDecodeError) as error:
+            raise InputError(str(file), f"not a valid configuration file ({type(error).__name__})") from None
+        address = config.get("database", "sql_alchemy_conn", fallback=f"sqlite:///{self.home.airflow}/airflow.db")
+        return address.replace("%%", "%")
 
     def _hosts_without_proxy(self) -> str:
         hosts = [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1", self.host]

@@ -5,6 +5,7 @@ METRICS_DAG = "carteira_metrics"
 COMPOSITIONS_DAG = "carteira_compositions"
 DEADLINE_DAG = "carteira_deadline"
 CALENDAR_DAG = "carteira_calendar"
+HOUSEKEEPING_DAG = "carteira_housekeeping"
 BACKFILL_DAG = "carteira_backfill"
 ASSETS_DAG = "carteira_assets"
 EXAMPLE_DAG = "carteira_example"
@@ -15,6 +16,7 @@ SCHEDULED_DAGS = (
     DEADLINE_DAG,
     CALENDAR_DAG,
     ASSETS_DAG,
+    HOUSEKEEPING_DAG,
 )
 
 # Each has an asset, and a task of its own on a rebalance day.

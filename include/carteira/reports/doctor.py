@@ -12,6 +12,7 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.indices.definition import Catalogue
 from carteira.loading.suspects import suspect_imports
+from carteira.reports.disk import lack_of_space
 from carteira.reports.findings import Finding, Severity, gravest_first, some_of
 from carteira.reports.health import findings
 from carteira.reports.imports import withdraw_command
@@ -24,6 +25,9 @@ _RESTORE = "Restore {} from a backup; until then `carteira rebuild` cannot work"
 
 def examine(home: Home, today: date | None = None) -> list[Finding]:
     found = list(_settings(home))
+    full_disk = lack_of_space(home)
+    if full_disk:
+        found.append(full_disk)
     batches: set[int] = set()
     try:
         with open_published(home) as db:

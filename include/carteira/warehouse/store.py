@@ -40,7 +40,7 @@ def now() -> datetime:
 class Warehouse:
     def __init__(self, home: Home) -> None:
         self.home = home
-        self.file = home.private / "warehouse.duckdb"
+        self.file = home.warehouse
         self._in_transaction = False
         if not self.file.exists():
             self._create()
