@@ -8,8 +8,10 @@ import typer
 from carteira.cli.output import published
 from carteira.files import replacing
 from carteira.home import Home
+from carteira.language import ENGLISH, LANGUAGES, find_language
 
 _DEFAULT_FILE = Path("report.html")
+_TAGS = " or ".join(language.tag for language in LANGUAGES)
 
 
 def report(
@@ -18,13 +20,17 @@ def report(
     index: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="Repeat for several. By default, all.")
     ] = None,
+    language: Annotated[str, typer.Option(metavar="TAG", help=f"{_TAGS}.")] = ENGLISH.tag,
 ) -> None:
     """Write a rebalance report as one HTML file that needs no network."""
     from carteira.web.report import build
 
+    chosen = find_language(language)
+    if chosen is None:
+        raise typer.BadParameter(f"there is no report in {language!r}; give {_TAGS}", param_hint="--language")
     codes = ",".join(index).split(",") if index else []
     with published() as db:
-        html = build(db, Home.from_environment(), period, codes)
+        html = build(db, Home.from_environment(), period, codes, chosen)
     with replacing(output) as scratch:
         scratch.write_text(html, encoding="utf-8")
     print(output)

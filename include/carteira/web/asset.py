@@ -17,6 +17,7 @@ from carteira.web import asset_metrics
 from carteira.web.asset_metrics import LatestValue
 from carteira.web.charts import Chart, Colour, Series, chart, series
 from carteira.web.rendering import Row
+from carteira.web.wording import Wording
 
 # In each index's latest composition, or in that of the period and stage given, and in its latest forecast.
 _STANDINGS = """
@@ -75,10 +76,15 @@ class AssetView:
     flags: list[Row]
 
 
-def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | None, stage: str | None) -> AssetView:
+def load(
+    db: DuckDBPyConnection, words: Wording, ticker: str, index: str | None, period: str | None, stage: str | None
+) -> AssetView:
     ticker = ticker.upper()
     period = period and check_period(period)
     listings = Listings(db)
+    if ticker not in listings.by_ticker:
+        message = words.gettext("no quotes of %(ticker)s are held; the search box also takes part of a name")
+        raise NotFoundError(message % {"ticker": ticker})
     security = _find_security(db, listings, ticker, period)
     *former, latest = listings.by_security[security]
 
@@ -100,8 +106,8 @@ def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | N
         standings=standings,
         explanation=explanation,
         prospect=prospects.latest(db, explanation.composition.index_code, security) if explanation else None,
-        price_chart=_price_chart(closes, days, cash, shares),
-        metric_charts=asset_metrics.charts(days),
+        price_chart=_price_chart(words, closes, days, cash, shares),
+        metric_charts=asset_metrics.charts(words, days),
         cash=cash,
         shares=shares,
         flags=own.rows("flagged_events"),
@@ -110,8 +116,6 @@ def load(db: DuckDBPyConnection, ticker: str, index: str | None, period: str | N
 
 def _find_security(db: DuckDBPyConnection, listings: Listings, ticker: str, period: str | None) -> str:
     """A ticker can be reused: it stands for the security that had it in the period asked for, else for the latest."""
-    if ticker not in listings.by_ticker:
-        raise NotFoundError(f"no quotes of {ticker} are held; the search box also takes part of a name")
     day = scalar(db, "SELECT min(cutoff_date) FROM rebalance_calendar WHERE period = ?", period)
     return listings.security(ticker, day) if day else listings.by_ticker[ticker][-1].security
 
@@ -162,22 +166,24 @@ def adjusted_closes(closes: dict[date, float], returns: dict[date, float | None]
     return points[::-1]
 
 
-def _price_chart(closes: dict[date, float], days: list[Row], cash: list[Row], shares: list[Row]) -> Chart | None:
+def _price_chart(
+    words: Wording, closes: dict[date, float], days: list[Row], cash: list[Row], shares: list[Row]
+) -> Chart | None:
     returns = {day["date"]: day["adjusted_return"] for day in days}
     return chart(
         ",.2f",
-        series("Adjusted for events", adjusted_closes(closes, returns), colour="faint"),
-        series("Close", closes.items()),
-        _event_marks("Cash", cash, closes, "third"),
-        _event_marks("Share event", shares, closes, "second"),
+        series(words.gettext("Adjusted for events"), adjusted_closes(closes, returns), colour="faint"),
+        series(words.gettext("Close"), closes.items()),
+        _event_marks(words, words.gettext("Cash"), cash, closes, "third"),
+        _event_marks(words, words.gettext("Share event"), shares, closes, "second"),
     )
 
 
-def _event_marks(name: str, events: list[Row], closes: dict[date, float], colour: Colour) -> Series:
+def _event_marks(words: Wording, name: str, events: list[Row], closes: dict[date, float], colour: Colour) -> Series:
     """A dot on the close of each last day with the right, labelled with that day's kinds of event."""
     kinds: dict[date, set[str]] = defaultdict(set)
     for event in events:
-        kinds[event["last_cum_date"]].add(event["kind"])
+        kinds[event["last_cum_date"]].add(words.label(event["kind"], "event"))
     days = sorted(kinds.keys() & closes.keys())
     labels = [", ".join(sorted(kinds[day])) for day in days]
     return series(name, [(day, closes[day]) for day in days], "dots", colour, labels)

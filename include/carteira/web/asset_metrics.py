@@ -9,6 +9,7 @@ from typing import Any
 from carteira.metrics.catalogue import PUBLISHED
 from carteira.metrics.metric import Metric
 from carteira.web.charts import Chart, Colour, Series, chart, series
+from carteira.web.wording import Wording
 
 Day = dict[str, Any]  # a row of `metrics`, whose columns follow the catalogue
 
@@ -35,7 +36,7 @@ def _latest_value(metric: Metric, days: list[Day]) -> LatestValue:
     return LatestValue(metric)
 
 
-def charts(days: list[Day]) -> dict[str, Chart | None]:
+def charts(words: Wording, days: list[Day]) -> dict[str, Chart | None]:
     """By title. A chart's axis has the format of its first metric."""
     sharing: dict[str, list[Metric]] = defaultdict(list)
     for metric in PUBLISHED:
@@ -43,12 +44,12 @@ def charts(days: list[Day]) -> dict[str, Chart | None]:
             sharing[metric.line.chart].append(metric)
     drawn = {}
     for title, metrics in sharing.items():
-        lines = [_line(metric, days, colour) for metric, colour in zip(metrics, cycle(_LINE_COLOURS))]
-        drawn[title] = chart(metrics[0].format, *lines)
+        lines = [_line(words, metric, days, colour) for metric, colour in zip(metrics, cycle(_LINE_COLOURS))]
+        drawn[words.say(title)] = chart(metrics[0].format, *lines)
     return drawn
 
 
-def _line(metric: Metric, days: list[Day], colour: Colour) -> Series:
+def _line(words: Wording, metric: Metric, days: list[Day], colour: Colour) -> Series:
     legend = metric.line.legend if metric.line else metric.label
     points = [(day["date"], day.get(metric.name)) for day in days]
-    return series(legend, points, colour=colour)
+    return series(words.say(legend), points, colour=colour)

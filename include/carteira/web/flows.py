@@ -14,6 +14,7 @@ from carteira.reports.lookup import NotFoundError
 from carteira.reports.tables import TABLE_FORMATS, Export, write
 from carteira.results.rows import column, scalar
 from carteira.settings import load_settings
+from carteira.web.wording import Wording
 
 _LAST_EVENING_OF_PERIOD = """SELECT max(as_of) FROM forecasts
 WHERE period = ? AND index_code IN (SELECT unnest(string_split(?, ' ')))"""
@@ -55,16 +56,19 @@ def load(db: DuckDBPyConnection, home: Home, as_of: date | None, index_code: str
     return FlowsView(flows, None, days, tracked_codes, chosen_code)
 
 
-def export(view: FlowsView, format: str, by_index: bool) -> Export:
+def export(words: Wording, view: FlowsView, format: str, by_index: bool) -> Export:
     if format not in TABLE_FORMATS:
-        raise NotFoundError(f"no format {format!r}; there are {', '.join(TABLE_FORMATS)}")
+        message = words.gettext("no format %(format)s; there are %(formats)s")
+        raise NotFoundError(message % {"format": repr(format), "formats": ", ".join(TABLE_FORMATS)})
     if view.flows is None:
         raise NotFoundError(view.missing)
     table = exports.by_index(view.flows) if by_index else exports.by_asset(view.flows)
     return write(table, format)
 
 
-def for_report(db: DuckDBPyConnection, home: Home, period: str | None, index_codes: Sequence[str]) -> FlowsView | None:
+def for_report(
+    db: DuckDBPyConnection, words: Wording, home: Home, period: str | None, index_codes: Sequence[str]
+) -> FlowsView | None:
     """Of the last evening that forecast `period`; without one, of the next rebalance.
 
     None if no money tracks the report's indices.
@@ -76,17 +80,20 @@ def for_report(db: DuckDBPyConnection, home: Home, period: str | None, index_cod
             return None
         if period is None:
             return FlowsView(summing.load(db, tracked, index_codes=codes))
-        return FlowsView(_of_period(db, tracked, period, codes))
+        return FlowsView(_of_period(db, words, tracked, period, codes))
     except CarteiraError as error:
         return FlowsView(missing=str(error))
 
 
-def _of_period(db: DuckDBPyConnection, tracked: dict[str, float], period: str, codes: list[str]) -> Flows:
+def _of_period(
+    db: DuckDBPyConnection, words: Wording, tracked: dict[str, float], period: str, codes: list[str]
+) -> Flows:
     as_of = scalar(db, _LAST_EVENING_OF_PERIOD, period, " ".join(codes))
     flows = summing.load(db, tracked, as_of, codes) if as_of else None
     # An annual index forecasts January all year, while the others' flows are of an earlier rebalance.
     if flows is None or flows.period != period:
-        raise NotFoundError(f"no forecast of {period} is stored for {', '.join(codes)}, so its flows are not known")
+        message = words.gettext("no forecast of %(period)s is stored for %(indices)s, so its flows are not known")
+        raise NotFoundError(message % {"period": words.period(period), "indices": ", ".join(codes)})
     return flows
 
 

@@ -12,6 +12,7 @@ from carteira.reports.forecast import Forecast
 from carteira.results.forecasts import percent
 from carteira.web.charts import Chart, Colour, chart, series
 from carteira.web.sparklines import Sparkline, sparkline
+from carteira.web.wording import Wording
 
 # `position` numbers the trading days, so that a missing evening leaves a gap.
 _HISTORY = """
@@ -28,7 +29,7 @@ _COLOURS: dict[str, Colour] = {"live": "accent", "replayed": "second"}
 class Record:
     """The calibration of the live forecasts, or of the replayed ones."""
 
-    scope: str
+    index_code: str | None  # None for all indices together
     timing: str
     bands: list[Band]
     chart: Chart | None
@@ -42,9 +43,9 @@ class ForecastView:
     records: list[Record]
 
 
-def load(db: DuckDBPyConnection, code: str, as_of: date | None) -> ForecastView:
+def load(db: DuckDBPyConnection, words: Wording, code: str, as_of: date | None) -> ForecastView:
     found = forecast.load(db, code, as_of)
-    records = _records(code, calibration.bands(db, code)) + _records("all indices", calibration.bands(db))
+    records = _records(db, words, code) + _records(db, words, None)
     return ForecastView(found, forecast.forecast_days(db, code), _sparklines(db, found), records)
 
 
@@ -60,23 +61,35 @@ def _sparklines(db: DuckDBPyConnection, found: Forecast) -> dict[str, Sparkline]
     return {security: sparkline(history, days) for security, history in histories.items()}
 
 
-def _records(scope: str, bands: list[Band]) -> list[Record]:
+def _records(db: DuckDBPyConnection, words: Wording, code: str | None) -> list[Record]:
+    bands = calibration.bands(db, code)
     records = []
     for timing, colour in _COLOURS.items():
         own = [band for band in bands if band.timing == timing]
         if own:
-            records.append(Record(scope, timing, own, _calibration_chart(own, colour)))
+            records.append(Record(code, timing, own, _calibration_chart(words, own, colour)))
     return records
 
 
-def _calibration_chart(bands: list[Band], colour: Colour) -> Chart | None:
-    said = [(band.label, band.probability) for band in bands]
-    said_labels = [f"Forecast {percent(band.probability)}" for band in bands]
-    happened = [(band.label, band.happened) for band in bands]
-    happened_labels = [f"Happened in {band.happened:.1%} of {band.calls:,} calls" for band in bands]
+def _calibration_chart(words: Wording, bands: list[Band], colour: Colour) -> Chart | None:
+    said = [(words.say(band.label), band.probability) for band in bands]
+    said_labels = [_forecast_label(words, band) for band in bands]
+    happened = [(words.say(band.label), band.happened) for band in bands]
+    happened_labels = [_happened_label(words, band) for band in bands]
     return chart(
         ".0%",
-        series("Forecast", said, "bars", "faint", said_labels),
-        series("Happened", happened, "bars", colour, happened_labels),
+        series(words.gettext("Forecast"), said, "bars", "faint", said_labels),
+        series(words.gettext("Happened"), happened, "bars", colour, happened_labels),
         dated=False,
     )
+
+
+def _forecast_label(words: Wording, band: Band) -> str:
+    return words.gettext("Forecast %(probability)s") % {"probability": percent(band.probability)}
+
+
+def _happened_label(words: Wording, band: Band) -> str:
+    label = words.ngettext(
+        "Happened in %(share)s of %(num)s call", "Happened in %(share)s of %(num)s calls", band.calls
+    )
+    return label % {"share": words.number(band.happened, ".1%"), "num": words.number(band.calls)}

@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from carteira.results.rows import read, read_first
 from carteira.web.charts import Chart, chart, series
+from carteira.web.wording import Wording
 
 _DAYS = """
 WITH ours AS (
@@ -53,7 +54,7 @@ class LevelView:
     compared: LevelDay | None  # the last with B3's too
 
 
-def load(db: DuckDBPyConnection, code: str) -> LevelView:
+def load(db: DuckDBPyConnection, words: Wording, code: str) -> LevelView:
     days = read(db, LevelDay, _DAYS, code)
     return LevelView(
         level_chart=chart(
@@ -63,8 +64,8 @@ def load(db: DuckDBPyConnection, code: str) -> LevelView:
         ),
         gap_chart=chart(
             ".3%",
-            series("Our compositions", [(day.date, day.computed_gap) for day in days]),
-            series("B3's portfolios", [(day.date, day.b3_gap) for day in days], colour="third"),
+            series(words.gettext("Our compositions"), [(day.date, day.computed_gap) for day in days]),
+            series(words.gettext("B3's portfolios"), [(day.date, day.b3_gap) for day in days], colour="third"),
         ),
         carried=read_first(db, CarriedLevel, _CARRIED, code),
         latest=next((day for day in reversed(days) if day.computed), None),

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from carteira.reports.assets import Asset
 from carteira.reports.compositions import Composition
 from carteira.web.charts import Chart, chart, series
+from carteira.web.wording import Wording
 
 CHARTED_MEMBERS = 30
 
 
 @dataclass(frozen=True)
 class Sector:
-    name: str
+    name: str | None  # None for the assets that have none
     weight: float
     change: float
 
@@ -26,10 +27,12 @@ class PortfolioView:
     turnover: float | None
 
 
-def describe(composition: Composition) -> PortfolioView:
+def describe(words: Wording, composition: Composition) -> PortfolioView:
     heaviest = [member for member in composition.members if member.weight][:CHARTED_MEMBERS]
-    outgoing = series("Outgoing", [(member.ticker, member.outgoing_weight) for member in heaviest], "bars", "faint")
-    new = series("New", [(member.ticker, member.weight) for member in heaviest], "bars")
+    outgoing_weights = [(member.ticker, member.outgoing_weight) for member in heaviest]
+    new_weights = [(member.ticker, member.weight) for member in heaviest]
+    outgoing = series(words.gettext("Outgoing"), outgoing_weights, "bars", "faint")
+    new = series(words.gettext("New"), new_weights, "bars")
     return PortfolioView(
         composition=composition,
         weights_chart=chart(".2%", outgoing, new, dated=False),
@@ -50,7 +53,7 @@ def _sectors(candidates: list[Asset]) -> list[Sector]:
     by_sector = defaultdict(list)
     for asset in candidates:
         if asset.included or asset.outgoing_weight:
-            by_sector[asset.sector or "Not classified"].append(asset)
+            by_sector[asset.sector or None].append(asset)
     sectors = []
     for name, assets in by_sector.items():
         weight = sum(asset.weight or 0 for asset in assets)

@@ -10,6 +10,7 @@ from carteira.results.rows import read
 from carteira.warehouse.published import records
 from carteira.web.charts import Chart, chart, series
 from carteira.web.rendering import Row
+from carteira.web.wording import Wording
 
 ROWS_SHOWN = 300  # of one table; a backfill checks thousands of files in a day
 _DAYS_CHARTED = 60
@@ -53,14 +54,14 @@ class QualityView:
     shown: int = ROWS_SHOWN
 
 
-def load(db: DuckDBPyConnection, day: date | None = None) -> QualityView:
+def load(db: DuckDBPyConnection, words: Wording, day: date | None = None) -> QualityView:
     """By default, of the last day on which something was validated."""
     days = read(db, ValidationDay, _DAYS)
     if day is None and days:
         day = days[0].day
     return QualityView(
         days=days,
-        chart=_chart(days) if len(days) > 1 else None,
+        chart=_chart(words, days) if len(days) > 1 else None,
         day=day,
         expectations=records(db, _EXPECTATIONS, day),
         failures=records(db, _FAILURES, day),
@@ -71,13 +72,13 @@ def load(db: DuckDBPyConnection, day: date | None = None) -> QualityView:
     )
 
 
-def _chart(days: list[ValidationDay]) -> Chart | None:
-    charted = list(reversed(days[:_DAYS_CHARTED]))
+def _chart(words: Wording, days: list[ValidationDay]) -> Chart | None:
+    charted = {words.day(one.day): one for one in reversed(days[:_DAYS_CHARTED])}
     return chart(
         ",.0f",
-        series("Passed", [(one.day, one.passed) for one in charted], "bars", "faint"),
-        series("Warnings", [(one.day, one.warnings) for one in charted], "bars", "second"),
-        series("Errors", [(one.day, one.errors) for one in charted], "bars", "bad"),
+        series(words.gettext("Passed"), [(day, one.passed) for day, one in charted.items()], "bars", "faint"),
+        series(words.gettext("Warnings"), [(day, one.warnings) for day, one in charted.items()], "bars", "second"),
+        series(words.gettext("Errors"), [(day, one.errors) for day, one in charted.items()], "bars", "bad"),
         dated=False,
         stacked=True,
     )

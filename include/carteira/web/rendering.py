@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -9,29 +10,19 @@ from urllib.parse import quote, urlencode
 import jinja2
 from duckdb import DuckDBPyConnection
 from jinja2.runtime import Context
-from markupsafe import Markup
 
 from carteira.reports import calibration, what_it_would_take
 from carteira.reports.exports import FORMATS
-from carteira.reports.lookup import PORTFOLIOS
 from carteira.results.folder import is_synthetic, last_day
-from carteira.results.forecasts import DOUBT_SPAN, percent
+from carteira.results.forecasts import DOUBT, percent
 from carteira.results.rows import scalar
 from carteira.warehouse.published import OLDER_RELEASE_NOTICE, is_from_older_release
-from carteira.web.formatting import cell, declared_format, measure, number
+from carteira.web.chart_wording import chart_wording
+from carteira.web.formatting import cell, declared_format, measure
 from carteira.web.static_files import version
+from carteira.web.wording import Wording
 
 Row = dict[str, Any]  # a row of a query that goes to a template as it is
-
-STAGE_NAMES = {"preview1": "Preview 1", "preview2": "Preview 2", "preview3": "Preview 3", "final": "Final"}
-FORMAT_NAMES = {
-    "csv": "CSV",
-    "csv-br": "CSV for Brazilian Excel",
-    "xlsx": "Excel workbook",
-    "json": "JSON",
-    "parquet": "Parquet",
-    "b3": "B3's portfolio layout",
-}
 
 
 @dataclass(frozen=True)
@@ -53,14 +44,11 @@ def provenance(db: DuckDBPyConnection) -> Provenance:
     )
 
 
-def prose(text: str) -> Markup:
-    """A message as a sentence: a capital first, and `commands` set as code."""
-    sentence = text[:1].upper() + text[1:]
-    html = Markup()
-    for position, part in enumerate(sentence.split("`")):
-        is_quoted = position % 2 == 1
-        html += Markup("<code>{}</code>").format(part) if is_quoted else part
-    return html
+@dataclass(frozen=True)
+class NumericHeading:
+    """The heading of a column of numbers."""
+
+    text: str
 
 
 def address(root: str, *path: str, **query: object) -> str:
@@ -75,37 +63,52 @@ def _link(context: Context, *path: str, **query: object) -> str:
     return address(context["root"], *path, **query)
 
 
-_templates = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-    autoescape=True,
-    extensions=["jinja2.ext.do"],
-    undefined=jinja2.StrictUndefined,
-    finalize=lambda value: "" if value is None else value,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_templates.filters |= {
-    "number": number,
-    "measure": measure,
-    "declared_format": declared_format,
-    "percent": percent,
-    "prose": prose,
-    "stage": STAGE_NAMES.get,
-    "minute": "{:%Y-%m-%d %H:%M}".format,
-}
-_templates.globals |= {
-    "cell": cell,
-    "link": _link,
-    "version": version,
-    "portfolios": PORTFOLIOS,
-    "doubt_span": DOUBT_SPAN,
-    "tipping_caveat": what_it_would_take.CAVEAT,
-    "record_caveat": calibration.CAVEAT,
-    "no_record": calibration.NO_RECORD,
-    "formats": {name: FORMAT_NAMES.get(name, name) for name in FORMATS},
-}
+@cache
+def _templates(words: Wording) -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        extensions=["jinja2.ext.do", "jinja2.ext.i18n"],
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: "" if value is None else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # In the new style a message is HTML, and each value that goes into it is escaped.
+    templates.install_gettext_translations(words.catalogue, newstyle=True)  # type: ignore[attr-defined]
+    templates.filters |= {
+        "said": words.said,
+        "prose": words.prose,
+        "named": words.named,
+        "untranslated": words.untranslated,
+        "commands": words.commands,
+        "label": words.label,
+        "stage": partial(words.label, kind="stage"),
+        "number": words.number,
+        "measure": partial(measure, language=words.language),
+        "amount": words.amount,
+        "percent": percent,
+        "declared_format": declared_format,
+        "day": words.day,
+        "minute": words.minute,
+        "period": words.period,
+    }
+    templates.globals |= {
+        "language": words.language,
+        "chart_wording": chart_wording(words),
+        "cell": partial(cell, language=words.language),
+        "numeric": NumericHeading,
+        "link": _link,
+        "version": version,
+        "doubt": DOUBT,
+        "tipping_caveat": what_it_would_take.CAVEAT,
+        "record_caveat": calibration.CAVEAT,
+        "no_record": calibration.NO_RECORD,
+        "formats": FORMATS,
+    }
+    return templates
 
 
-def render(template: str, root: str | None, **values: Any) -> str:
+def render(words: Wording, template: str, root: str | None, **values: Any) -> str:
     """`root` is the path under which the page is served; None leaves the links out."""
-    return _templates.get_template(f"{template}.html").render(root=root, **values)
+    return _templates(words).get_template(f"{template}.html").render(root=root, **values)

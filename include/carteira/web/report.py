@@ -9,14 +9,22 @@ from duckdb import DuckDBPyConnection
 from markupsafe import Markup
 
 from carteira.home import Home
+from carteira.language import ENGLISH, Language
 from carteira.reports import compositions
 from carteira.reports.lookup import NotFoundError, check_period, find_index, listed_indices
 from carteira.web import flows, portfolio
 from carteira.web.rendering import provenance, render
 from carteira.web.static_files import BASE_POLICY, FILES
+from carteira.web.wording import wording_in
 
 
-def build(db: DuckDBPyConnection, home: Home, period: str | None = None, codes: Sequence[str] = ()) -> str:
+def build(
+    db: DuckDBPyConnection,
+    home: Home,
+    period: str | None = None,
+    codes: Sequence[str] = (),
+    language: Language = ENGLISH,
+) -> str:
     """The latest stage of `period`, by default the latest one, for the indices named or else all that have it."""
     named = list(dict.fromkeys(find_index(db, code).index_code for code in codes))
     computed = _computed_indices(db, named)
@@ -26,13 +34,15 @@ def build(db: DuckDBPyConnection, home: Home, period: str | None = None, codes: 
     chosen = named or [index.index_code for index in listed if index.index_code in computed[period]]
     files = {name: Markup(path.read_text(encoding="utf-8")) for name, path in FILES.items()}
     hashes = " ".join(_script_hash(text) for name, text in files.items() if name.endswith(".js"))
+    words = wording_in(language)
     return render(
+        words,
         "report",
         None,
         source=provenance(db),
         period=period,
-        chapters=[portfolio.describe(compositions.load(db, code, period)) for code in chosen],
-        flows_view=flows.for_report(db, home, period if asked_for_a_period else None, named),
+        chapters=[portfolio.describe(words, compositions.load(db, code, period)) for code in chosen],
+        flows_view=flows.for_report(db, words, home, period if asked_for_a_period else None, named),
         left_out=[index for index in listed if index.index_code not in chosen],
         files=files,
         policy=f"{BASE_POLICY}; script-src {hashes}",

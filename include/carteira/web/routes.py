@@ -8,7 +8,7 @@ from typing import Annotated
 
 from duckdb import DuckDBPyConnection
 from fastapi import APIRouter, Depends, Request
-from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
+from fastapi.responses import FileResponse, RedirectResponse, Response
 
 from carteira.reports import compositions, exports
 from carteira.reports.explain import explain
@@ -16,21 +16,24 @@ from carteira.reports.lookup import NotFoundError, listed_indices
 from carteira.reports.tables import Export
 from carteira.warehouse.published import open_published
 from carteira.web import asset, flows, forecast, index, levels, overview, portfolio, quality, search, working
-from carteira.web.rendering import Provenance, address, provenance, render
+from carteira.web.rendering import address, provenance
+from carteira.web.replies import show, words_for
 from carteira.web.static_files import FILES
+from carteira.web.wording import Wording
 
 router = APIRouter()
 
 
 @dataclass(frozen=True)
 class Visit:
+    request: Request
     db: DuckDBPyConnection
     root: str
-    source: Provenance
+    words: Wording
 
     def show(self, template: str, view: object) -> Response:
         """The fields of `view`, a dataclass, are the template's variables."""
-        return HTMLResponse(render(template, self.root, source=self.source, **vars(view)))
+        return show(self.request, template, vars(view))
 
     def tab(self, name: str, code: str, load: Callable[[str], object]) -> Response:
         """A tab of an index. `load` takes its code and gives the view; what it cannot find is said in the tab."""
@@ -38,10 +41,10 @@ class Visit:
         try:
             view = load(frame.index.index_code)
         except NotFoundError as error:
-            page = render("index", self.root, source=self.source, **vars(frame), missing=str(error))
             # An index that has no composition yet is no wrong address.
-            return HTMLResponse(page, HTTPStatus.NOT_FOUND if frame.stages else HTTPStatus.OK)
-        return HTMLResponse(render(f"index_{name}", self.root, source=self.source, **vars(frame), **vars(view)))
+            status = HTTPStatus.NOT_FOUND if frame.stages else HTTPStatus.OK
+            return show(self.request, "index", vars(frame) | {"missing": str(error)}, status)
+        return show(self.request, f"index_{name}", vars(frame) | vars(view))
 
 
 def _attachment(file: Export) -> Response:
@@ -52,7 +55,7 @@ def _attachment(file: Export) -> Response:
 def _visit(request: Request) -> Iterator[Visit]:
     with open_published(request.app.state.home) as db:
         request.state.source = provenance(db)  # for the error views too
-        yield Visit(db, request.scope["root_path"], request.state.source)
+        yield Visit(request, db, request.scope["root_path"], words_for(request))
 
 
 Visiting = Annotated[Visit, Depends(_visit)]
@@ -74,7 +77,7 @@ def show_portfolio(
     visit: Visiting, code: str, period: Text = None, stage: Text = None, revision: int | None = None
 ) -> Response:
     def load(code: str) -> portfolio.PortfolioView:
-        return portfolio.describe(compositions.load(visit.db, code, period, stage, revision))
+        return portfolio.describe(visit.words, compositions.load(visit.db, code, period, stage, revision))
 
     return visit.tab("portfolio", code, load)
 
@@ -86,12 +89,12 @@ def show_previews(visit: Visiting, code: str, period: Text = None) -> Response:
 
 @router.get("/index/{code}/forecast")
 def show_forecast(visit: Visiting, code: str, as_of: date | None = None) -> Response:
-    return visit.tab("forecast", code, lambda code: forecast.load(visit.db, code, as_of))
+    return visit.tab("forecast", code, lambda code: forecast.load(visit.db, visit.words, code, as_of))
 
 
 @router.get("/index/{code}/level")
 def show_level(visit: Visiting, code: str) -> Response:
-    return visit.tab("level", code, lambda code: levels.load(visit.db, code))
+    return visit.tab("level", code, lambda code: levels.load(visit.db, visit.words, code))
 
 
 @router.get("/index/{code}/b3")
@@ -120,7 +123,7 @@ def download(
 @router.get("/flows")
 def show_flows(request: Request, visit: Visiting, as_of: date | None = None, index: Text = None) -> Response:
     view = flows.load(visit.db, request.app.state.home, as_of, index)
-    return HTMLResponse(render("flows", visit.root, source=visit.source, view=view))
+    return show(request, "flows", {"view": view})
 
 
 @router.get("/flows/export")
@@ -133,7 +136,7 @@ def download_flows(
     by_index: bool = False,
 ) -> Response:
     view = flows.load(visit.db, request.app.state.home, as_of, index)
-    return _attachment(flows.export(view, format, by_index))
+    return _attachment(flows.export(visit.words, view, format, by_index))
 
 
 @router.get("/assets")
@@ -150,7 +153,7 @@ def show_matches(visit: Visiting, q: str = "") -> Response:
 
 @router.get("/asset/{ticker}")
 def show_asset(visit: Visiting, ticker: str, index: Text = None, period: Text = None, stage: Text = None) -> Response:
-    return visit.show("asset", asset.load(visit.db, ticker, index, period, stage))
+    return visit.show("asset", asset.load(visit.db, visit.words, ticker, index, period, stage))
 
 
 @router.get("/asset/{ticker}/working")
@@ -163,17 +166,17 @@ def download_working(
 
 @router.get("/quality")
 def show_quality(visit: Visiting, day: date | None = None) -> Response:
-    return visit.show("quality", quality.load(visit.db, day))
+    return visit.show("quality", quality.load(visit.db, visit.words, day))
 
 
 @router.get("/static/{name}")
-def static_file(name: str) -> Response:
+def static_file(request: Request, name: str) -> Response:
     if name not in FILES:
-        raise NotFoundError(f"there is no file {name}")
+        raise NotFoundError(words_for(request).gettext("there is no file %(name)s") % {"name": name})
     return FileResponse(FILES[name], headers={"Cache-Control": "private, max-age=31536000, immutable"})
 
 
 @router.get("/{path:path}")
 def unknown(visit: Visiting, path: str) -> Response:
     """A route of its own, so that the login check comes first here too."""
-    raise NotFoundError(f"there is no view at /{path}")
+    raise NotFoundError(visit.words.gettext("there is no view at /%(path)s") % {"path": path})

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from datetime import date
 
-from carteira.results.forecasts import percent
-
 _WIDTH = 150
 _HEIGHT = 32
 
@@ -13,7 +11,8 @@ _HEIGHT = 32
 class Point:
     x: float
     y: float
-    label: str
+    day: date
+    probability: float
     follows_on: bool  # whether the trading day before it has a point too
 
 
@@ -43,7 +42,8 @@ def sparkline(probabilities: dict[int, float], days: dict[int, date]) -> Sparkli
         point = Point(
             x=round(_WIDTH - step * (last - position), 1),
             y=round(_HEIGHT * (1 - probability), 1),
-            label=f"{days[position]}: {percent(probability)}",
+            day=days[position],
+            probability=probability,
             follows_on=position - 1 in probabilities,
         )
         points.append(point)

@@ -2,6 +2,7 @@
 "use strict";
 
 const RANGES = { "3M": 3, "1Y": 12, "3Y": 36, All: Infinity };
+const WORDING = JSON.parse(document.body.dataset.chartWording); // see chart_wording.py
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 // Plotly reads tags in labels as markup.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -37,7 +38,7 @@ function draw(element) {
   // Points out of range are dropped rather than hidden, so that the vertical axis fits what is shown.
   const since = firstDay(chart, RANGES[element.dataset.range]);
   const axis = { automargin: true, fixedrange: true, gridcolor: colour("line"), linecolor: colour("line") };
-  const horizontal = chart.dated ? { type: "date", hoverformat: "%Y-%m-%d" } : { type: "category", autotickangles: [0, -45, -90] };
+  const horizontal = chart.dated ? { type: "date", hoverformat: WORDING.day } : { type: "category", autotickangles: [0, -45, -90] };
   const layout = {
     font: { family: getComputedStyle(element).fontFamily, size: 11, color: colour("muted") },
     paper_bgcolor: colour("card"),
@@ -53,16 +54,18 @@ function draw(element) {
     bargap: 0.3,
   };
   const traces = chart.series.map((series) => trace(series, chart.format, since));
-  Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true });
+  const locale = document.documentElement.lang;
+  const locales = { [locale]: { format: WORDING.plotly } };
+  Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true, locale, locales });
 }
 
 function addRanges(element) {
   const group = Object.assign(document.createElement("div"), { className: "segments ranges push" });
   const mark = () => {
-    for (const button of group.children) button.ariaCurrent = button.textContent === element.dataset.range || null;
+    for (const button of group.children) button.ariaCurrent = button.value === element.dataset.range || null;
   };
   for (const range of Object.keys(RANGES)) {
-    const button = Object.assign(document.createElement("button"), { textContent: range });
+    const button = Object.assign(document.createElement("button"), { value: range, textContent: WORDING.ranges[range] });
     button.addEventListener("click", () => {
       element.dataset.range = range;
       mark();

@@ -34,8 +34,9 @@ function sortBy(header) {
 async function copyLink(button) {
   // Airflow's own address follows its frame, and opens the same view after a login.
   await navigator.clipboard.writeText((window.frameElement ? parent : window).location.href);
-  button.textContent = "Copied";
-  setTimeout(() => (button.textContent = "Copy link"), 1500);
+  button.dataset.ready ??= button.textContent;
+  button.textContent = button.dataset.done;
+  setTimeout(() => (button.textContent = button.dataset.ready), 1500);
 }
 
 followTheme();
