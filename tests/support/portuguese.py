@@ -76,7 +76,7 @@ def texts(html):
     """All that a reader can see or hear, once each. Code is left out, but for the comments of shell commands."""
     page = BeautifulSoup(html, "html.parser")
     found = [comment for block in page.select("pre") for comment in _comments(block.text)]
-    for element in page.select("code, pre, script, style, a[hreflang]"):
+    for element in page.select("code, pre, script, style, a[hreflang], [translate=no]"):
         element.extract()
     found += page.stripped_strings
     for element in page.find_all():

@@ -11,6 +11,8 @@ from carteira.web.formatting import measure, number
 from carteira.web.routes import router
 from tests.support.page import HOSTILE, TABS, client_of, read, republish, views, with_hostile_text
 
+OWN_LINKS = "a:not([hreflang], .form-link), script, link[rel=stylesheet]"
+
 
 def test_every_route_needs_a_login(published_home):
     def refuse():
@@ -28,7 +30,7 @@ def test_every_view_is_marked_synthetic_and_links_within_its_mount(published_hom
     for address in views(published_home):
         page = read(TestClient(outer), f"/air/carteira{address}")
         assert page.select_one(".synthetic")
-        targets = [tag.get("href") or tag["src"] for tag in page.select("a, script, link[rel=stylesheet]")]
+        targets = [tag.get("href") or tag["src"] for tag in page.select(OWN_LINKS)]
         assert all(target.startswith("/air/carteira/") for target in targets)
 
 

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.web import preference, problems
+from carteira.web.mending import form_in
 from carteira.web.replies import show, words_for
 from carteira.web.routes import router
 from carteira.web.static_files import BASE_POLICY
@@ -54,7 +55,7 @@ def _show_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException) and error.status_code in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
         return _ask_to_log_in(request, error.status_code)
     problem = problems.describe(words_for(request), error)
-    return show(request, "problem", vars(problem), problem.status)
+    return show(request, "problem", vars(problem) | {"form": form_in(str(error))}, problem.status)
 
 
 def _ask_to_log_in(request: Request, status: int) -> Response:

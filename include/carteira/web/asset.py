@@ -13,7 +13,7 @@ from carteira.reports.prospects import Prospect
 from carteira.results.listings import Listing, Listings
 from carteira.results.rows import read, scalar
 from carteira.warehouse.published import records
-from carteira.web import asset_metrics
+from carteira.web import asset_metrics, mending
 from carteira.web.asset_metrics import LatestValue
 from carteira.web.charts import Chart, Colour, Series, chart, series
 from carteira.web.rendering import Row
@@ -110,7 +110,7 @@ def load(
         metric_charts=asset_metrics.charts(words, days),
         cash=cash,
         shares=shares,
-        flags=own.rows("flagged_events"),
+        flags=mending.with_forms(db, own.rows("flag_statuses")),
     )
 
 

@@ -135,9 +135,18 @@ LABELS = {
         "loaded": Label("status", "Loaded"),
         "quarantined": Label("status", "Quarantined"),
         "accepted": Label("status", "Accepted"),
+        "rejected": Label("status", "Rejected"),
         "superseded": Label("status", "Superseded"),
         "refused": Label("status", "Refused"),
         "withdrawn": Label("status", "Withdrawn"),
+    },
+    "form": {
+        "decision": Label("form", "Accept or reject in Airflow"),
+        "older_flags": Label("form", "Ask about older events in Airflow"),
+        "run": Label("form", "Run in Airflow"),
+        "refetch": Label("form", "Fetch again in Airflow"),
+        "import": Label("form", "Import in Airflow"),
+        "withdrawal": Label("form", "Withdraw in Airflow"),
     },
     # The names of feeds, and of the suites that check them.
     "data": {

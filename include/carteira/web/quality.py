@@ -5,9 +5,11 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.reports.decisions import Decided, decisions
 from carteira.reports.quarantine import UnsettledRow, unsettled_rows
 from carteira.results.rows import read
 from carteira.warehouse.published import records
+from carteira.web import mending
 from carteira.web.charts import Chart, chart, series
 from carteira.web.rendering import Row
 from carteira.web.wording import Wording
@@ -28,7 +30,9 @@ SELECT v.*, coalesce(b.name, b.address) AS name FROM validations v LEFT JOIN bat
 WHERE NOT success AND checked_at::DATE = ? ORDER BY severity, batch_id DESC"""
 _STOPPED_BATCHES = """
 SELECT * REPLACE (coalesce(name, address) AS name) FROM batches
-WHERE status IN ('quarantined', 'refused', 'accepted') ORDER BY status <> 'quarantined', batch_id DESC"""
+WHERE status IN ('quarantined', 'refused', 'accepted', 'rejected')
+ORDER BY status <> 'quarantined', batch_id DESC"""
+_FLAGS = "FROM flag_statuses ORDER BY status <> 'open', last_cum_date DESC, ticker"
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class QualityView:
     set_aside: list[UnsettledRow]
     flags: list[Row]
     undelivered: list[Row]
+    decisions: list[Decided]  # the latest first
     shown: int = ROWS_SHOWN
 
 
@@ -67,8 +72,9 @@ def load(db: DuckDBPyConnection, words: Wording, day: date | None = None) -> Qua
         failures=records(db, _FAILURES, day),
         stopped_batches=records(db, _STOPPED_BATCHES),
         set_aside=unsettled_rows(db),
-        flags=records(db, "FROM flagged_events ORDER BY applied, last_cum_date DESC, ticker"),
+        flags=mending.with_forms(db, records(db, _FLAGS)),
         undelivered=records(db, "FROM fetch_failures ORDER BY since DESC, feed, subject"),
+        decisions=decisions(db),
     )
 
 

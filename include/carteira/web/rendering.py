@@ -11,14 +11,17 @@ import jinja2
 from duckdb import DuckDBPyConnection
 from jinja2.runtime import Context
 
-from carteira.reports import calibration, what_it_would_take
+from carteira.reports import calibration, forms, what_it_would_take
 from carteira.reports.exports import FORMATS
+from carteira.reports.forms import Form
 from carteira.results.folder import is_synthetic, last_day
 from carteira.results.forecasts import DOUBT, percent
 from carteira.results.rows import scalar
 from carteira.warehouse.published import OLDER_RELEASE_NOTICE, is_from_older_release
 from carteira.web.chart_wording import chart_wording
 from carteira.web.formatting import cell, declared_format, measure
+from carteira.web.forms import form_path
+from carteira.web.mending import form_in
 from carteira.web.static_files import version
 from carteira.web.wording import Wording
 
@@ -63,6 +66,13 @@ def _link(context: Context, *path: str, **query: object) -> str:
     return address(context["root"], *path, **query)
 
 
+@jinja2.pass_context
+def _form_address(context: Context, form: Form) -> str:
+    """The page is mounted one level under Airflow's base address."""
+    airflow_root = context["root"].rpartition("/")[0]
+    return f"{airflow_root}/{form_path(form)}"
+
+
 @cache
 def _templates(words: Wording) -> jinja2.Environment:
     templates = jinja2.Environment(
@@ -81,7 +91,7 @@ def _templates(words: Wording) -> jinja2.Environment:
         "prose": words.prose,
         "named": words.named,
         "untranslated": words.untranslated,
-        "commands": words.commands,
+        "command": words.command,
         "label": words.label,
         "stage": partial(words.label, kind="stage"),
         "number": words.number,
@@ -99,6 +109,9 @@ def _templates(words: Wording) -> jinja2.Environment:
         "cell": partial(cell, language=words.language),
         "numeric": NumericHeading,
         "link": _link,
+        "forms": forms,
+        "form_in": form_in,
+        "form_address": _form_address,
         "version": version,
         "doubt": DOUBT,
         "tipping_caveat": what_it_would_take.CAVEAT,

@@ -57,13 +57,10 @@ class Wording:
         """What is English in every language, such as a column's name. Among other words it is set as code."""
         return escape(text) if self.is_english else Markup("<code>{}</code>").format(text)
 
-    def commands(self, lines: str) -> str:
-        """Lines for a shell, of which only the comments are translated."""
-        translated = []
-        for line in lines.split("\n"):
-            command, mark, comment = line.partition(_BEFORE_A_COMMENT)
-            translated.append(command + mark + self.say(comment))
-        return "\n".join(translated)
+    def command(self, line: str) -> str:
+        """A line for a shell, of which only the comment is translated."""
+        command, mark, comment = line.partition(_BEFORE_A_COMMENT)
+        return command + mark + self.say(comment)
 
     def number(self, value: float | None, spec: str = ",.0f") -> str:
         return formatting.number(value, spec, self.language)

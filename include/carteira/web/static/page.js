@@ -39,8 +39,18 @@ async function copyLink(button) {
   setTimeout(() => (button.textContent = button.dataset.ready), 1500);
 }
 
+// Airflow's frame ignores target="_top", so the document around it follows the link.
+function leaveFrame(event, link) {
+  const airflow = window.frameElement?.ownerDocument;
+  if (!airflow) return;
+  event.preventDefault();
+  Object.assign(airflow.createElement("a"), { href: link.href }).click();
+}
+
 followTheme();
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", (event) => {
+  const { target } = event;
+  if (target.matches(".form-link")) leaveFrame(event, target);
   if (target.closest("th")?.querySelector("button")) sortBy(target.closest("th"));
   if (target.id === "copy-link") copyLink(target);
   for (const menu of document.querySelectorAll(".menu[open]")) {
