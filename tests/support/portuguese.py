@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import dataclass
 
 from bs4 import BeautifulSoup
 
@@ -13,11 +14,12 @@ PORTUGUESE = {"Accept-Language": "pt-BR,pt;q=0.9,en;q=0.8"}
 _FUNCTION_WORDS = """the of and or is are was were be been has have had not it its in on at to from by with without that
     this than which when if an our we you your each any all none yet only but must would will cannot"""
 # Words that the two languages spell alike, and the English terms of a Brazilian desk.
-_ALIKE = """a as do no for carteira total final original real base capital volume beta item normal prévias data
-    anexo circular prévia"""
+_ALIKE = "as do no for carteira total final real base capital volume beta item data circular"
+# B3's terms, which the English views use too.
+_FROM_B3 = "anexo negociabilidade"
 _NAMES = """Airflow Excel Great Expectations Parquet CSV JSON UTC ISIN CVM BDR BDRs FII JCP DYMP EWMA IN HTTP
-    COTAHIST Português"""
-_ALLOWED = set(f"{_ALIKE} {_NAMES}".lower().split())
+    COTAHIST"""
+_ALLOWED = set(f"{_ALIKE} {_FROM_B3} {_NAMES}".lower().split())
 _BORROWED_TERMS = re.compile(
     r"\b(active share|tracking error|free float|penny stocks?|dividend yields?|yields?|units?|score|link|tag.along)\b",
     re.IGNORECASE,
@@ -28,9 +30,12 @@ _ISO_DATE = re.compile(r"\b\d{4}-\d{2}(?:-\d{2})?\b")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)+%?")
 _BRAZILIAN_NUMBER = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d+%?)?|\d+,\d+%?")
 _ATTRIBUTES = ("title", "aria-label", "placeholder", "alt", "data-done")
-_PROPER_NAMES = """
-SELECT concat_ws(' ', ticker, ticker[:4], name, share_class, sector) FROM listings
-UNION SELECT concat_ws(' ', index_code, name) FROM indices"""
+_CODES_AND_COMPANIES = """
+SELECT concat_ws(' ', ticker, ticker[:4], name, share_class) FROM listings UNION SELECT index_code FROM indices
+UNION SELECT segment FROM raw_quotes"""
+_ALREADY_PORTUGUESE = """
+SELECT concat_ws(' ', sector, subsector, segment) FROM raw_sectors UNION SELECT sector FROM listings
+UNION SELECT kind FROM cash_events UNION SELECT kind FROM share_events"""
 _CLAUSES = """
 SELECT clause FROM candidate_revisions
 UNION SELECT unnest([test.clause FOR test IN checks]) FROM candidate_revisions"""
@@ -41,18 +46,32 @@ def every_view(home, index_code="IBSD"):
     sql = """SELECT arg_max(ticker, weight), min(ticker) FILTER (NOT included) FROM candidates WHERE index_code = ?"""
     [(member, outsider)] = query(home, sql, index_code)
     return [
-        *("/", "/index", "/flows", "/assets", "/assets?q=zzzz", "/quality"),
+        *("/", "/index", "/flows", "/assets", "/assets?q=99999", "/quality"),
         *(f"/index/{index_code}{tab}" for tab in TABS),
         *(f"/asset/{ticker}?index={index_code}" for ticker in (member, outsider)),
         *(f"/index/{index_code}?period=2001-01", "/index/ZZZZ3", "/asset/ZZZZ3", "/quality?day=soon", "/nowhere"),
     ]
 
 
+@dataclass(frozen=True)
+class Names:
+    """What a folder's data spells alike in every language."""
+
+    indices: re.Pattern  # whole names, so that "Low Volatility" does not excuse "Volatility"
+    exact: set  # codes, the words of companies' names, and the numbers of clauses
+    portuguese: set  # the words of B3's sectors and events, in lower case
+
+
 def names_in(home):
-    """What the data spells alike in every language: companies, sectors, indices and the numbers of clauses."""
-    names = " ".join(text for (text,) in query(home, _PROPER_NAMES))
-    clauses = " ".join(text for (text,) in query(home, _CLAUSES))
-    return {*_WORD.findall(names), *_NUMBER.findall(clauses)}
+    def text_of(sql):
+        return " ".join(text or "" for (text,) in query(home, sql))
+
+    indices = [re.escape(name) for (name,) in query(home, "SELECT name FROM indices ORDER BY length(name) DESC")]
+    return Names(
+        indices=re.compile("|".join(indices)),
+        exact={"IN", *_WORD.findall(text_of(_CODES_AND_COMPANIES)), *_NUMBER.findall(text_of(_CLAUSES))},
+        portuguese=set(_WORD.findall(text_of(_ALREADY_PORTUGUESE).lower())),
+    )
 
 
 def english_left(portuguese_html, english_html, names):
@@ -60,13 +79,15 @@ def english_left(portuguese_html, english_html, names):
 
     The two are the same view in each language, as served or as a browser holds it. `names` is from `names_in`.
     """
-    english_words = {word.lower() for text in texts(english_html) for word in _WORD.findall(text)}
-    suspects = (english_words - _ALLOWED) | set(_FUNCTION_WORDS.split())
+    english = names.indices.sub("", " ".join(texts(english_html)))
+    english_words = {word.lower() for word in _WORD.findall(english) if word.isascii()}
+    suspects = (english_words - _ALLOWED - names.portuguese) | set(_FUNCTION_WORDS.split())
     found = []
     for text in texts(portuguese_html):
-        words = [word for word in _WORD.findall(_BORROWED_TERMS.sub("", text)) if word.lower() in suspects]
+        rest = _BORROWED_TERMS.sub("", names.indices.sub("", text))
+        words = [word for word in _WORD.findall(rest) if word.lower() in suspects]
         numbers = [number for number in _NUMBER.findall(text) if not _BRAZILIAN_NUMBER.fullmatch(number)]
-        signs = [sign for sign in (*words, *numbers, *_ISO_DATE.findall(text)) if sign not in names and sign != "IN"]
+        signs = [sign for sign in (*words, *numbers, *_ISO_DATE.findall(text)) if sign not in names.exact]
         if signs:
             found.append(f"{signs}: {text}")
     return found

@@ -61,4 +61,4 @@ def _show_problem(request: Request, error: Exception) -> Response:
 def _ask_to_log_in(request: Request, status: int) -> Response:
     back = f"{request.url.path}?{request.url.query}".removesuffix("?")
     login = f"{request.app.state.login_url}?{urlencode({'next': back})}"
-    return show(request, "login", {"login": login}, status)
+    return show(request, "login", {"login": login, "forbidden": status == HTTPStatus.FORBIDDEN}, status)
