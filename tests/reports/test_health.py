@@ -69,3 +69,16 @@ def test_an_empty_folder_is_told_to_run(home):
         ("Nothing is published", "carteira run")
     ]
     assert not home.root.exists()
+
+
+def test_a_drift_is_no_longer_told_once_its_revision_is_replaced(market):
+    def revise(minor):
+        columns = f"* REPLACE (revision + 1 AS revision, {minor} AS minor)"
+        market.sql(f"INSERT INTO composition_revisions SELECT {columns} FROM latest_revisions")
+
+    subject = "IBLV 2024-09 final differs from B3's by 8.6% of its weight"
+    market.warehouse.raise_alert("drift IBLV 2024-09 final 1", "drift", LAST, subject, "")
+    revise(minor=True)
+    assert titles(findings(market.db, NEXT_DAY), "warning") == [subject]
+    revise(minor=False)
+    assert titles(findings(market.db, NEXT_DAY), "warning") == []

@@ -213,8 +213,13 @@ class _Alert:
 
 
 def _drift(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
-    # A revision raises a drift's alert again, even one that only restores an earlier result.
-    sql = """FROM alerts WHERE kind IN ('drift', 'calendar') AND date > ?
+    # An alert about a composition names its revision. A later one raises its own, if it still differs from B3's.
+    sql = """WITH replaced AS (
+            SELECT concat_ws(' ', 'drift', index_code, period, stage, revision) AS key
+            FROM composition_revisions WHERE minor IS NOT true
+            QUALIFY revision < max(revision) OVER (PARTITION BY index_code, period, stage)
+        )
+        FROM alerts ANTI JOIN replaced USING (key) WHERE kind IN ('drift', 'calendar') AND date > ?
         QUALIFY raised_at = max(raised_at) OVER (PARTITION BY subject) ORDER BY date DESC, key"""
     of_compositions = tuple(f"{index.index_code} " for index in listed_indices(db))
     for alert in read(db, _Alert, sql, last - _ALERT_AGE):
