@@ -36,5 +36,6 @@ with DAG(
     ingest_quotes >> ingest_portfolios >> ingest_reference >> ingest_events >> validate >> update_indices
     update_indices >> [send_alerts, announce_results]
     # Each task runs even if the one before it failed, so it is the verdict that fails the run.
-    [ingest_quotes, ingest_portfolios, ingest_reference, ingest_events, validate] >> verdict
+    # It leaves out `ingest_reference`, whose feeds are optional.
+    [ingest_quotes, ingest_portfolios, ingest_events, validate] >> verdict
     [update_indices, send_alerts, announce_results] >> verdict

@@ -20,7 +20,7 @@ with DAG(
     schedule=CronTriggerTimetable("0 3 * * *", timezone=SAO_PAULO.key),
     **tasks.DAG_DEFAULTS,
 ) as dag:
-    send_heartbeat = housekeeping_tasks.send_heartbeat()
+    send_heartbeat = tasks.send_heartbeat()
     clean_logs = housekeeping_tasks.clean_logs()
     clean_database = housekeeping_tasks.clean_database()
     check_disk = housekeeping_tasks.check_disk()

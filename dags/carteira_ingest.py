@@ -36,4 +36,5 @@ with DAG(
 
     wait_for_quotes >> ingest_quotes >> ingest_portfolios >> ingest_reference >> ingest_events >> [validate, announce]
     # Each task runs even if the one before it failed, so it is the verdict that fails the run.
-    [wait_for_quotes, ingest_quotes, ingest_portfolios, ingest_reference, ingest_events, validate, announce] >> verdict
+    # It leaves out `ingest_reference`, whose feeds are optional.
+    [wait_for_quotes, ingest_quotes, ingest_portfolios, ingest_events, validate, announce] >> verdict

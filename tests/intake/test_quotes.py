@@ -2,10 +2,12 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from carteira.calendar import Schedule
+from carteira.calendar import Schedule, latest_expected_day
 from carteira.context import open_context
 from carteira.errors import CarteiraError
+from carteira.fetching.quotes import is_published
 from carteira.pipeline import job
+from carteira.settings import load_settings
 from carteira.warehouse.store import writer_lock
 from tests.support.intake import FIRST, column, rows
 from tests.support.mock_b3 import HTML, Sent, cotahist_zip, quote_line
@@ -67,10 +69,10 @@ def test_a_late_file_is_a_failure_until_it_comes(home, b3, reply):
     b3.fail("COTAHIST_D02102024", reply)
     assert "No quotes for 2024-10-02" in ingest(home, b3, OCT_2)
     assert rows(home, "SELECT feed, subject, since FROM fetch_failures") == [("quotes", "2024-10-02", OCT_2)]
-    assert not job.quotes_available(home, OCT_2)
+    assert not is_published(load_settings(home), OCT_2)
     b3.faults.clear()
     with writer_lock(home):
-        assert job.quotes_available(home, OCT_2)
+        assert is_published(load_settings(home), OCT_2)
     assert ingest(home, b3, OCT_2) == ""
     assert rows(home, "FROM fetch_failures") == []
     assert column(home, "SELECT since FROM changes WHERE topic = 'fetch_failures'") == [OCT_2, OCT_2]
@@ -139,4 +141,4 @@ def test_a_range_that_ends_before_it_starts_is_refused(home, b3):
     [("2024-10-07 23:00", "2024-10-04"), ("2024-10-08 00:30", "2024-10-07"), ("2024-11-21 00:30", "2024-11-19")],
 )
 def test_today_is_expected_only_in_sao_paulos_evening(moment, day):
-    assert str(job.latest_expected_day(Schedule(), datetime.fromisoformat(moment).replace(tzinfo=UTC))) == day
+    assert str(latest_expected_day(Schedule(), datetime.fromisoformat(moment).replace(tzinfo=UTC))) == day

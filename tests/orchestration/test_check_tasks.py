@@ -62,7 +62,8 @@ def test_an_indexs_task_lists_entries_and_exits_and_links_to_that_revision(home,
     assert f"Entries: {enters.ticker}" in caplog.messages
     assert f"Exits: {leaves.ticker}" in caplog.messages
     assert f"  {leaves.ticker} leaves: {leaves.reason}" in caplog.messages
-    assert link_of(check_ibov) == f"/carteira/index/IBOV?period=2025-05&stage=preview2&revision={enters.revision}"
+    view = f"index/IBOV?period=2025-05&stage=preview2&revision={enters.revision}"
+    assert link_of(check_ibov) == f"/plugin/indices/carteira/{view}"
 
 
 def test_an_indexs_task_is_red_if_its_composition_is_missing_or_incomplete(home, check_ibov, run_task):
@@ -84,7 +85,7 @@ def test_an_index_that_is_turned_off_is_skipped(home, check_ibov, run_task):
 
 def test_links_follow_airflows_base_address(monkeypatch):
     monkeypatch.setenv("AIRFLOW__API__BASE_URL", "https://desk.example.com/airflow/")
-    assert link_of(check_tasks.validate()) == "https://desk.example.com/airflow/carteira/quality"
+    assert link_of(check_tasks.validate()) == "https://desk.example.com/airflow/plugin/indices/carteira/quality"
 
 
 def store_batch(home, batch_id, day, status, unmet_severity=None):

@@ -69,7 +69,8 @@ def test_writers_share_one_pool_and_queue_and_sensors_hold_no_worker(chain):
 def test_a_failure_blocks_no_later_task_yet_fails_the_run(chain):
     (verdict,) = chain.leaves
     steps = [task for task in chain.tasks if task is not verdict]
-    assert verdict.trigger_rule == "one_failed" and verdict.upstream_task_ids == {task.task_id for task in steps}
+    assert verdict.trigger_rule == "one_failed"
+    assert verdict.upstream_task_ids == {task.task_id for task in steps} - {"ingest_reference"}
     assert all(task.trigger_rule == "all_done" for task in steps if task.upstream_task_ids)
 
 

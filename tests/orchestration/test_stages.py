@@ -143,7 +143,7 @@ def days_of(monkeypatch):
         monkeypatch.setattr(tasks, "get_current_context", lambda: {"dag_run": run, "params": params})
         return tasks.days_of_run()
 
-    monkeypatch.setattr(job, "latest_expected_day", lambda schedule: date(2024, 9, 3))
+    monkeypatch.setattr(tasks, "latest_expected_day", lambda schedule: date(2024, 9, 3))
     return days_of
 
 

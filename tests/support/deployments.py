@@ -4,9 +4,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from carteira.calendar import Schedule
+from carteira.calendar import Schedule, latest_expected_day
 from carteira.pipeline.compute import look_back_start
-from carteira.pipeline.job import latest_expected_day
 from carteira.synthetic import generate, serve
 from carteira.warehouse.published import open_published
 from tests.support.reference import ROOT

@@ -17,6 +17,7 @@ from carteira.fetching.progress import with_progress
 from carteira.fetching.read_ahead import ReadAhead, Upcoming, days_in
 from carteira.loading import quarantine
 from carteira.loading.ledger import Failure, Ledger
+from carteira.settings import Settings
 from carteira.transport.client import Absence, Client
 from carteira.transport.fetch_errors import FetchError, NotServed
 from carteira.warehouse.store import Warehouse
@@ -35,11 +36,13 @@ _REREAD_DAYS = timedelta(days=10)
 _REREAD_SUBJECT = "latest months"
 
 
-def is_published(client: Client, schedule: Schedule, day: date) -> bool:
-    """Whether the source has that day's file. Nothing is stored."""
+def is_published(settings: Settings, day: date) -> bool:
+    """Whether the source has that day's file. It makes one request, and stores nothing."""
+    one_attempt = settings.http.model_copy(update={"attempts": 1})
     request = Request(COTAHIST, Span.DAY.file_name(day), first=day, last=day)
     try:
-        reply = download(client, schedule, request, Absence("empty", 1))
+        with closing(Client(one_attempt)) as client:
+            reply = download(client, Schedule(settings.calendar), request, Absence("empty", 1))
     except FetchError as error:
         log.info("%s", error)
         return False

@@ -34,6 +34,10 @@ _MARK_AS_SENT = """
         SELECT key FROM alert_deliveries GROUP BY key HAVING list_has_all(list(channel), ?))"""
 
 
+class OptionalFeedError(CarteiraError):
+    """It turns its task red, but is not reported: from some networks, CVM never answers."""
+
+
 class Channel(StrEnum):
     """As stored in `alert_deliveries`."""
 
@@ -90,6 +94,8 @@ def deliver_queued(context: Context) -> None:
 
 def report_failure(context: TaskContext) -> None:
     """Airflow's callback for a task that is out of retries. It needs no warehouse, which may be what failed."""
+    if isinstance(context.get("exception"), OptionalFeedError):
+        return
     settings = load_settings(Home.from_environment())
     message = _failure_message(context)
     for channel in _channels(settings):

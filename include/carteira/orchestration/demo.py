@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from tabulate import tabulate
 
-from carteira.calendar import Schedule
+from carteira.calendar import Schedule, latest_expected_day
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.metrics.catalogue import look_back_start
@@ -23,7 +23,6 @@ from carteira.orchestration.names import (
     SCHEDULED_DAGS,
 )
 from carteira.orchestration.service import show_login, stay_up
-from carteira.pipeline.job import latest_expected_day
 from carteira.synthetic import SyntheticServer, generate, serve
 from carteira.warehouse.published import open_published, records
 

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import requests
 
-from carteira.calendar import Schedule
+from carteira.calendar import Schedule, latest_expected_day
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.orchestration.freshness import freshness_on
-from carteira.pipeline.job import latest_expected_day
 from carteira.settings import load_settings
 
 log = logging.getLogger(__name__)

@@ -11,14 +11,6 @@ from carteira.orchestration import housekeeping
 from carteira.settings import load_settings
 
 
-@task
-def send_heartbeat() -> None:
-    """Call `alerts.heartbeat_url` if the results of the latest trading day are published."""
-    from carteira.orchestration import heartbeat
-
-    heartbeat.send_heartbeat(Home.from_environment())
-
-
 @task(trigger_rule=TriggerRule.ALL_DONE)
 def clean_logs() -> None:
     """Delete the old logs of tasks and of the DAG processor, and rotate those that `carteira up` writes."""

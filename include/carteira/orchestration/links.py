@@ -11,6 +11,7 @@ from airflow.sdk.bases.decorator import DecoratedOperator, TaskDecorator, task_d
 OVERVIEW = ""
 QUALITY = "quality"
 INDICES = "index"
+_PAGE_IN_AIRFLOWS_FRAME = "plugin/indices/carteira"
 
 
 class PageLink(BaseOperatorLink):
@@ -22,7 +23,7 @@ class PageLink(BaseOperatorLink):
         """Airflow asks once the task has ended, and stores the answer."""
         assert isinstance(operator, LinkedTask)
         airflow_root = (conf.get("api", "base_url", fallback="") or "").rstrip("/")
-        return f"{airflow_root}/carteira/{operator.view}"
+        return f"{airflow_root}/{_PAGE_IN_AIRFLOWS_FRAME}/{operator.view}"
 
 
 class LinkedTask(DecoratedOperator, PythonOperator):

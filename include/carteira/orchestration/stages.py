@@ -11,7 +11,7 @@ from carteira.errors import CarteiraError
 from carteira.fetching.quotes import UNFINISHED
 from carteira.indices.definition import Catalogue
 from carteira.orchestration import alerts
-from carteira.pipeline import compute, job
+from carteira.pipeline import compute, job, reference
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +38,9 @@ def ingest_portfolios(last: date, refetch: bool = False) -> None:
 def ingest_slower_feeds(last: date, refetch: bool = False) -> None:
     with _writing() as context:
         job.ingest_slower_feeds(context, last, refetch)
+        undelivered = reference.undelivered_slower_feeds(context)
+    if undelivered:
+        raise alerts.OptionalFeedError("\n".join(["The run goes on without:", *undelivered]))
 
 
 def ingest_events(last: date, refetch: bool = False) -> None:

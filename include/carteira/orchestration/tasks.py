@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from airflow.sdk import Context, Param, TriggerRule, chain, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
-from carteira.calendar import Schedule
+from carteira.calendar import Schedule, latest_expected_day
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.orchestration import links
@@ -87,7 +87,6 @@ def days_of_run() -> Days:
 
 def _days_asked_for(params: dict[str, Any]) -> Days:
     """In the trigger form, as one `day` or as `first` and `last`."""
-    from carteira.pipeline.job import latest_expected_day
 
     def asked(name: str) -> date | None:
         text = params.get(name) or params.get("day")
@@ -109,11 +108,11 @@ def _refetch() -> bool:
 @task.sensor(mode="reschedule", poke_interval=_SECONDS_BETWEEN_POKES, timeout=_SECONDS_TO_WAIT_FOR_QUOTES)
 def wait_for_quotes() -> bool:
     """Ask B3 for the day's COTAHIST file every five minutes, holding no worker in between."""
-    from carteira.pipeline.job import latest_expected_day, quotes_available
+    from carteira.fetching.quotes import is_published
 
     day = days_of_run().last
     # An older day may be left only in the monthly or yearly file, which the next task falls back on.
-    return day < latest_expected_day(_schedule()) or quotes_available(Home.from_environment(), day)
+    return day < latest_expected_day(_schedule()) or is_published(load_settings(Home.from_environment()), day)
 
 
 @linked_task(links.QUALITY, **WRITER)
@@ -133,9 +132,10 @@ def ingest_portfolios() -> None:
     stages.ingest_portfolios(days_of_run().last, _refetch())
 
 
-@linked_task(links.QUALITY, task_id="ingest_reference", **WRITER)
+# The events wait for its last try, so it tries again soon.
+@linked_task(links.QUALITY, task_id="ingest_reference", retry_delay=timedelta(seconds=15), **WRITER)
 def ingest_slower_feeds() -> None:
-    """Fetch, archive, validate and load the feeds that seldom change, such as sectors and CVM's forms."""
+    """Fetch, archive, validate and load the feeds that seldom change: sectors and CVM's forms. They are optional."""
     from carteira.orchestration import stages
 
     stages.ingest_slower_feeds(days_of_run().last, _refetch())

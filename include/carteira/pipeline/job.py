@@ -6,12 +6,12 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import duckdb
 
-from carteira.calendar import SAO_PAULO, Schedule, today
+from carteira.calendar import latest_expected_day, today
 from carteira.context import Context, open_context
 from carteira.errors import CarteiraError
 from carteira.fetching import quotes
@@ -32,33 +32,13 @@ from carteira.pipeline.summary import Listener, Summary, ignore
 from carteira.pipeline.withdrawal import withdraw_import
 from carteira.quality.engine import preload
 from carteira.reports.revised import revised_since
-from carteira.settings import load_settings
 from carteira.transport.client import Client
 from carteira.user_files.recognise import ImportOptions
 from carteira.warehouse.store import now, writer_lock
 
 log = logging.getLogger(__name__)
 
-# B3's daily file has been seen to come out at 20:31 in São Paulo.
-QUOTES_DUE = time(20, 45)
 PROBLEMS_SHOWN = 20
-
-
-def latest_expected_day(schedule: Schedule, moment: datetime | None = None) -> date:
-    """The latest trading day whose quotes should be out."""
-    moment = (moment or datetime.now(SAO_PAULO)).astimezone(SAO_PAULO)
-    day = moment.date()
-    if moment.time() < QUOTES_DUE:
-        day -= timedelta(days=1)
-    return schedule.days.on_or_before(day)
-
-
-def quotes_available(home: Home, day: date) -> bool:
-    """Whether the source has that day's file. One request, and no lock on the warehouse."""
-    settings = load_settings(home)
-    one_attempt = settings.http.model_copy(update={"attempts": 1})
-    with closing(Client(one_attempt)) as client:
-        return quotes.is_published(client, Schedule(settings.calendar), day)
 
 
 def ingest_quotes(context: Context, first: date | None, last: date, refetch: bool = False) -> None:

@@ -77,6 +77,13 @@ def fetch_events(fetcher: Fetcher, last: date, when_main_is_in: WhenMainIsIn) ->
     _ask_for_other_events(fetcher, issuers)
 
 
+def undelivered_slower_feeds(context: Context) -> list[str]:
+    """The last error about each thing that they have not delivered."""
+    names = [feed.logged_as for feed in FEEDS if feed.subjects]
+    failures = context.warehouse.records("FROM fetch_failures WHERE feed IN ? ORDER BY feed, subject", names)
+    return [failure["error"] for failure in failures]
+
+
 @dataclass(frozen=True)
 class _Days:
     first: date  # from which indices are wanted

@@ -5,11 +5,10 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from carteira.calendar import Schedule
+from carteira.calendar import Schedule, latest_expected_day
 from carteira.feeds.feed import Feed
 from carteira.feeds.probing import Samples
 from carteira.feeds.registry import FEEDS
-from carteira.pipeline.job import latest_expected_day
 from carteira.settings import HttpSettings, Settings
 from carteira.source_check.probes import FeedProbe
 from carteira.source_check.saving import ReplySaver
