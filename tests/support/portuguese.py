@@ -94,9 +94,10 @@ def english_left(portuguese_html, english_html, names):
 
 
 def texts(html):
-    """All that a reader can see or hear, once each. Code is left out, but for the comments of shell commands."""
+    """All that a reader can see or hear, once each, but for commands, names set as code and users' own words."""
     page = BeautifulSoup(html, "html.parser")
     found = [comment for block in page.select("pre") for comment in _comments(block.text)]
+    found += [code.text for code in page.select("code") if _is_a_sentence(code.text)]
     for element in page.select("code, pre, script, style, a[hreflang], [translate=no]"):
         element.extract()
     found += page.stripped_strings
@@ -105,6 +106,11 @@ def texts(html):
         if element.has_attr("data-chart"):
             found += _chart_texts(json.loads(element["data-chart"]))
     return list(dict.fromkeys(found))
+
+
+def _is_a_sentence(code):
+    """English does not pass for having been set as code."""
+    return not set(code.split()).isdisjoint(_FUNCTION_WORDS.split())
 
 
 def _comments(commands):

@@ -60,7 +60,7 @@ def load(db: DuckDBPyConnection, words: Wording, code: str) -> LevelView:
         level_chart=chart(
             ",.2f",
             series("B3", [(day.date, day.official) for day in days], colour="second"),
-            series("carteira", [(day.date, day.computed) for day in days]),
+            series(words.pgettext("our level", "carteira"), [(day.date, day.computed) for day in days]),
         ),
         gap_chart=chart(
             ".3%",
