@@ -47,13 +47,14 @@ def import_files(
 ) -> None:
     """Load B3's files or your own, recognised by their content, and publish. Your rows override B3's."""
     from carteira.pipeline import job
+    from carteira.pipeline.summary_text import DRY_RUN_NOTICE
     from carteira.user_files.recognise import ImportOptions
 
     options = ImportOptions(
         index_code=index, ticker=ticker, as_of=as_of, decimal=decimal, date_order=date_order, encoding=encoding
     )
     if dry_run:
-        print("Dry run: this is what the import would do. Nothing is changed.")
+        print(DRY_RUN_NOTICE)
     job.import_files(Home.from_environment(), paths, options, dry_run, _print_summary)
 
 

@@ -9,6 +9,10 @@ HOUSEKEEPING_DAG = "carteira_housekeeping"
 BACKFILL_DAG = "carteira_backfill"
 ASSETS_DAG = "carteira_assets"
 EXAMPLE_DAG = "carteira_example"
+QUESTIONS_DAG = "carteira_questions"
+DECISION_DAG = "carteira_decision"
+IMPORT_DAG = "carteira_import"
+WITHDRAW_DAG = "carteira_withdraw"
 SCHEDULED_DAGS = (
     INGEST_DAG,
     METRICS_DAG,
@@ -17,6 +21,7 @@ SCHEDULED_DAGS = (
     CALENDAR_DAG,
     ASSETS_DAG,
     HOUSEKEEPING_DAG,
+    QUESTIONS_DAG,
 )
 
 # Each has an asset, and a task of its own on a rebalance day.

@@ -73,6 +73,12 @@ def update_indices() -> None:
             job.finish(context)
 
 
+def finish_loading() -> None:
+    """For a task that publishes, and may get its turn between the night's quotes and their events."""
+    with open_context() as context:
+        _ready_to_compute(context)
+
+
 def _ready_to_compute(context: Context) -> bool:
     if context.covered_from is None:
         log.info("Nothing to compute: no history is loaded yet")

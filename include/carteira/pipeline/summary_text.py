@@ -1,5 +1,6 @@
 """What an import, a decision or a withdrawal did, in lines for people."""
 
+import logging
 from collections.abc import Iterator
 
 from carteira.loading.batch import Status
@@ -9,6 +10,9 @@ from carteira.pipeline.summary import Summary
 from carteira.reports.grid import Column, grid
 from carteira.reports.revised import Revised
 
+log = logging.getLogger(__name__)
+
+DRY_RUN_NOTICE = "Dry run: this is what the import would do. Nothing is changed."
 _REVISIONS_SHOWN = 10
 _REVISION_COLUMNS = (
     Column("composition", "name"),
@@ -24,6 +28,11 @@ def summary_lines(summary: Summary) -> Iterator[str]:
         yield from _outcome_lines(outcome)
     yield from summary.notes
     yield from _composition_lines(summary.revised)
+
+
+def log_summary(summary: Summary) -> None:
+    for line in summary_lines(summary):
+        log.info("%s", line)
 
 
 def _outcome_lines(outcome: Outcome) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What validation kept out of the warehouse: whole batches, and single rows that still lack a replacement."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
@@ -12,7 +12,13 @@ from carteira.results.rows import read
 class QuarantinedBatch:
     batch_id: int
     name: str | None
+    sha256: str
+    format: str
+    origin: str
     received_at: datetime
+    first_date: date | None
+    last_date: date | None
+    row_count: int | None
     detail: str | None
 
 

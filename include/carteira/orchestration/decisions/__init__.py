@@ -1,0 +1,1 @@
+"""Quarantined batches and flagged events as questions under Airflow's Required Actions."""
