@@ -193,6 +193,7 @@ def assert_is_refused(file, new, cause):
     ("spoil", "cause"),
     [
         (lambda whole: whole[: len(whole) // 2], "cut short"),
+        (lambda whole: whole[100:], "damaged"),
         (lambda whole: b"ticker,close\n", "not a backup"),
         (lambda whole: whole[:20_000] + b"rot" + whole[20_003:], r"carteira\.duckdb: damaged"),
     ],

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from pydantic import ValidationError
 
@@ -24,6 +24,7 @@ class BackupReader:
     def __init__(self, file: Path, zipped: ZipFile) -> None:
         self._name = str(file)
         self._zipped = zipped
+        self._check_directory()
         self.contents = self._read_contents()
         self._check_members()
 
@@ -36,6 +37,12 @@ class BackupReader:
             raise InputError(self._name, f"damaged ({error})", member.path) from error
         if found != member:
             raise InputError(self._name, "damaged: it does not match its checksum", member.path)
+
+    def _check_directory(self) -> None:
+        """For these faults zipfile raises OSError, which would pass for a fault of the disk."""
+        for info in self._zipped.infolist():
+            if info.header_offset < 0 or info.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+                raise InputError(self._name, "damaged, or not written by `carteira backup`", info.filename)
 
     def _read_contents(self) -> Contents:
         if CONTENTS not in self._zipped.namelist():
