@@ -19,6 +19,7 @@ from carteira.warehouse.published_market import open_composer
 from carteira.working.workbook import subject_of, workbook_of
 from tests.support.libreoffice import cells, errors, recalculated
 from tests.support.reference import needs_shared
+from tests.support.sentences import left_in_english, stored_sentences
 
 pytestmark = [pytest.mark.slow, needs_shared]
 BY_RULE = [
@@ -109,6 +110,13 @@ def test_levels(standard, scored):
 def test_wrapped_trade_counts_are_repaired(standard):
     found = accuracy.trade_repairs(standard)
     assert found["rightly"] >= 0.9 * max(found["wrapped"], found["repaired"])
+
+
+def test_every_stored_sentence_can_be_shown_in_portuguese(standard):
+    with open_published(Home(standard)) as db:
+        sentences = stored_sentences(db)
+    assert len(sentences) > 1000
+    assert left_in_english(sentences) == {}
 
 
 def test_a_run_that_stops_at_a_cutoff_gives_the_same_preview(standard, tmp_path):

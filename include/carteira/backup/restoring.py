@@ -13,7 +13,7 @@ from carteira.backup.contents import Contents
 from carteira.backup.reading import BackupReader, open_backup
 from carteira.errors import CarteiraError
 from carteira.home import Home
-from carteira.reports.findings import some_of
+from carteira.language import some_of
 
 # Inside the folder, which may be a mounted volume whose parent cannot be written.
 _STAGING = ".restoring"

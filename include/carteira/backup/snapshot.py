@@ -19,8 +19,8 @@ from carteira.archive import Archive, Entry
 from carteira.errors import CarteiraError
 from carteira.feeds.b3.cotahist import COTAHIST
 from carteira.home import Home
+from carteira.language import some_of
 from carteira.reports.emitted import files_of_revisions
-from carteira.reports.findings import some_of
 from carteira.results.folder import last_day
 from carteira.results.rows import column
 from carteira.warehouse.migrations import check_version

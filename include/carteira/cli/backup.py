@@ -18,7 +18,7 @@ def backup(
 ) -> None:
     """Write all that cannot be fetched or computed again into one ZIP file. It is safe during a run."""
     from carteira.backup.writing import back_up
-    from carteira.reports.findings import some_of
+    from carteira.language import some_of
 
     made = back_up(Home.from_environment(), target.expanduser())
     show([f"Wrote and verified {made.file} ({made.file.stat().st_size / 1e6:,.1f} MB)", _summary(made.contents)])

@@ -15,6 +15,7 @@ from carteira.fetching.feed_update import FeedUpdate
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.issuer_update import ask_each, due_issuers
 from carteira.fetching.issuers import Instruments, Issuer, TradedIssuers
+from carteira.language import phrase
 from carteira.loading import parsing
 from carteira.reading.parsed import Parsed
 from carteira.transport.fetch_errors import FetchError, NotServed
@@ -66,7 +67,7 @@ class EventFetch:
             supplement = self._fetcher.fetch(Request(SUPPLEMENT, issuer.code, as_of=self._as_of))
         except NotServed as error:
             if self._is_listed(issuer):
-                raise FetchError(f"{error}, though the company is listed") from None
+                raise FetchError(phrase("{error}, though the company is listed", error=error)) from None
             self._fetch_history_of_delisted(issuer)
             raise
         self._fetch_history(issuer, supplement)

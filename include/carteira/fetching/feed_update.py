@@ -10,9 +10,9 @@ from datetime import date
 from carteira.feeds.feed import Feed, Need
 from carteira.feeds.timing import Occasion, Timing
 from carteira.fetching.fetcher import Fetcher
+from carteira.language import FEW, some_of
 from carteira.loading import quarantine
 from carteira.loading.ledger import Failure, Ledger
-from carteira.loading.wording import some_of
 from carteira.transport.client import Absence
 from carteira.transport.fetch_errors import FetchError, NotServed
 
@@ -109,4 +109,4 @@ class FeedUpdate:
             subjects_by_error[failure.error].append(subject)
         for error, subjects in subjects_by_error.items():
             names_its_subject = len(subjects) == 1 and subjects[0] in error
-            yield error if names_its_subject else f"{self.feed.logged_as} of {some_of(subjects)}: {error}"
+            yield error if names_its_subject else f"{self.feed.logged_as} of {some_of(subjects, FEW)}: {error}"

@@ -14,6 +14,7 @@ from carteira.fetching.feed_update import FeedUpdate
 from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.issuer_update import ask_each, due_issuers
 from carteira.fetching.issuers import Instruments, Issuer, TradedIssuers
+from carteira.language import phrase
 from carteira.transport.fetch_errors import FetchError, NotFound, NotServed
 
 log = logging.getLogger(__name__)
@@ -60,7 +61,7 @@ def forget_bdr_failures(fetcher: Fetcher) -> None:
 
 def _whole_call(update: FeedUpdate) -> str:
     """The subject under which the ledger notes that the source lacks the call."""
-    return f"all {update.feed.logged_as}"
+    return phrase("all {feed}", feed=update.feed.logged_as)
 
 
 def _is_known_to_lack_the_call(update: FeedUpdate) -> bool:

@@ -15,6 +15,7 @@ from carteira.fetching.fetcher import Fetcher
 from carteira.fetching.planning import QuoteFile, files_holding, finer_is_cheaper
 from carteira.fetching.progress import with_progress
 from carteira.fetching.read_ahead import ReadAhead, Upcoming, days_in
+from carteira.language import phrase
 from carteira.loading import quarantine
 from carteira.loading.ledger import Failure, Ledger
 from carteira.settings import Settings
@@ -184,14 +185,14 @@ class QuoteFetch:
         if day in self._received and day in rejected:
             return quarantine.DAY_REJECTED
         if day in self._received:
-            return "the file is in quarantine, or all its rows of that day were set aside"
+            return phrase("the file is in quarantine, or all its rows of that day were set aside")
         if day in self._errors:
             return self._errors[day]
         if stored and min(stored) < day < max(stored):
-            return "the source has none. If B3 was closed, say so under calendar.closed in settings.toml"
+            return phrase("the source has none. If B3 was closed, say so under calendar.closed in settings.toml")
         if stored and day > max(stored):
-            return f"the source has none after {max(stored)} yet"
-        return "the source has none"
+            return phrase("the source has none after {day} yet", day=max(stored))
+        return phrase("the source has none")
 
     def _report_missing(self, reasons: dict[date, str]) -> None:
         days_by_reason: dict[str, list[date]] = defaultdict(list)

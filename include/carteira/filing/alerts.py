@@ -10,15 +10,16 @@ from carteira.filing.previews import Edition, Season
 from carteira.filing.refiling import Filing
 from carteira.filing.turns import Departure
 from carteira.formats.snapshots import latest_preview
+from carteira.language import phrase
 
 log = logging.getLogger(__name__)
 
-_HOW_TO_PASTE = (
+_HOW_TO_PASTE = phrase(
     "Paste it at the top of settings.toml, in place of any line for the same key. If the file has a [calendar] "
-    "heading, put it there instead, without `calendar.`. The next run files and computes everything again; "
-    "`carteira run --offline` does it now."
+    "heading, put it there instead, without `calendar.`. The next run files and computes everything again; `carteira "
+    "run --offline` does it now."
 )
-_NAMES = {"preview1": "first", "preview2": "second", "preview3": "third"}
+_NAMES = {"preview1": phrase("first"), "preview2": phrase("second"), "preview3": phrase("third")}
 
 
 def alert_turn(context: Context, filing: Filing, b3_day: date) -> None:
@@ -35,13 +36,19 @@ def alert_turn(context: Context, filing: Filing, b3_day: date) -> None:
 
 def _has_not_turned(context: Context, departure: Departure, line: str | None) -> None:
     period = departure.period
-    subject = f"B3 has not started the portfolios of {period}, due on {departure.expected}"
-    facts = f"On {departure.last_old} it still shows the old ones. Our levels stay on those until B3 turns."
+    subject = phrase(
+        "B3 has not started the portfolios of {period}, due on {expected}", period=period, expected=departure.expected
+    )
+    facts = phrase(
+        "On {day} it still shows the old ones. Our levels stay on those until B3 turns.", day=departure.last_old
+    )
     if line:
         second_monday = context.schedule.monday_start(period, 2)
-        advice = f"If B3's notice says that they start on the second Monday, {second_monday}, this is the line:"
+        advice = phrase(
+            "If B3's notice says that they start on the second Monday, {day}, this is the line:", day=second_monday
+        )
     else:
-        advice = "Put the date of B3's notice in this line:"
+        advice = phrase("Put the date of B3's notice in this line:")
     key = f"{period} start missing {departure.expected} {bool(line)}"
     body = [facts, advice, line or setting_lines.for_start(period, None), _HOW_TO_PASTE]
     _raise(context, key, departure.last_old, subject, body)
@@ -49,10 +56,17 @@ def _has_not_turned(context: Context, departure: Departure, line: str | None) ->
 
 def _turned(context: Context, departure: Departure, line: str) -> None:
     period = departure.period
-    subject = f"B3 started the portfolios of {period} on {departure.start_date}, not on {departure.expected}"
-    facts = (
-        f"It showed the old ones on {departure.last_old} and the new ones on {departure.first_new}. "
-        "Our cut-offs for this period may be on the wrong days until this line is set:"
+    subject = phrase(
+        "B3 started the portfolios of {period} on {day}, not on {expected}",
+        period=period,
+        day=departure.start_date,
+        expected=departure.expected,
+    )
+    facts = phrase(
+        "It showed the old ones on {last_old} and the new ones on {first_new}. Our cut-offs for this period may be on "
+        "the wrong days until this line is set:",
+        last_old=departure.last_old,
+        first_new=departure.first_new,
     )
     key = f"{period} start {departure.start_date}"
     _raise(context, key, departure.first_new, subject, [facts, line, _HOW_TO_PASTE])
@@ -78,32 +92,44 @@ def alert_previews(context: Context, filing: Filing, looked_on: date, b3_day: da
 
 def _preview_is_missing(context: Context, due: Rebalance, looked_on: date) -> None:
     schedule = context.schedule
-    subject = f"B3's {_NAMES[due.stage]} preview of {due.period}, due on {due.publish_date}, has not come"
-    facts = (
-        f"On {looked_on} B3 still serves an earlier one, which is not taken for it. "
-        "If it comes on another day, a second alert gives the exact line."
+    subject = phrase(
+        "B3's {ordinal} preview of {period}, due on {expected}, has not come",
+        ordinal=_NAMES[due.stage],
+        period=due.period,
+        expected=due.publish_date,
+    )
+    facts = phrase(
+        "On {day} B3 still serves an earlier one, which is not taken for it. If it comes on another day, a second "
+        "alert gives the exact line.",
+        day=looked_on,
     )
     moved = setting_lines.third_preview_if_second_monday(schedule, due.period)
     if due.stage == "preview3" and moved > due.publish_date:
         second_monday = schedule.monday_start(due.period, 2)
-        advice = (
-            f"If B3's notice says that the portfolios start on the second Monday, {second_monday}, this is the line:"
+        advice = phrase(
+            "If B3's notice says that the portfolios start on the second Monday, {day}, this is the line:",
+            day=second_monday,
         )
         line = setting_lines.for_second_monday(schedule, due.period)
     else:
-        advice = "If B3's notice gives another date, put it in this line:"
+        advice = phrase("If B3's notice gives another date, put it in this line:")
         line = setting_lines.for_publication(due.period, due.stage, None)
     _raise(context, _missing_key(due), looked_on, subject, [facts, advice, line, _HOW_TO_PASTE])
 
 
 def _preview_came(context: Context, planned: Rebalance, edition: Edition) -> None:
-    name = f"B3's {_NAMES[edition.stage]} preview of {edition.period}"
-    subject = f"{name} came on {edition.first_seen}, not on {planned.publish_date}"
+    name = phrase("B3's {ordinal} preview of {period}", ordinal=_NAMES[edition.stage], period=edition.period)
+    subject = phrase(
+        "{preview} came on {day}, not on {expected}",
+        preview=name,
+        day=edition.first_seen,
+        expected=planned.publish_date,
+    )
     line = setting_lines.for_preview(context.schedule, edition)
     if line:
-        advice = "That is the day on which we first saw it. If B3's notice agrees, this is the line:"
+        advice = phrase("That is the day on which we first saw it. If B3's notice agrees, this is the line:")
     else:
-        advice = "So the start has moved too. Put the date of B3's notice in this line:"
+        advice = phrase("So the start has moved too. Put the date of B3's notice in this line:")
     body = [advice, line or setting_lines.for_start(edition.period, None), _HOW_TO_PASTE]
     key = f"{edition.period} {edition.stage} {edition.first_seen} {planned.publish_date}"
     _raise(context, key, edition.first_seen, subject, body)

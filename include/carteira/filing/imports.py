@@ -12,6 +12,7 @@ from carteira.errors import InputError
 from carteira.feeds.datasets.portfolios import SNAPSHOT
 from carteira.filing.turns import Departure
 from carteira.filing.writing import replace_portfolios
+from carteira.language import phrase
 from carteira.loading import parsing
 from carteira.warehouse.store import Warehouse
 
@@ -58,7 +59,7 @@ def _reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
         try:
             parsed = parsing.parse_archived(archive, entry, schedule)
         except InputError as error:
-            subject = f"{entry.address} does not fit the calendar, and is left out"
+            subject = phrase("{name!s} does not fit the calendar, and is left out", name=entry.address)
             log.warning("%s: %s", subject, error)
             warehouse.raise_alert(f"calendar import {batch_id}", "calendar", None, subject, str(error))
         else:

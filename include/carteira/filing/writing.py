@@ -9,6 +9,7 @@ from carteira.context import Context
 from carteira.filing import setting_lines
 from carteira.filing.sightings import PlacedSighting
 from carteira.filing.turns import Departure
+from carteira.language import phrase
 from carteira.warehouse.store import Rows
 
 # Of two replies for one place, the later is B3's correction.
@@ -67,5 +68,9 @@ def replace_portfolios(context: Context, origin: str, rows: Rows, after: date) -
         warehouse.execute("DROP TABLE differing_periods")
     for change in changes:
         code = change["index_code"]
-        cause = f"B3's portfolios of {code}" if origin == "feed" else f"imported portfolios of {code}, filed again"
+        cause = (
+            phrase("B3's portfolios of {index}", index=code)
+            if origin == "feed"
+            else phrase("imported portfolios of {index}, filed again", index=code)
+        )
         warehouse.record_change("raw_portfolios", context.schedule.start(change["period"]), cause, code)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from carteira.formats import replies
+from carteira.language import phrase
 from carteira.reading import codes, datasets
 from carteira.reading.bad_rows import BadRow, refuse_if_too_many, setting_aside
 from carteira.reading.datasets import Row
@@ -26,7 +27,13 @@ def parse(pages: Sequence[bytes], name: str, issuer: str) -> Parsed:
                 rows.append(_payment(record, day) | {"line": line})
             else:
                 kind = record.code("corporateAction", codes.kind)
-                parsed.warnings.append(f"row {line}: a {kind} lacks its class, last cum date or amount; it is left out")
+                parsed.warnings.append(
+                    phrase(
+                        "row {line}: a {label} lacks its class, last cum date or amount; it is left out",
+                        line=line,
+                        label=kind,
+                    )
+                )
     refuse_if_too_many(name, parsed.bad_rows, len(listed), "row")
     parsed.frames["cash_events"] = datasets.from_rows("cash_events", rows, source="history", issuer=issuer)
     return parsed

@@ -5,6 +5,7 @@ from datetime import date
 
 from carteira.errors import InputError
 from carteira.formats import replies
+from carteira.language import counted_phrase, phrase
 from carteira.reading import codes, datasets
 from carteira.reading.datasets import Row
 from carteira.reading.parsed import Parsed
@@ -24,16 +25,21 @@ def parse(pages: Sequence[bytes], name: str, as_of: date) -> Parsed:
         else:
             lines_without_code.append(line)
     if not rows:
-        raise InputError(name, "it lists no company")
+        raise InputError(name, phrase("it lists no company"))
     distinct = _one_per_code(rows, listed)
     parsed = Parsed("companies", {"companies": datasets.from_rows("companies", distinct, as_of=as_of)})
     if lines_without_code:
         parsed.warnings.append(
-            f"{len(lines_without_code)} rows without a four-character issuer code are left out, "
-            f"from row {lines_without_code[0]}"
+            counted_phrase(
+                "{count} rows without a four-character issuer code are left out, from row {line}",
+                count=len(lines_without_code),
+                line=lines_without_code[0],
+            )
         )
     if len(distinct) < len(rows):
-        parsed.warnings.append(f"{len(rows) - len(distinct)} rows that repeat an issuer code are left out")
+        parsed.warnings.append(
+            counted_phrase("{count} rows that repeat an issuer code are left out", count=len(rows) - len(distinct))
+        )
     return parsed
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 from carteira.errors import InputError
 from carteira.formats.cotahist_layout import EX_MARK, NUMBERS, SEGMENT, SHARE_CLASS, TEXTS, Field
 from carteira.formats.cotahist_records import Block, RecordReader
+from carteira.language import counted_phrase, phrase
 from carteira.reading import codes, datasets, dates, limits, text, zips
 from carteira.reading.bad_rows import BadRow, refuse_if_too_many
 from carteira.reading.parsed import Parsed
@@ -44,7 +45,13 @@ def parse(content: bytes, name: str) -> Parsed:
     lacks_ticker = quotes["ticker"].isna()
     if lacks_ticker.any():
         first_line = quotes["line"][lacks_ticker].iloc[0]
-        warnings.append(f"{lacks_ticker.sum()} rows without a valid ticker are left out, from line {first_line}")
+        warnings.append(
+            counted_phrase(
+                "{count} rows without a valid ticker are left out, from line {line}",
+                count=lacks_ticker.sum(),
+                line=first_line,
+            )
+        )
         quotes = quotes[~lacks_ticker].reset_index(drop=True)
     facts = {"trailer_count": reader.trailer_count, "quote_records": reader.quote_records}
     return Parsed("cotahist", {"quotes": quotes}, facts, warnings, bad_rows)
@@ -66,7 +73,9 @@ def _chunks(content: bytes, name: str) -> Iterator[bytes]:
     if zips.is_zip(content):
         members = zips.members(content, name)
         if len(members) > 1:
-            raise InputError(name, f"the ZIP holds {len(members)} files, and a COTAHIST ZIP holds one")
+            raise InputError(
+                name, phrase("the ZIP holds {files} files, and a COTAHIST ZIP holds one", files=len(members))
+            )
         return zips.stream(content, members[0], name)
     limits.enforce(name, len(content), limits.MAX_UNZIPPED_BYTES, "bytes")
     text.refuse_non_data(content[: text.OPENING_CHARACTERS].decode("latin-1"), name)
@@ -97,7 +106,15 @@ def _read_number(block: Block, name: str, field: Field, reader: RecordReader) ->
     if digits.max(initial=0) > 9:
         for row in np.flatnonzero((digits > 9).any(axis=1)):
             value = text.shown(written[row].tobytes().decode("latin-1"))
-            reader.note_fault(block.lines[row], f"{name} ({field}) holds {value}, which is not a number")
+            reader.note_fault(
+                block.lines[row],
+                phrase(
+                    "{column!s} ({positions}) holds {given!s}, which is not a number",
+                    column=name,
+                    positions=field,
+                    given=value,
+                ),
+            )
             digits[row] = 0
     return digits @ field.place_values
 
@@ -120,7 +137,7 @@ def _price_factors(factors: np.ndarray, lines: np.ndarray, reader: RecordReader)
     if factors.all():
         return factors
     for line in lines[factors == 0]:
-        reader.note_fault(line, "the price factor (FATCOT) is zero")
+        reader.note_fault(line, phrase("the price factor (FATCOT) is zero"))
     return np.maximum(factors, 1)
 
 
@@ -129,7 +146,8 @@ def _days(written: np.ndarray, lines: np.ndarray, reader: RecordReader) -> np.nd
     days = [dates.read(f"{value:08d}", "dmy") for value in distinct]
     read = np.array(days, dtype=datasets.DAY)[positions]
     for row in np.flatnonzero(np.isnat(read)):
-        reader.note_fault(lines[row], f"'{written[row]:08d}' is not a date")
+        digits = f"{written[row]:08d}"
+        reader.note_fault(lines[row], phrase("{given!r} is not a date", given=digits))
     return read
 
 
@@ -164,7 +182,12 @@ def _currency_warnings(currencies: _Texts) -> list[str]:
     others = sorted({value.strip() for value in currencies.distinct} - {"R$", ""})
     if not others:
         return []
-    return [f"prices in {', '.join(map(text.shown, others))} are loaded as written, not converted to R$"]
+    return [
+        phrase(
+            "prices in {currencies!s} are loaded as written, not converted to R$",
+            currencies=", ".join(map(text.shown, others)),
+        )
+    ]
 
 
 def _ticker(value: str) -> str:

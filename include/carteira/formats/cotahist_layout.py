@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from carteira.language import phrase
+
 WIDTH = 245
 CASH_MARKET = 10  # standard lots
 
@@ -29,7 +31,7 @@ class Field:
         return 10 ** np.arange(self.width - 1, -1, -1)
 
     def __str__(self) -> str:
-        return f"positions {self.first} to {self.last}"
+        return phrase("positions {first} to {last}", first=self.first, last=self.last)
 
 
 MARKET = Field(25, 27)

@@ -10,6 +10,7 @@ import numpy as np
 
 from carteira.errors import InputError
 from carteira.formats.cotahist_layout import CASH_MARKET, DIGITS_BEFORE_ISIN, MARKET, TRAILER_COUNT, WIDTH
+from carteira.language import phrase
 from carteira.reading import limits, text
 
 _TRIMMED_WIDTHS = (230, 242)  # without a blank ISIN and distribution number, or without the latter
@@ -50,7 +51,10 @@ class RecordReader:
         self.faults.setdefault(int(line), cause)
         if len(self.faults) > _MOST_FAULTS:
             first = min(self.faults)
-            raise self._error(f"{self.faults[first]} (over {_MOST_FAULTS:,} records cannot be read)", first)
+            raise self._error(
+                phrase("{error} (over {most:,} records cannot be read)", error=self.faults[first], most=_MOST_FAULTS),
+                first,
+            )
 
     def cash_records(self, chunks: Iterable[bytes]) -> Iterator[Block]:
         """The records of the cash market. They are a small part of each chunk, so they are gathered first."""
@@ -77,10 +81,13 @@ class RecordReader:
             if end:
                 yield self._without_copying(content, end) or self._line_by_line(content[:end])
             if len(unfinished_line) > _LONGEST_LINE:
-                raise self._error(f"the line is far longer than COTAHIST's {WIDTH} characters", self.lines_read + 1)
+                raise self._error(
+                    phrase("the line is far longer than COTAHIST's {width} characters", width=WIDTH),
+                    self.lines_read + 1,
+                )
         yield self._line_by_line(unfinished_line)
         if not self.has_trailer:
-            raise self._error("the file is cut short: it ends without its trailer (record 99)", self.lines_read)
+            raise self._error(phrase("the file is cut short: it ends without its trailer (record 99)"), self.lines_read)
 
     def _without_copying(self, content: bytes, end: int) -> Block | None:
         """The fast path, for content that is nothing but whole quote records with one kind of line end."""
@@ -111,21 +118,23 @@ class RecordReader:
             elif line.strip(_BLANK_BYTES):
                 self._header_or_trailer(line)
         other_lines = self.lines_read - self.quote_records - len(lines)
-        limits.enforce(self.name, other_lines, limits.MAX_ROWS, "blank lines")
+        limits.enforce(self.name, other_lines, limits.MAX_ROWS, phrase("blank lines"))
         matrix = np.frombuffer(b"".join(records), np.uint8).reshape(-1, WIDTH)
         return Block(matrix, np.array(lines, np.int64))
 
     def _header_or_trailer(self, line: bytes) -> None:
         if not self.has_header:
             if not line.startswith(b"00COTAHIST"):
-                raise self._error("COTAHIST's header (00COTAHIST) is missing")
+                raise self._error(phrase("COTAHIST's header (00COTAHIST) is missing"))
             self.has_header = True
         elif self.has_trailer:
-            raise self._error("there is more after the trailer; import joined files one by one")
+            raise self._error(phrase("there is more after the trailer; import joined files one by one"))
         elif not line.startswith(b"99COTAHIST"):
-            raise self._error(f"{text.shown(line.decode('latin-1'))} is not a quote record or the trailer")
+            raise self._error(
+                phrase("{given!s} is not a quote record or the trailer", given=text.shown(line.decode("latin-1")))
+            )
         elif not re.fullmatch(rb"[0-9]{11}", line[TRAILER_COUNT.span]):
-            raise self._error("the trailer is cut short or its record count is not a number")
+            raise self._error(phrase("the trailer is cut short or its record count is not a number"))
         else:
             self.has_trailer = True
             self.trailer_count = int(line[TRAILER_COUNT.span])
@@ -138,8 +147,16 @@ class RecordReader:
         is_only_trimmed = len(fitted) in _TRIMMED_WIDTHS and fitted[DIGITS_BEFORE_ISIN.span].isdigit()
         if len(fitted) == WIDTH or is_only_trimmed:
             return fitted.ljust(WIDTH)
-        fault = "is cut short" if len(fitted) < WIDTH else "is too long"
-        self.note_fault(self.lines_read, f"the record {fault}: it has {len(fitted)} characters, not {WIDTH}")
+        fault = phrase("is cut short") if len(fitted) < WIDTH else phrase("is too long")
+        self.note_fault(
+            self.lines_read,
+            phrase(
+                "the record {fault}: it has {length} characters, not {width}",
+                fault=fault,
+                length=len(fitted),
+                width=WIDTH,
+            ),
+        )
         return fitted[: MARKET.last].ljust(WIDTH)  # enough to say whose it is
 
     def _cash_only(self, block: Block) -> Block:
@@ -150,12 +167,12 @@ class RecordReader:
         if digits.max(initial=0) > 9:
             is_unreadable = (digits > 9).any(axis=0)
             for line in block.lines[is_unreadable]:
-                self.note_fault(line, f"the market ({MARKET}) is not a number")
+                self.note_fault(line, phrase("the market ({positions}) is not a number", positions=MARKET))
             is_kept |= is_unreadable  # it may be a share's, so it is kept to be set aside
         return Block(block.records[is_kept, :WIDTH], block.lines[is_kept])
 
     def _error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(self.name, cause, f"line {line or self.lines_read or 1}")
+        return InputError(self.name, cause, phrase("line {line}", line=line or self.lines_read or 1))
 
 
 def _end_of_whole_lines(content: bytes) -> int:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from carteira.errors import InputError
 from carteira.formats.cvm_tables import FILING, YearlyFile, last_filing_of_each_day
+from carteira.language import counted_phrase, phrase
 from carteira.reading import datasets
 from carteira.reading.columns import CellType, Column
 from carteira.reading.layout import Layout
@@ -44,12 +45,16 @@ def parse(content: bytes, name: str) -> Parsed:
     if not usable.all():
         first = rows["line"][~usable].iloc[0]
         count = (~usable).sum()
-        parsed.warnings.append(f"{count} rows without a receipt date or figures are left out, from line {first}")
+        parsed.warnings.append(
+            counted_phrase(
+                "{count} rows without a receipt date or figures are left out, from line {line}", count=count, line=first
+            )
+        )
     if file.has(_CLASSES_FILE):
         try:
             parsed.frames["class_floats"] = _class_floats(file, forms)
         except InputError as error:  # the totals are worth having without it
-            parsed.warnings.append(f"the table of preferred classes is left out: {error}")
+            parsed.warnings.append(phrase("the table of preferred classes is left out: {error}", error=error))
     parsed.warnings += file.warnings
     return parsed
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from carteira.formats.cvm_tables import FILING, YearlyFile, last_filing_of_each_day
 from carteira.formats.units import read_make_up
+from carteira.language import phrase
 from carteira.reading import datasets
 from carteira.reading.columns import CellType, Column
 from carteira.reading.datasets import Row
@@ -64,5 +65,11 @@ def _make_up(row: Row, warnings: list[str]) -> Row:
     if make_up:
         return {"unit_common": make_up.common, "unit_preferred": make_up.preferred, "unit_class": make_up.share_class}
     if pd.isna(row["last_date"]):
-        warnings.append(f"line {row['line']}: the unit's make-up {shown(row['make_up'])} is not understood")
+        warnings.append(
+            phrase(
+                "line {line}: the unit's make-up {given!s} is not understood",
+                line=row["line"],
+                given=shown(row["make_up"]),
+            )
+        )
     return {}

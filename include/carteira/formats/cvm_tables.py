@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from carteira.errors import InputError
+from carteira.language import phrase
 from carteira.reading import codes, zips
 from carteira.reading.bad_rows import too_many
 from carteira.reading.columns import CellType, Column
@@ -29,7 +30,7 @@ _INDEX = Layout(
 class YearlyFile:
     def __init__(self, content: bytes, name: str, index_file: re.Pattern[str]) -> None:
         if not zips.is_zip(content):
-            raise InputError(name, "it is not a ZIP" if content else "it is empty")
+            raise InputError(name, phrase("it is not a ZIP") if content else phrase("it is empty"))
         self.warnings: list[str] = []
         self._content = content
         self._name = name
@@ -69,7 +70,7 @@ class YearlyFile:
                     break
                 lines[line - 1] = b"\r\n"  # blanked, so that the other lines keep their numbers
             else:
-                self.warnings += [f"{error}; the row is left out" for error in errors]
+                self.warnings += [phrase("{error}; the row is left out", error=error) for error in errors]
                 return rows
         raise errors[0]
 

@@ -5,6 +5,7 @@ from itertools import chain
 
 from carteira.errors import InputError
 from carteira.formats import replies
+from carteira.language import phrase
 from carteira.reading import codes, datasets
 from carteira.reading.bad_rows import BadRow, refuse_if_too_many, setting_aside
 from carteira.reading.datasets import Row
@@ -28,7 +29,7 @@ def has_event_lists(reply: replies.JsonObject) -> bool:
 def decode_event_reply(content: bytes, name: str) -> replies.JsonObject:
     reply = replies.decode_object(content, name)
     if not has_event_lists(reply):
-        raise InputError(name, f"it has none of {', '.join(EVENT_LISTS)}")
+        raise InputError(name, phrase("it has none of {keys!s}", keys=", ".join(EVENT_LISTS)))
     return reply
 
 
@@ -94,7 +95,9 @@ class EventLists:
                 if day and amount is not None and codes.ISIN.fullmatch(isin):
                     add(record, row, amount)
                 else:
-                    self._warn(record, row, f"lacks its ISIN, last cum date or {size}; it is left out")
+                    self._warn(
+                        record, row, phrase("lacks its ISIN, last cum date or {key!s}; it is left out", key=size)
+                    )
 
     def _add_payment(self, record: replies.Record, row: Row, rate: float) -> None:
         self._cash.append(row | {"amount": rate, "approved": record.day_if_readable("approvedOn")})
@@ -107,7 +110,11 @@ class EventLists:
             return
         after = _shares_after(row["kind"], factor)
         if not after:
-            self._warn(record, row, f"with factor {factor:g} is not understood; it is kept without a ratio")
+            self._warn(
+                record,
+                row,
+                phrase("with factor {factor:g} is not understood; it is kept without a ratio", factor=factor),
+            )
         self._shares.append(row | {"shares_after": after or None})
 
     def _add_offer(self, record: replies.Record, row: Row, percentage: float) -> None:
@@ -116,15 +123,24 @@ class EventLists:
         # nothing about this share's.
         issued = _other_asset(record, row)
         if issued and not _is_right_or_receipt_of(issued, row["isin"]):
-            self._warn(record, row, f"offers another asset, {issued}; it is kept without a ratio")
+            self._warn(record, row, phrase("offers another asset, {isin}; it is kept without a ratio", isin=issued))
             offer["shares_after"] = None
         elif row["kind"] not in codes.OFFER_KINDS:
-            self._warn(record, row, "is not a known kind of offer; it is kept without a ratio")
+            self._warn(record, row, phrase("is not a known kind of offer; it is kept without a ratio"))
             offer["shares_after"] = None
         self._shares.append(row | offer)
 
     def _warn(self, record: replies.Record, row: Row, what: str) -> None:
-        self.warnings.append(f"{record.place}: {row['kind']} of {row['isin']} on {row['last_cum_date']} {what}")
+        self.warnings.append(
+            phrase(
+                "{place}: {label} of {isin!s} on {day} {what}",
+                place=record.place,
+                label=row["kind"],
+                isin=row["isin"],
+                day=row["last_cum_date"],
+                what=what,
+            )
+        )
 
 
 def _other_asset(record: replies.Record, row: Row) -> str | None:

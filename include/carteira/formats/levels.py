@@ -8,6 +8,7 @@ import pandas as pd
 
 from carteira.errors import InputError
 from carteira.formats import replies, titles
+from carteira.language import phrase
 from carteira.reading import datasets, dates
 from carteira.reading.bad_rows import BadRow, refuse_if_too_many, setting_aside
 from carteira.reading.columns import CellType, Column
@@ -60,7 +61,7 @@ class _Grid:
 def parse_reply(content: bytes, name: str, index_code: str, year: int) -> Parsed:
     listed = replies.results(replies.decode_object(content, name), name)
     if not listed:
-        raise replies.NullResult(name, "it lists no day")
+        raise replies.NullResult(name, phrase("it lists no day"))
     keys = list(_REPLY_KEYS.values())
     grid = _Grid(name, "row", index_code, year)
     for line, record in replies.records(listed, name, replies.decimal_mark(listed, keys)):

@@ -9,6 +9,7 @@ import pandas as pd
 from carteira.calendar import Schedule
 from carteira.formats import replies
 from carteira.formats.snapshots import Placement, SnapshotBasis, latest_preview
+from carteira.language import phrase
 from carteira.reading import codes, datasets
 from carteira.reading.datasets import Row
 from carteira.reading.parsed import Parsed
@@ -110,8 +111,10 @@ def _combined(rows: list[Row]) -> tuple[list[Row], list[str]]:
         first = first_rows[key]
         first["quantity"] = _sum_if_known(first["quantity"], row["quantity"])
         first["weight_pct"] = _sum_if_known(first["weight_pct"], row["weight_pct"])
-        lines = f"lines {first['line']} and {row['line']}"
-        warnings.append(f"{row['ticker']} is listed twice, on {lines}; the rows count together")
+        lines = phrase("lines {first} and {second}", first=first["line"], second=row["line"])
+        warnings.append(
+            phrase("{ticker} is listed twice, on {lines}; the rows count together", ticker=row["ticker"], lines=lines)
+        )
     return list(first_rows.values()), warnings
 
 

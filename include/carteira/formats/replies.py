@@ -8,6 +8,7 @@ from datetime import date
 from typing import Any, NamedTuple, TypeVar
 
 from carteira.errors import InputError
+from carteira.language import all_of, phrase
 from carteira.reading import dates, limits, numerals, text
 from carteira.reading.bad_rows import UnreadableField
 
@@ -22,19 +23,21 @@ class NullResult(InputError):
 
 def decode(content: bytes, name: str) -> Any:
     """The reply's object or list, however many JSON strings it is wrapped in."""
-    limits.enforce(name, len(content), limits.MAX_REPLY_BYTES, "bytes for a JSON reply")
+    limits.enforce(name, len(content), limits.MAX_REPLY_BYTES, phrase("bytes for a JSON reply"))
     value: Any = text.decode(content, name)
     while isinstance(value, str):
         text.refuse_non_data(value, name)
         try:
             value = json.loads(value)
         except json.JSONDecodeError as error:
-            place = f"line {error.lineno}, column {error.colno}"
-            raise InputError(name, f"it is cut short or is not JSON ({error.msg})", place) from None
+            place = phrase("line {line}, column {column}", line=error.lineno, column=error.colno)
+            raise InputError(
+                name, phrase("it is cut short or is not JSON ({cause!s})", cause=error.msg), place
+            ) from None
         except (ValueError, RecursionError):
             raise InputError(name, "its JSON has too deep a nesting or too long a number") from None
     if not isinstance(value, dict | list):
-        raise InputError(name, f"it holds only {json.dumps(value)}")
+        raise InputError(name, phrase("it holds only {given!s}", given=json.dumps(value)))
     return value
 
 
@@ -44,9 +47,9 @@ def decode_object(content: bytes, name: str) -> JsonObject:
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if not value:
-        raise InputError(name, "it holds no record")
+        raise InputError(name, phrase("it holds no record"))
     if not isinstance(value, dict):
-        raise InputError(name, "it is not the one object that B3 sends")
+        raise InputError(name, phrase("it is not the one object that B3 sends"))
     return value
 
 
@@ -55,15 +58,15 @@ def objects(value: object, name: str, key: str) -> list[JsonObject]:
     if value is None:
         return []
     if not isinstance(value, list) or not all(isinstance(row, dict) for row in value):
-        raise InputError(name, f"`{key}` is not a list of records")
+        raise InputError(name, phrase("`{key!s}` is not a list of records", key=key))
     return value
 
 
 def results(reply: JsonObject, name: str) -> list[JsonObject]:
     if "results" not in reply:
-        raise InputError(name, "it has no `results`")
+        raise InputError(name, phrase("it has no `results`"))
     if reply["results"] is None and section(reply, "page").get("totalRecords") != 0:
-        raise NullResult(name, "its `results` is null")
+        raise NullResult(name, phrase("its `results` is null"))
     return objects(reply["results"], name, "results")
 
 
@@ -87,7 +90,7 @@ def _counts(reply: JsonObject, name: str) -> PageCounts:
     paging = section(reply, "page")
     records = paging.get("totalRecords")
     if not isinstance(records, int) or records < 0:
-        raise InputError(name, "it does not say how many records there are (totalRecords)")
+        raise InputError(name, phrase("it does not say how many records there are (totalRecords)"))
     pages = paging.get("totalPages")
     if not isinstance(pages, int):
         pages = (records + page_size - 1) // page_size
@@ -101,7 +104,7 @@ def join_pages(pages: Sequence[bytes], name: str) -> tuple[JsonObject, list[Json
     limits.enforce(name, len(pages), limits.MAX_PAGES, "pages")
     replies = [decode_object(page, name) for page in pages]
     if not replies:
-        raise InputError(name, "it has no pages")
+        raise InputError(name, phrase("it has no pages"))
     rows = []
     for reply in replies:
         rows += results(reply, name)
@@ -114,19 +117,28 @@ def join_pages_of_assets(pages: Sequence[bytes], name: str) -> tuple[JsonObject,
     """As `join_pages`, for a reply that is never rightly empty."""
     header, rows = join_pages(pages, name)
     if not rows:
-        raise NullResult(name, "it lists no asset")
+        raise NullResult(name, phrase("it lists no asset"))
     return header, rows
 
 
 def _refuse_incomplete(replies: list[JsonObject], row_count: int, name: str) -> None:
     totals = {_counts(reply, name).records for reply in replies}
     if totals != {row_count}:
-        announced = " and ".join(map(str, sorted(totals)))
-        raise InputError(name, f"it has {row_count} rows, but announces {announced}: a page is short or missing")
+        announced = all_of([str(total) for total in sorted(totals)])
+        raise InputError(
+            name,
+            phrase(
+                "it has {rows} rows, but announces {announced}: a page is short or missing",
+                rows=row_count,
+                announced=announced,
+            ),
+        )
     for number, reply in enumerate(replies, 1):
         is_in_place = reply["page"].get("pageNumber", number) == number
         if not is_in_place or reply.get("header") != replies[0].get("header"):
-            raise InputError(name, "the page is out of order or from another listing", f"page {number}")
+            raise InputError(
+                name, phrase("the page is out of order or from another listing"), phrase("page {page}", page=number)
+            )
 
 
 def decimal_mark(rows: Iterable[JsonObject], keys: Sequence[str]) -> str:
@@ -168,7 +180,7 @@ class Record:
         is_english = self.mark == "."
         day = dates.read(written, "mdy" if is_english else "dmy")
         if day is None:
-            raise self.error(f"{key} {text.shown(written)} is not a date")
+            raise self.error(phrase("{key!s} {quoted!s} is not a date", key=key, quoted=text.shown(written)))
         return day
 
     def day_if_readable(self, key: str) -> date | None:
@@ -182,19 +194,21 @@ class Record:
         try:
             return reader(written)
         except ValueError as error:
-            raise self.error(f"{key} {text.shown(written)} {error}") from None
+            raise self.error(
+                phrase("{key!s} {quoted!s} {problem}", key=key, quoted=text.shown(written), problem=error)
+            ) from None
 
     def need(self, key: str, reader: Callable[[str], T | None]) -> T:
         value = reader(key)
         if value is None:
-            raise self.error(f"{key} is missing")
+            raise self.error(phrase("{key!s} is missing", key=key))
         return value
 
     def expect(self, *keys: str) -> None:
         """A blank field is an oddity of one row, but an absent one means that the layout changed."""
         for key in keys:
             if key not in self.fields:
-                raise InputError(self.name, f"{key} is missing", self.place)
+                raise InputError(self.name, phrase("{key!s} is missing", key=key), self.place)
 
     def error(self, cause: str) -> UnreadableField:
         return UnreadableField(self.name, cause, self.place)
@@ -202,4 +216,5 @@ class Record:
 
 def records(rows: Sequence[JsonObject], name: str, mark: str = ",", of: str = "") -> list[tuple[int, Record]]:
     """The rows with their numbers, from 1."""
-    return [(line, Record(row, name, f"{of} row {line}".strip(), mark)) for line, row in enumerate(rows, 1)]
+    place = phrase("{key!s} row {line}") if of else phrase("row {line}")
+    return [(line, Record(row, name, place.format(key=of, line=line), mark)) for line, row in enumerate(rows, 1)]

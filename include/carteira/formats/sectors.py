@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from carteira.errors import InputError
+from carteira.language import phrase
 from carteira.reading import codes, datasets, dates, sheets
 from carteira.reading.datasets import Row
 from carteira.reading.finding import HEADINGS_WITHIN
@@ -41,7 +42,7 @@ def parse(content: bytes, name: str, as_of: date | None = None) -> Parsed:
         positions = find_columns(sheet)
         if positions:
             return parse_sheet(sheet, positions, dates.in_file_name(name) or as_of)
-    raise InputError(name, "no sheet has the headings SETOR, SUBSETOR, SEGMENTO and CÓDIGO")
+    raise InputError(name, phrase("no sheet has the headings SETOR, SUBSETOR, SEGMENTO and CÓDIGO"))
 
 
 def find_columns(sheet: Sheet) -> Positions | None:
@@ -88,13 +89,17 @@ def parse_sheet(sheet: Sheet, positions: Positions, as_of: date | None) -> Parse
             warnings.append(f"row {line}: {company['issuer']!r} {error}, and is left out")
             continue
         if not company["sector"]:
-            raise sheet.error(f"{issuer} is under no sector; the columns may not match their headings", line)
+            raise sheet.error(
+                phrase("{issuer} is under no sector; the columns may not match their headings", issuer=issuer), line
+            )
         if issuer in by_issuer:
-            warnings.append(f"row {line}: {issuer} is listed again; its first row is kept")
+            warnings.append(
+                phrase("row {line}: {issuer} is listed again; its first row is kept", line=line, issuer=issuer)
+            )
         else:
             by_issuer[issuer] = company | {"issuer": issuer}
     if not by_issuer:
-        raise InputError(sheet.name, "it lists no company")
+        raise InputError(sheet.name, phrase("it lists no company"))
     frame = datasets.from_rows("sectors", list(by_issuer.values()), as_of=as_of)
     return Parsed("sectors", {"sectors": frame}, warnings=warnings)
 

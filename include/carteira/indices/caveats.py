@@ -10,6 +10,7 @@ from carteira.indices.definition import Definition
 from carteira.indices.floats.figures import FloatSource, FreeFloat
 from carteira.indices.provenance import Input, InputBasis
 from carteira.indices.selection import Selection
+from carteira.language import counted_phrase, phrase, some_of
 from carteira.market.flags import FlagKind
 from carteira.market.stops import describe_stops
 from carteira.metrics.analysis_period import first_row_of_analysis
@@ -50,33 +51,41 @@ def _name_float_sources(selection: Selection, floats: FreeFloat) -> None:
         basis = InputBasis.USER
     else:
         basis = InputBasis.OFFICIAL
-    detail = "; ".join(f"{counts[source]} {source.description}" for source in sorted(counts))
-    selection.provenance.used(Input("free float", basis, detail))
+    detail = "; ".join(source.describe(counts[source]) for source in sorted(counts))
+    selection.provenance.used(Input(phrase("free float"), basis, detail))
 
 
 def _note_weak_floats(selection: Selection, floats: FreeFloat) -> None:
     guessed = selection.weight[floats.is_guess].sum()
     if guessed >= _GUESSED_WEIGHT_WORTH_A_NOTE:
         selection.provenance.notes.append(
-            f"{guessed:.0%} of the weight rests on free floats guessed from turnover, so weights can be far "
-            "from B3's; import one of B3's portfolios or a free-float file"
+            phrase(
+                "{share:.0%} of the weight rests on free floats guessed from turnover, so weights can be far from "
+                "B3's; import one of B3's portfolios or a free-float file",
+                share=guessed,
+            )
         )
     doubtful = sorted(selection.cutoff.tickers[floats.doubtful_form & selection.remaining])
     if doubtful:
         selection.provenance.notes.append(
-            f"CVM's form gives a free float far from B3's last quantity for {', '.join(doubtful)}. B3's is used; "
-            "if the float really changed, import a free-float file"
+            phrase(
+                "CVM's form gives a free float far from B3's last quantity for {tickers}. B3's is used; if the float "
+                "really changed, import a free-float file",
+                tickers=", ".join(doubtful),
+            )
         )
 
 
 def _note_rules(definition: Definition, selection: Selection) -> None:
     notes = selection.provenance.notes
     if definition.rules_from and selection.cutoff.period < definition.rules_from:
-        notes.append(f"Back-calculated: B3 has used these rules only since {definition.rules_from}")
+        notes.append(
+            phrase("Back-calculated: B3 has used these rules only since {period}", period=definition.rules_from)
+        )
     notes.extend(definition.notes)
     scores = selection.measures.used.get("score")
     if "score" in definition.weighting_measures and scores is not None and np.nanstd(scores) == 0:
-        notes.append("The list gives no distinct scores, so weights that depend on them are not B3's")
+        notes.append(phrase("The list gives no distinct scores, so weights that depend on them are not B3's"))
 
 
 def _note_missing_days(selection: Selection) -> None:
@@ -86,11 +95,17 @@ def _note_missing_days(selection: Selection) -> None:
     gaps = selection.provenance.gaps
     first = schedule.start(schedule.shift(schedule.period_of(cutoff.day), -_EARLIER_PERIODS_ANALYSED))
     if panel.day(0) > first:
-        gaps.append(f"Quotes begin on {panel.day(0)}, but the analysis period begins on {first}")
+        gaps.append(
+            phrase("Quotes begin on {day}, but the analysis period begins on {first}", day=panel.day(0), first=first)
+        )
     window = slice(_first_row_of_quotes(selection), cutoff.row)
     missing = panel.days[window][~panel.loaded[window]]
     if len(missing):
-        gaps.append(f"No quotes are loaded for {len(missing)} trading days, the last on {missing[-1]}")
+        gaps.append(
+            counted_phrase(
+                "No quotes are loaded for {count} trading days, the last on {day}", count=len(missing), day=missing[-1]
+            )
+        )
 
 
 def _note_undelivered_events(selection: Selection) -> None:
@@ -103,7 +118,9 @@ def _note_undelivered_events(selection: Selection) -> None:
     concerned = selection.remaining | _tested_on(selection, _FROM_RETURNS | _FROM_PAYMENTS)
     issuers = sorted(set(failed.issuer[concerned[failed.security]]))
     if issuers:
-        selection.provenance.gaps.append(f"B3 has not delivered the corporate events of {', '.join(issuers)}")
+        selection.provenance.gaps.append(
+            phrase("B3 has not delivered the corporate events of {issuers}", issuers=", ".join(issuers))
+        )
 
 
 def _note_stale_cash_histories(selection: Selection) -> None:
@@ -119,8 +136,10 @@ def _note_stale_cash_histories(selection: Selection) -> None:
     names = sorted(tested & set(cutoff.tickers[securities]))
     if names:
         selection.provenance.notes.append(
-            f"B3's cash history stops years too early for {', '.join(names)}, so the yield is too low; "
-            "see flagged_events"
+            phrase(
+                "B3's cash history stops years too early for {tickers}, so the yield is too low; see flagged_events",
+                tickers=", ".join(names),
+            )
         )
 
 
@@ -133,18 +152,18 @@ def _note_rows_set_aside(selection: Selection) -> None:
         return
     tickers = cutoff.tickers[rows.security]
     named = sorted({f"{ticker} {day.date()}" for ticker, day in zip(tickers, rows.date, strict=True)})
-    shown = ", ".join(named[:_ROWS_NAMED])
-    if len(named) > _ROWS_NAMED:
-        shown += f" and {len(named) - _ROWS_NAMED} more"
+    shown = some_of(named, _ROWS_NAMED)
     selection.provenance.notes.append(
-        f"It depends on rows that were set aside as faulty: {shown}; see `carteira quarantine`"
+        phrase("It depends on rows that were set aside as faulty: {rows}; see `carteira quarantine`", rows=shown)
     )
 
     is_cutoff_quote = (rows.dataset == "quotes") & (rows.date == pd.Timestamp(cutoff.day))
     unpriced = is_cutoff_quote.to_numpy() & selection.remaining[rows.security]
     if unpriced.any():
         names = ", ".join(sorted(tickers[unpriced]))
-        selection.provenance.gaps.append(f"The cut-off's quote of {names} was set aside, so an earlier close stands in")
+        selection.provenance.gaps.append(
+            phrase("The cut-off's quote of {tickers} was set aside, so an earlier close stands in", tickers=names)
+        )
 
 
 def _rows_set_aside_that_count(selection: Selection) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from carteira.indices.definition import Definition
 from carteira.indices.evidence import Publication, Verdicts
 from carteira.indices.provenance import MissingInputError
 from carteira.indices.selection import Portfolios, Selection
+from carteira.language import any_of, phrase
 from carteira.market.official import Snapshot
 
 
@@ -66,8 +67,8 @@ class Chooser:
         instruments = self._definition.instruments
         candidates = np.isin(cutoff.market.instruments, instruments) & cutoff.recently_quoted
         if not candidates.any():
-            in_words = " or ".join(instruments).replace("bdr", "BDR")
-            raise MissingInputError(f"quotes of any {in_words}")
+            in_words = any_of(instruments).replace("bdr", "BDR")
+            raise MissingInputError(phrase("quotes of any {kinds}", kinds=in_words))
         return candidates
 
     def _publications(self, cutoff: Cutoff) -> list[Publication]:

@@ -21,6 +21,7 @@ from carteira.indices.life_events import life_events
 from carteira.indices.provenance import Input, InputBasis, MissingInputError
 from carteira.indices.selection import Membership
 from carteira.indices.stages import FORECAST
+from carteira.language import phrase
 from carteira.market.official import OfficialPortfolios
 from carteira.metrics.measures import Measures
 
@@ -104,18 +105,20 @@ class Composer:
 
     def universe(self, index_code: str, cutoff: Cutoff) -> Membership:
         """An index's members for the cut-off's period: B3's when they are stored, else ours."""
-        name = f"{index_code} universe"
+        name = phrase("{index} universe", index=index_code)
         snapshot = cutoff.official.for_stage(index_code, cutoff.period, cutoff.stage)
         if snapshot:
             detail = snapshot.describe()
             if snapshot.unknown:
-                detail += f"; no quotes for {', '.join(snapshot.unknown)}"
+                detail += "; " + phrase("no quotes for {tickers!s}", tickers=", ".join(snapshot.unknown))
             return Membership(self.market.mask(snapshot.securities), Input(name, InputBasis.OFFICIAL, detail))
         try:
             ours = self._at_cutoff(index_code, cutoff)
         except MissingInputError as error:
-            raise MissingInputError(f"{index_code}, which needs {error}") from error
-        return Membership(ours.included, Input(name, InputBasis.ESTIMATED, f"our {index_code}, by rule"))
+            raise MissingInputError(phrase("{index}, which needs {needs}", index=index_code, needs=error)) from error
+        return Membership(
+            ours.included, Input(name, InputBasis.ESTIMATED, phrase("our {index}, by rule", index=index_code))
+        )
 
     def outgoing(self, index_code: str, cutoff: Cutoff) -> Membership:
         """The portfolio in force at the cut-off, after the mergers and conversions up to it."""
@@ -160,7 +163,7 @@ class Composer:
         for step in definition.weighing_steps(cutoff.period):
             step.apply(selection)
         if not selection.weight.any():
-            raise MissingInputError(f"a weigh step that applies in {cutoff.period}")
+            raise MissingInputError(phrase("a weigh step that applies in {period}", period=cutoff.period))
         cannot_be_weighed = chosen & ~selection.remaining
 
         add_caveats(definition, selection)
@@ -178,7 +181,7 @@ class Composer:
 
     def _last_known_portfolio(self, index_code: str, cutoff: Cutoff) -> Membership:
         """Of the period before the cut-off's: B3's when it is stored, else ours."""
-        name = f"{index_code} incumbents"
+        name = phrase("{index} incumbents", index=index_code)
         snapshots = publications.earlier_portfolio(cutoff, index_code, 1)
         if snapshots:
             latest = snapshots[-1]
@@ -187,8 +190,11 @@ class Composer:
         period = self.schedule(index_code).shift(cutoff.period, -1)
         ours = self.final_members(index_code, period)
         if ours is None:
-            return Membership(self.market.mask([]), Input(name, InputBasis.ESTIMATED, "none known"))
-        return Membership(self.market.mask(ours), Input(name, InputBasis.ESTIMATED, f"our portfolio of {period}"))
+            return Membership(self.market.mask([]), Input(name, InputBasis.ESTIMATED, phrase("none known")))
+        return Membership(
+            self.market.mask(ours),
+            Input(name, InputBasis.ESTIMATED, phrase("our portfolio of {period}", period=period)),
+        )
 
     def _find_final_members(self, index_code: str, period: str) -> np.ndarray | None:
         """As published; else computed now, unless the period is too long before the first day or lacks an input."""

@@ -10,6 +10,7 @@ from carteira.indices.company_value import CompanyValuer, ShareCounts, share_cou
 from carteira.indices.floats.estimate import FloatEstimator
 from carteira.indices.provenance import MissingInputError
 from carteira.indices.stages import FORECAST
+from carteira.language import phrase
 from carteira.market.market import Market
 from carteira.market.official import OfficialPortfolios
 from carteira.market.records import TickerChange
@@ -147,7 +148,7 @@ class Cutoffs:
 
 def require_quotes(market: Market, day: date) -> None:
     if not _has_quotes(market, day):
-        raise MissingInputError(f"the quotes of {day}")
+        raise MissingInputError(phrase("the quotes of {day}", day=day))
 
 
 def _has_quotes(market: Market, day: date) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 from carteira.indices.criteria import Criterion
 from carteira.indices.provenance import Input, InputBasis
 from carteira.indices.selection import Selection
+from carteira.language import phrase
 from carteira.market.official import Snapshot
 
 LEARNED_MEASURE = "negotiability_ex_blocks"
@@ -125,25 +126,31 @@ def record_evidence(selection: Selection, by_own_rule: np.ndarray, publications:
     previews = [one.snapshot.describe() for one in publications if one.is_preview]
     portfolios = [one.snapshot.describe() for one in publications if not one.is_preview]
     if previews:
-        provenance.used(Input(f"{code} earlier preview", InputBasis.OFFICIAL, "; ".join(previews)))
+        provenance.used(Input(phrase("{index} earlier preview", index=code), InputBasis.OFFICIAL, "; ".join(previews)))
     if portfolios:
-        provenance.used(Input(f"{code} earlier portfolios", InputBasis.OFFICIAL, "; ".join(portfolios)))
+        provenance.used(
+            Input(phrase("{index} earlier portfolios", index=code), InputBasis.OFFICIAL, "; ".join(portfolios))
+        )
 
     decided = selection.remaining != by_own_rule
     if not decided.any():
         return
-    clause = "B3's preview" if previews else "B3's last portfolio"
+    clause = phrase("B3's preview") if previews else phrase("B3's last portfolio")
     source = publications[-1].snapshot.describe()
-    test = f"be a member by the evidence of {source}"
+    test = phrase("be a member by the evidence of {snapshot}", snapshot=source)
     selection.criteria.append(Criterion(clause, test, faced=decided, passed=selection.remaining, decisive=True))
     tickers = selection.cutoff.tickers
-    moves = [f"{ticker} in" for ticker in tickers[decided & selection.remaining]]
-    moves += [f"{ticker} out" for ticker in tickers[decided & by_own_rule]]
-    provenance.notes.append(f"{source}, decided against our rule alone: {', '.join(sorted(moves))}")
+    moves = [phrase("{ticker} in", ticker=ticker) for ticker in tickers[decided & selection.remaining]]
+    moves += [phrase("{ticker} out", ticker=ticker) for ticker in tickers[decided & by_own_rule]]
+    provenance.notes.append(
+        phrase("{snapshot}, decided against our rule alone: {moves}", snapshot=source, moves=", ".join(sorted(moves)))
+    )
 
 
 def note_implausible_previews(selection: Selection, publications: list[Publication]) -> None:
     for publication in publications:
         if publication.is_preview and not publication.is_plausible:
             source = publication.snapshot.describe()
-            selection.provenance.notes.append(f"{source}, is too unlike ours to count as evidence")
+            selection.provenance.notes.append(
+                phrase("{snapshot}, is too unlike ours to count as evidence", snapshot=source)
+            )

@@ -8,15 +8,16 @@ from carteira.indices import holdings
 from carteira.indices.composition import Composition, whole_shares
 from carteira.indices.criteria import Criterion
 from carteira.indices.holdings import Cause, HoldingEvent, SpinOff, Succession
+from carteira.language import phrase
 from carteira.market.stops import describe_stops
 
-_CLAUSE = "final"
+_CLAUSE = phrase("final")
 # What a member of the third preview must do, by the event that takes it out.
 _TESTS = {
-    Cause.SPECIAL_SITUATION: "stay out of special situations until the start",
-    Cause.MERGER: "not be merged or converted before the start",
-    Cause.DELISTING: "stay listed until the start",
-    Cause.SUSPENSION: "keep trading until the start",
+    Cause.SPECIAL_SITUATION: phrase("stay out of special situations until the start"),
+    Cause.MERGER: phrase("not be merged or converted before the start"),
+    Cause.DELISTING: phrase("stay listed until the start"),
+    Cause.SUSPENSION: phrase("keep trading until the start"),
 }
 
 
@@ -78,10 +79,16 @@ class _Draft:
         new_ticker = self._cutoff.tickers[event.successor]
         if not self.units[event.successor]:
             newcomer = self._market.mask([event.successor])
-            test = f"be received for {old_ticker} before the start"
+            test = phrase("be received for {ticker} before the start", ticker=old_ticker)
             self.criteria.append(Criterion(_CLAUSE, test, faced=newcomer, passed=newcomer, decisive=True))
         if isinstance(event, SpinOff):
-            self.notes.append(f"{new_ticker} joins from {old_ticker}, whose weight includes it")
+            self.notes.append(
+                phrase(
+                    "{new_ticker} joins from {old_ticker}, whose weight includes it",
+                    new_ticker=new_ticker,
+                    old_ticker=old_ticker,
+                )
+            )
         elif self._cutoff.close[event.successor] > 0:
             self.weight[event.successor] = np.nan_to_num(self.weight[event.successor]) + self.weight[event.security]
 
@@ -93,8 +100,18 @@ def _against_b3s_third_preview(preview: Composition) -> list[str]:
     if theirs is None or theirs.stage != "preview3":
         return []
     in_theirs = cutoff.market.mask(theirs.securities)
-    differences = [f"has {ticker}" for ticker in sorted(cutoff.tickers[in_theirs & ~preview.included])]
-    differences += [f"lacks {ticker}" for ticker in sorted(cutoff.tickers[~in_theirs & preview.included])]
+    differences = [
+        phrase("has {ticker}", ticker=ticker) for ticker in sorted(cutoff.tickers[in_theirs & ~preview.included])
+    ]
+    differences += [
+        phrase("lacks {ticker}", ticker=ticker) for ticker in sorted(cutoff.tickers[~in_theirs & preview.included])
+    ]
     if not differences:
         return []
-    return [f"{theirs.describe()}, differs from ours: it {', '.join(differences)}"]
+    return [
+        phrase(
+            "{snapshot}, differs from ours: it {differences}",
+            snapshot=theirs.describe(),
+            differences=", ".join(differences),
+        )
+    ]

@@ -13,6 +13,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from carteira.language import phrase
 from carteira.market.market import Market
 
 # One position, several, or a run of them.
@@ -30,15 +31,15 @@ class Cause(StrEnum):
 
     REBALANCE = "rebalance"
     CASH = "cash"
-    CAPITAL_RETURN = "capital_return"
-    HANDOUT = "handout"
-    SUBSCRIPTION = "subscription"
-    SPECIAL_SITUATION = "special_situation"
-    SUSPENSION = "suspension"
-    DELISTING = "delisting"
-    MERGER = "merger"
-    SPIN_OFF = "spin_off"
-    FLOAT_CHANGE = "float_change"
+    CAPITAL_RETURN = phrase("capital_return")
+    HANDOUT = phrase("handout")
+    SUBSCRIPTION = phrase("subscription")
+    SPECIAL_SITUATION = phrase("special_situation")
+    SUSPENSION = phrase("suspension")
+    DELISTING = phrase("delisting")
+    MERGER = phrase("merger")
+    SPIN_OFF = phrase("spin_off")
+    FLOAT_CHANGE = phrase("float_change")
     REINVESTMENT = "reinvestment"
 
 

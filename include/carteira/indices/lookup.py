@@ -6,12 +6,13 @@ import numpy as np
 
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.provenance import Input, InputBasis, MissingInputError, Provenance
+from carteira.language import counted_phrase, phrase
 from carteira.metrics.catalogue import find_metric, longest_look_back
 from carteira.metrics.metric import Family
 
 # Betas may end this many trading days before the cut-off, for want of Ibovespa's levels.
 _STALE_BETA_DAYS = 30
-_IBOVESPA_INPUT = "Ibovespa's level"
+_IBOVESPA_INPUT = phrase("Ibovespa's level")
 
 
 @dataclass(frozen=True)
@@ -88,19 +89,25 @@ class MeasureLookup:
     def _share_counts_input(self) -> Input:
         counts = self._cutoff.share_counts
         if not len(counts.securities):
-            raise MissingInputError("share counts: run against B3, or import a file of them")
+            raise MissingInputError(phrase("share counts: run against B3, or import a file of them"))
         later = (counts.is_later & self._candidates[counts.securities]).sum()
         if later:
-            return Input("share counts", InputBasis.ESTIMATED, f"{later} assets use a count dated after the cut-off")
-        return Input("share counts", InputBasis.OFFICIAL, "counts dated up to the cut-off")
+            return Input(
+                phrase("share counts"),
+                InputBasis.ESTIMATED,
+                counted_phrase("{count} assets use a count dated after the cut-off", count=later),
+            )
+        return Input(phrase("share counts"), InputBasis.OFFICIAL, phrase("counts dated up to the cut-off"))
 
     def _last_row_with_ibovespa(self, row: int) -> int:
         market = self._cutoff.market
         known = np.flatnonzero(~np.isnan(market.ibovespa.returns[: row + 1]))
         if not len(known) or row - known[-1] > _STALE_BETA_DAYS:
-            raise MissingInputError(f"Ibovespa's daily levels up to {self._cutoff.day}: run against B3, or import them")
+            raise MissingInputError(
+                phrase("Ibovespa's daily levels up to {day}: run against B3, or import them", day=self._cutoff.day)
+            )
         last = int(known[-1])
-        gap = f"Ibovespa's levels end on {market.panel.day(last)}, so betas do too"
+        gap = phrase("Ibovespa's levels end on {day}, so betas do too", day=market.panel.day(last))
         if last < row and gap not in self._provenance.gaps:
             self._provenance.gaps.append(gap)
         return last
@@ -112,6 +119,10 @@ class MeasureLookup:
         if not len(bridged) or _IBOVESPA_INPUT in self._provenance.inputs:
             return
         last = market.panel.day(bridged[-1])
-        detail = f"{len(bridged)} daily returns, the last on {last}, are our own level of B3's portfolio"
+        detail = counted_phrase(
+            "{count} daily returns, the last on {day}, are our own level of B3's portfolio",
+            count=len(bridged),
+            day=last,
+        )
         self._provenance.used(Input(_IBOVESPA_INPUT, InputBasis.ESTIMATED, detail))
-        self._provenance.notes.append(f"B3's Ibovespa level is missing for some days: {detail}")
+        self._provenance.notes.append(phrase("B3's Ibovespa level is missing for some days: {detail}", detail=detail))

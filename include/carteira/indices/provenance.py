@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from carteira.errors import CarteiraError
+from carteira.language import phrase
 
 
 class MissingInputError(CarteiraError):
@@ -13,10 +14,10 @@ class MissingInputError(CarteiraError):
 class InputBasis(StrEnum):
     """How far an input can be trusted. Revisions store these words."""
 
-    OFFICIAL = "official"
-    USER = "user"
-    ESTIMATED = "estimated"
-    B3_MEMBERS = "b3_members"  # B3's published members, in place of a list that is not public
+    OFFICIAL = phrase("official")
+    USER = phrase("user")
+    ESTIMATED = phrase("estimated")
+    B3_MEMBERS = phrase("b3_members")  # B3's published members, in place of a list that is not public
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,15 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
+from carteira.language import phrase
 from carteira.metrics.catalogue import METRICS, names_in
 from carteira.metrics.metric import Description, Family, Unit
 
 _OF_THE_INDEX = (
-    Description(name="price_history_days", label="days of price history", unit=Unit.DAYS, format=",.0f"),
-    Description(name="free_float_value", label="free-float value", unit=Unit.REAIS, format=",.0f"),
-    Description(name="company_value", label="company's market value", unit=Unit.REAIS, format=",.0f"),
-    Description(name="score", label="score", unit=Unit.NUMBER, format=",.2f"),
+    Description(name="price_history_days", label=phrase("days of price history"), unit=Unit.DAYS, format=",.0f"),
+    Description(name="free_float_value", label=phrase("free-float value"), unit=Unit.REAIS, format=",.0f"),
+    Description(name="company_value", label=phrase("company's market value"), unit=Unit.REAIS, format=",.0f"),
+    Description(name="score", label=phrase("score"), unit=Unit.NUMBER, format=",.2f"),
 )
 DESCRIPTIONS: dict[str, Description] = {one.name: one for one in (*METRICS.values(), *_OF_THE_INDEX)}
 # Each measure's label, for the sentences of an explanation.

@@ -2,6 +2,7 @@
 
 from carteira.archive import Archive, Entry
 from carteira.context import Context
+from carteira.language import phrase
 from carteira.loading import parsing
 from carteira.loading.batch import Batch, Status
 from carteira.loading.comparing import findings, tables
@@ -25,7 +26,7 @@ def hold_if_doubtful(context: Context, archive: Archive, batch: Batch) -> None:
         found = tables.compare(stored, parsed)
     batch.verdict.results += findings.as_results(found)
     for doubt in parsed.doubts:
-        words = "the file agrees with itself"
+        words = phrase("the file agrees with itself")
         batch.verdict.results.append(ValidationResult(findings.SUITE, words, ERROR, False, 1, doubt))
 
     causes = [str(result.examples) for result in batch.verdict.failures(ERROR) if result.suite == findings.SUITE]

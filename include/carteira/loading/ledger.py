@@ -7,7 +7,7 @@ from datetime import date
 import pandas as pd
 
 from carteira.feeds.timing import Answer
-from carteira.loading.wording import some_of
+from carteira.language import FEW, phrase, some_of
 from carteira.warehouse.store import Warehouse, now
 
 
@@ -59,8 +59,8 @@ class Ledger:
         with self.warehouse.transaction():
             self._delete("fetch_failures", [*ended, *to_write])
             self._insert_failures(to_write)
-            self._record_change(ended, "arrived")
-            self._record_change(begun, "could not be fetched")
+            self._record_change(ended, phrase("arrived"))
+            self._record_change(begun, phrase("could not be fetched"))
 
     def _delete(self, table: str, subjects: Iterable[str]) -> None:
         self.warehouse.execute(f"DELETE FROM {table} WHERE feed = ? AND subject IN ?", self.logged_as, list(subjects))
@@ -72,4 +72,6 @@ class Ledger:
     def _record_change(self, failures: dict[str, Failure], outcome: str) -> None:
         if failures:
             since = min(failure.since for failure in failures.values())
-            self.warehouse.record_change("fetch_failures", since, f"{self.logged_as} of {some_of(failures)} {outcome}")
+            subjects = some_of(failures, FEW)
+            cause = phrase("{feed} of {subjects} {outcome}", feed=self.logged_as, subjects=subjects, outcome=outcome)
+            self.warehouse.record_change("fetch_failures", since, cause)

@@ -8,6 +8,7 @@ from carteira.archive import Archive, Entry
 from carteira.context import Context
 from carteira.errors import InputError
 from carteira.feeds.b3.preview import PREVIEW
+from carteira.language import phrase
 from carteira.loading import decisions, holding, parsing, quarantine, set_aside, validation, withdrawing
 from carteira.loading.batch import Batch, Status
 from carteira.loading.comparing.stored import Stored
@@ -107,11 +108,13 @@ class Loader:
         for batch in group:
             if batch.status is Status.LOADED and batch.entry.batch_id in rejected_later:
                 # In a rebuild, under checks that have become more lenient. The rejection follows in its turn.
-                batch.leave_out(Status.QUARANTINED, "a user rejected it")
+                batch.leave_out(Status.QUARANTINED, phrase("a user rejected it"))
             elif batch.status is Status.QUARANTINED:
                 twin = quarantine.rejected_twin(self.warehouse, self.archive, batch.entry)
                 if twin:
-                    batch.leave_out(Status.REJECTED, f"the same bytes were rejected as batch {twin}")
+                    batch.leave_out(
+                        Status.REJECTED, phrase("the same bytes were rejected as batch {batch_id}", batch_id=twin)
+                    )
 
     def _merge_and_record(self, group: list[Batch]) -> None:
         """A user's file is compared with all that came before it, so those are merged one at a time."""

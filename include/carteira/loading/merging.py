@@ -10,10 +10,10 @@ import pandas as pd
 from carteira.archive import Entry
 from carteira.context import Context
 from carteira.feeds.registry import MERGE_RULES
+from carteira.language import FEW, some_of
 from carteira.loading import parsing
 from carteira.loading.batch import Batch
 from carteira.loading.table_merge import TableMerge, same_values
-from carteira.loading.wording import some_of
 from carteira.warehouse.store import Warehouse
 
 
@@ -61,7 +61,8 @@ def _cause(entries: list[Entry]) -> str:
     subjects: dict[str, list[str]] = defaultdict(list)
     for entry in entries:
         subjects[entry.kind].append(entry.address if entry.kind == parsing.USER_FILE else entry.subject)
-    return "; ".join(parsing.describe(kind, some_of(subjects[kind])) for kind in sorted(subjects))
+    named = {kind: some_of(dict.fromkeys(names), FEW) for kind, names in subjects.items()}
+    return "; ".join(parsing.describe(kind, named[kind]) for kind in sorted(named))
 
 
 def unseen_positions(warehouse: Warehouse, dataset: str, rows: pd.DataFrame) -> np.ndarray:

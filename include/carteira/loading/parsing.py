@@ -12,6 +12,7 @@ from carteira.calendar import Schedule
 from carteira.errors import InputError
 from carteira.feeds.feed import Feed, Payload
 from carteira.feeds.registry import FEED_BY_KIND
+from carteira.language import phrase
 from carteira.reading.options import FIRST_EDITION, ImportOptions
 from carteira.reading.parsed import Parsed
 from carteira.user_files import recognise
@@ -43,13 +44,18 @@ def parse(kind: str, subject: str, pages: list[bytes], arguments: Mapping[str, A
     """The typed rows, less those outside the arguments `first` and `last`."""
     payload = Payload(pages, describe(kind, subject), subject, arguments, schedule)
     if kind != USER_FILE and kind not in FEED_BY_KIND:
-        raise InputError(payload.name, f"no feed of this release reads entries of the kind {kind!r}")
+        raise InputError(payload.name, phrase("no feed of this release reads entries of the kind {kind!r}", kind=kind))
     parser = _parse_user_file if kind == USER_FILE else FEED_BY_KIND[kind].parse
     try:
         parsed = parser(payload)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         # A shape that the parser did not foresee is that reply's fault, and must not stop the run.
-        raise InputError(payload.name, f"its shape is not understood ({type(error).__name__}: {error})") from error
+        raise InputError(
+            payload.name,
+            phrase(
+                "its shape is not understood ({exception!s}: {cause!s})", exception=type(error).__name__, cause=error
+            ),
+        ) from error
     if "last" in arguments:
         _keep_days(parsed, date.fromisoformat(arguments["first"]), date.fromisoformat(arguments["last"]))
     return parsed

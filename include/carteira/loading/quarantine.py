@@ -9,13 +9,14 @@ from datetime import date
 
 from carteira.archive import Archive, Entry
 from carteira.feeds.b3.cotahist import COTAHIST
+from carteira.language import phrase
 from carteira.loading.batch import Status
 from carteira.loading.ledger import Failure, Ledger
 from carteira.loading.parsing import feed_of, name_of
 from carteira.warehouse.store import Warehouse
 
-DAY_REJECTED = "its file was rejected, and no other has come"
-_FAILED = "failed validation and was not loaded"
+DAY_REJECTED = phrase("its file was rejected, and no other has come")
+_FAILED = "failed validation and was not loaded"  # words of `message`
 _LATER_FILE_HAS_ITS_DAYS = """
 SELECT count(*) > 0 FROM batches later JOIN batches own ON own.batch_id = ?
 WHERE later.batch_id > own.batch_id AND later.origin = 'feed' AND later.format = own.format
@@ -39,12 +40,18 @@ class _KeptOut:
 
 
 def message(entry: Entry, detail: str) -> str:
-    return f"{name_of(entry)} {_FAILED}: {detail}\nIf it is right as it is: {accept_command(entry.batch_id)}"
+    verdict = phrase("{batch} failed validation and was not loaded: {error}", batch=name_of(entry), error=detail)
+    advice = phrase("If it is right as it is: {command!s}", command=accept_command(entry.batch_id))
+    return f"{verdict}\n{advice}"
 
 
 def _rejection_message(entry: Entry) -> str:
     command = accept_command(entry.batch_id)
-    return f"{name_of(entry)} was rejected, and no other version has come\nIf it is right after all: {command}"
+    return phrase(
+        "{batch} was rejected, and no other version has come\nIf it is right after all: {command!s}",
+        batch=name_of(entry),
+        command=command,
+    )
 
 
 def accept_command(batch_id: int) -> str:

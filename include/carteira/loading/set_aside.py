@@ -10,9 +10,9 @@ import pyarrow as pa
 from carteira.archive import Entry
 from carteira.feeds.b3.cotahist import COTAHIST
 from carteira.feeds.registry import DATASETS
+from carteira.language import FEW, phrase, some_of
 from carteira.loading.batch import Batch
 from carteira.loading.parsing import name_of
-from carteira.loading.wording import some_of
 from carteira.quality.verdict import Verdict
 from carteira.reading.bad_rows import BadRow, too_many
 from carteira.reading.parsed import Parsed
@@ -116,7 +116,8 @@ def _announce(warehouse: Warehouse, name: str, bad_rows: list[BadRow]) -> None:
     new = [row for row in bad_rows if (row.dataset, row.day, _code(row)) not in known]
     if not new:
         return
-    subject = f"{name}: set aside {some_of(map(_label, new))}"
+    labels = dict.fromkeys(map(_label, new))
+    subject = phrase("{batch}: set aside {rows}", batch=name, rows=some_of(labels, FEW))
     log.warning("%s; the rest is loaded. `carteira quarantine` says why", subject)
     lines = [f"line {row.line}, {_label(row)}: {row.reason}" for row in new[:_SHOWN_IN_ALERT]]
     lines.append("The rest is loaded. `carteira quarantine` lists every row; import a corrected row to settle it.")
@@ -133,5 +134,5 @@ def _code(row: BadRow) -> str | None:
 
 
 def _label(row: BadRow) -> str:
-    code = _code(row) or "a row"
-    return f"{code} of {row.day}" if row.day else f"{code} on line {row.line}"
+    code = _code(row) or phrase("a row")
+    return f"{code} of {row.day}" if row.day else phrase("{code} on line {line}", code=code, line=row.line)

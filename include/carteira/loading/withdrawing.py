@@ -11,6 +11,7 @@ from carteira.archive import Archive, Entry
 from carteira.context import Context
 from carteira.errors import CarteiraError, InputError
 from carteira.feeds.registry import DATASETS
+from carteira.language import phrase
 from carteira.loading import parsing, set_aside, validation
 from carteira.loading.batch import Batch, Status
 from carteira.loading.merging import merge_batches
@@ -106,7 +107,9 @@ def withdraw(context: Context, archive: Archive, entry: Entry, reason: str) -> N
     # The batches that were merged again are not the cause of anything.
     warehouse.execute("DELETE FROM changes WHERE change_id > ?", last_change)
     for part in parts:
-        warehouse.record_change(f"raw_{part.dataset}", _ANY_DAY, f"the withdrawal of batch {entry.batch_id}")
+        warehouse.record_change(
+            f"raw_{part.dataset}", _ANY_DAY, phrase("the withdrawal of batch {batch_id}", batch_id=entry.batch_id)
+        )
 
 
 def _parts_written(context: Context, archive: Archive, batch: _Recorded) -> list[_Part]:

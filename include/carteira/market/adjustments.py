@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.ex_price import ex_theoretical_price, shares_subscribed
 from carteira.market.flags import Flag, FlagKind
 from carteira.market.identity import Identity
@@ -42,7 +43,9 @@ def flag_impossible(adjustments: Adjustments, identity: Identity, panel: Panel) 
     flags = []
     for adjustment in records_of(adjustments.impossible, Adjustment):
         day = panel.day(adjustment.row - 1)
-        evidence = f"this day's events exceed the price of R$ {adjustment.cum:g}; returns ignore them"
+        evidence = phrase(
+            "this day's events exceed the price of R$ {price:g}; returns ignore them", price=adjustment.cum
+        )
         flags.append(Flag(identity.ticker_of(adjustment.security, day), day, FlagKind.IMPOSSIBLE_AMOUNT, evidence))
     return flags
 

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.days import as_days
 from carteira.market.flags import Flag, FlagKind, cash_event_line
 from carteira.market.identity import Identity
@@ -76,8 +77,10 @@ def _flag_unknown(unknown: pd.DataFrame, users_rows: pd.DataFrame) -> list[Flag]
     for row in records_of(unknown, _Unknown):
         if (row.ticker, row.last_cum_date) in settled:
             continue
-        evidence = (
-            f"B3 lists R$ {row.amount:g} a share as {row.kind!r}, which is not a known kind of cash event; not used"
+        evidence = phrase(
+            "B3 lists R$ {amount:g} a share as {label!r}, which is not a known kind of cash event; not used",
+            amount=row.amount,
+            label=row.kind,
         )
         line = cash_event_line(row.ticker, row.last_cum_date, "KIND", row.amount)
         flags.append(Flag(row.ticker, row.last_cum_date, FlagKind.UNKNOWN_LABEL, evidence, line))

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Self
 
 from carteira.errors import CarteiraError
+from carteira.language import phrase
 
 
 @dataclass(frozen=True)
@@ -30,4 +31,4 @@ class FlagId:
 
     @property
     def title(self) -> str:
-        return f"{self.ticker}: {self.kind} after {self.last_cum_date}"
+        return phrase("{ticker}: {kind} after {day}", ticker=self.ticker, kind=self.kind, day=self.last_cum_date)

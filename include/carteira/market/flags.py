@@ -4,21 +4,22 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
+from carteira.language import phrase
 from carteira.market.kinds import ChangeKind
 
 
 class FlagKind(StrEnum):
-    RENAME = "rename"
-    MERGER = "merger"
-    SPIN_OFF = "spin-off"
-    HANDOUT = "handout"
-    CHANGE_IN_SHARES = "change in shares"
-    MISSING_EVENT = "missing event"
-    UNKNOWN_LABEL = "unknown label"
-    IMPLAUSIBLE = "implausible"
-    IMPOSSIBLE_AMOUNT = "impossible amount"
-    STALE_HISTORY = "stale cash history"
-    STOPPED_TRADING = "stopped trading"
+    RENAME = phrase("rename")
+    MERGER = phrase("merger")
+    SPIN_OFF = phrase("spin-off")
+    HANDOUT = phrase("handout")
+    CHANGE_IN_SHARES = phrase("change in shares")
+    MISSING_EVENT = phrase("missing event")
+    UNKNOWN_LABEL = phrase("unknown label")
+    IMPLAUSIBLE = phrase("implausible")
+    IMPOSSIBLE_AMOUNT = phrase("impossible amount")
+    STALE_HISTORY = phrase("stale cash history")
+    STOPPED_TRADING = phrase("stopped trading")
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.days import as_timestamps
 from carteira.market.flags import Flag, FlagKind, handout_line
 from carteira.market.identity import Identity
@@ -54,7 +55,9 @@ def flag_unvalued(unvalued: pd.DataFrame, detections: list[Flag]) -> list[Flag]:
     for handout in records_of(unvalued, _Unvalued):
         if (handout.ticker, handout.last_cum_date) in valued:
             continue
-        evidence = f"B3 lists a {handout.kind} that hands out an asset with no usable price; not used"
+        evidence = phrase(
+            "B3 lists a {label} that hands out an asset with no usable price; not used", label=handout.kind
+        )
         line = handout_line(handout.ticker, handout.last_cum_date, handout.kind, "VALUE")
         flags.append(Flag(handout.ticker, handout.last_cum_date, FlagKind.HANDOUT, evidence, line))
     return flags

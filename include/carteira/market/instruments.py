@@ -6,13 +6,15 @@ from enum import StrEnum
 
 import pandas as pd
 
+from carteira.language import phrase
+
 
 class Instrument(StrEnum):
-    SHARE = "share"
-    UNIT = "unit"
-    FUND = "fund"  # a real-estate fund (FII)
-    BDR = "bdr"
-    OTHER = "other"  # paper that no index holds, such as ETFs, rights and receipts
+    SHARE = phrase("share")
+    UNIT = phrase("unit")
+    FUND = phrase("fund")  # a real-estate fund (FII)
+    BDR = phrase("bdr")
+    OTHER = phrase("other")  # paper that no index holds, such as ETFs, rights and receipts
 
 
 EQUITIES = (Instrument.SHARE, Instrument.UNIT)

@@ -2,23 +2,25 @@
 
 from enum import StrEnum
 
+from carteira.language import phrase
+
 
 class Source(StrEnum):
-    USER = "user"
-    HISTORY = "history"  # B3's list of all the cash that a company has paid
-    SUPPLEMENT = "supplement"  # B3's list of a company's events in the last year
-    FUND = "fund"  # B3's list of a fund's events
-    SHIPPED = "shipped"  # known_changes.csv
-    PORTFOLIOS = "portfolios"  # read from a change in B3's portfolios
-    DETECTED = "detected"  # read from the quotes
+    USER = phrase("user")
+    HISTORY = phrase("history")  # B3's list of all the cash that a company has paid
+    SUPPLEMENT = phrase("supplement")  # B3's list of a company's events in the last year
+    FUND = phrase("fund")  # B3's list of a fund's events
+    SHIPPED = phrase("shipped")  # known_changes.csv
+    PORTFOLIOS = phrase("portfolios")  # read from a change in B3's portfolios
+    DETECTED = phrase("detected")  # read from the quotes
 
 
 class ChangeKind(StrEnum):
     """How one ticker leads to another."""
 
-    RENAME = "rename"
-    CONVERSION = "conversion"  # into another class of the same company
-    MERGER = "merger"
+    RENAME = phrase("rename")
+    CONVERSION = phrase("conversion")  # into another class of the same company
+    MERGER = phrase("merger")
     SPIN_OFF = "spin_off"  # the only kind in which the old ticker goes on
     NONE = "none"  # a user's row that cancels a shipped or detected change
 

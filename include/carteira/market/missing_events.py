@@ -11,6 +11,7 @@ from datetime import date
 import pandas as pd
 
 from carteira.calendar import Schedule
+from carteira.language import phrase
 from carteira.market import marks
 from carteira.market.flags import Flag, FlagKind, cash_event_line, handout_line, share_event_line
 from carteira.market.identity import Identity
@@ -55,8 +56,12 @@ class _Case:
 
     def flag(self, kind: FlagKind, line: str, proof: str = "") -> Flag:
         """An event with a proof is applied."""
-        mark = f"E{self.sign.mark}" if self.sign.mark else "none"
-        seen = f"new distribution number, ex-mark {mark}, price {1 / self.sign.ratio_at_close - 1:+.1%}"
+        mark = f"E{self.sign.mark}" if self.sign.mark else phrase("none")
+        seen = phrase(
+            "new distribution number, ex-mark {mark}, price {move:+.1%}",
+            mark=mark,
+            move=1 / self.sign.ratio_at_close - 1,
+        )
         return Flag(self.ticker, self.last_cum_date, kind, seen + proof, line, applied=bool(proof))
 
 
@@ -107,7 +112,7 @@ def _as_handout(case: _Case) -> _Verdict | None:
         return None
     value = case.sign.fall_at_opening
     line = handout_line(case.ticker, case.last_cum_date, ShareEventKind.SPIN_OFF, f"{value:.2f}")
-    proof = f"; valued at the fall to the opening, R$ {value:.2f} a share"
+    proof = "; " + phrase("valued at the fall to the opening, R$ {value:.2f} a share", value=value)
     return _Verdict(case.flag(FlagKind.HANDOUT, line, proof), ShareEventKind.SPIN_OFF, value=value)
 
 
@@ -137,9 +142,9 @@ def _proven_ratio(sign: Sign, jumps: QuantityJumps) -> tuple[float | None, str]:
         return None, ""
     by_quantity = jumps.ratio_of(sign)
     if by_quantity and (sign.announces_shares or by_price or by_quantity >= SMALLEST_UNANNOUNCED):
-        return by_quantity, f"; B3's quantity became {by_quantity:.6g} times what it was"
+        return by_quantity, "; " + phrase("B3's quantity became {ratio:.6g} times what it was", ratio=by_quantity)
     if by_price and _mark_allows(sign, by_price):
-        return by_price, f", which fits {by_price:.6g} for 1"
+        return by_price, ", " + phrase("which fits {ratio:.6g} for 1", ratio=by_price)
     return None, ""
 
 

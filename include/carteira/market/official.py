@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from carteira.calendar import STAGES
+from carteira.language import phrase
 from carteira.market.identity import Identity
 from carteira.market.panel import Panel
 from carteira.market.prices import Prices
@@ -51,8 +52,14 @@ class Snapshot:
         return prices.carry(quantity, dated, row, self.securities)
 
     def describe(self) -> str:
-        what = "portfolio" if self.stage == "final" else self.stage
-        return f"B3's {self.index_code} {what} of {self.period}, dated {self.date}"
+        what = phrase("portfolio") if self.stage == "final" else self.stage
+        return phrase(
+            "B3's {index} {what} of {period}, dated {day}",
+            index=self.index_code,
+            what=what,
+            period=self.period,
+            day=self.date,
+        )
 
 
 class OfficialPortfolios:

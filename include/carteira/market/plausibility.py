@@ -8,6 +8,7 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.adjustments import Adjustments
 from carteira.market.ex_price import daily_return, ex_theoretical_price, shares_subscribed
 from carteira.market.flags import Flag, FlagKind
@@ -137,9 +138,13 @@ def _name(event: _Event) -> str:
 
 
 def _flag(culprit: _Event, with_it: _ExDay, without_it: _ExDay) -> Flag:
-    evidence = (
-        f"{culprit.kind} (source: {culprit.source}) makes the next day's return "
-        f"{with_it.day_return():+.1%}, against {without_it.day_return():+.1%} "
-        f'without it; not used. Import the right terms, or add "{_name(culprit)}" to market.trusted_events'
+    evidence = phrase(
+        "{label} (source: {source}) makes the next day's return {with_it:+.1%}, against {without_it:+.1%} without "
+        'it; not used. Import the right terms, or add "{event!s}" to market.trusted_events',
+        label=culprit.kind,
+        source=culprit.source,
+        with_it=with_it.day_return(),
+        without_it=without_it.day_return(),
+        event=_name(culprit),
     )
     return Flag(culprit.ticker, culprit.last_cum_date, FlagKind.IMPLAUSIBLE, evidence)

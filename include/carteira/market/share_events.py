@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.days import as_days
 from carteira.market.flags import Flag, FlagKind, share_event_line
 from carteira.market.handouts import value_handouts, with_spin_offs
@@ -98,7 +99,10 @@ def _flag_unknown(rows: pd.DataFrame) -> list[Flag]:
 
 
 def _unknown_label(ticker: str, day: date, label: str) -> Flag:
-    evidence = f"B3 lists an event as {label!r}, which in that list and with those terms is not a known kind; not used"
+    evidence = phrase(
+        "B3 lists an event as {label!r}, which in that list and with those terms is not a known kind; not used",
+        label=label,
+    )
     return Flag(ticker, day, FlagKind.UNKNOWN_LABEL, evidence, share_event_line(ticker, day, "KIND", "SHARES_AFTER"))
 
 

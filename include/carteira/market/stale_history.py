@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from carteira.language import counted_phrase, phrase
 from carteira.market import marks
 from carteira.market.days import as_days
 from carteira.market.flags import Flag, FlagKind, cash_event_line
@@ -49,10 +50,13 @@ def _marked_days_without_cash(panel: Panel, identity: Identity, cash: pd.DataFra
 
 
 def _flag(ticker: str, history_end: date | None, missing: list[date]) -> Flag:
-    state = f"ends on {history_end}" if history_end else "is empty"
-    evidence = (
-        f"the cash history {state}, but the quotes mark {len(missing)} payments that it lacks, "
-        f"the last on {missing[-1]}; yields are too low until you import them"
+    state = phrase("ends on {day}", day=history_end) if history_end else phrase("is empty")
+    evidence = counted_phrase(
+        "the cash history {state}, but the quotes mark {count} payments that it lacks, the last on {day}; yields are "
+        "too low until you import them",
+        state=state,
+        count=len(missing),
+        day=missing[-1],
     )
     line = cash_event_line(ticker, missing[0], "KIND", "AMOUNT")
     return Flag(ticker, missing[0], FlagKind.STALE_HISTORY, evidence, line)

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.days import as_days
 from carteira.market.flags import Flag, FlagKind, share_event_line
 from carteira.market.identity import Identity
@@ -29,7 +30,9 @@ class Stop:
 
     @property
     def flag(self) -> Flag:
-        evidence = "no quote since, and no known successor. Import its merger or rename, or this line if delisted"
+        evidence = phrase(
+            "no quote since, and no known successor. Import its merger or rename, or this line if delisted"
+        )
         line = share_event_line(self.ticker, self.last_day, ShareEventKind.REDEMPTION, 1)
         return Flag(self.ticker, self.last_day, FlagKind.STOPPED_TRADING, evidence, line)
 
@@ -89,8 +92,11 @@ def flag_stops(stops: list[Stop], panel: Panel) -> list[Flag]:
 def describe_stops(stops: list[Stop], members: np.ndarray, row: int) -> list[str]:
     """One warning for each member that had stopped as of `row`."""
     return [
-        f"{stop.ticker} stops trading after {stop.last_day}, and no merger, rename or delisting is known; "
-        "import the change"
+        phrase(
+            "{ticker} stops trading after {day}, and no merger, rename or delisting is known; import the change",
+            ticker=stop.ticker,
+            day=stop.last_day,
+        )
         for stop in stops
         if members[stop.security] and stop.known_on <= row < stop.resumed
     ]

@@ -6,16 +6,17 @@ from enum import Enum, StrEnum, auto
 
 import numpy as np
 
+from carteira.language import phrase
 from carteira.metrics.span import Span
 
 
 class Unit(StrEnum):
-    FRACTION = "fraction"
-    NUMBER = "number"
-    DAYS = "trading days"
+    FRACTION = phrase("fraction")
+    NUMBER = phrase("number")
+    DAYS = phrase("trading days")
     REAIS = "R$"
-    REAIS_PER_SHARE = "R$ per share"
-    YES_OR_NO = "yes or no"
+    REAIS_PER_SHARE = phrase("R$ per share")
+    YES_OR_NO = phrase("yes or no")
 
 
 class Family(Enum):

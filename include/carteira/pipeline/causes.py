@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from carteira.calendar import Rebalance
+from carteira.language import phrase, some_of
 from carteira.pipeline.checksums import ChangedTopics
 from carteira.pipeline.index_inputs import TopicGroup
 from carteira.warehouse.store import Warehouse
@@ -34,9 +35,11 @@ class Causes:
     def describe(self, rebalance: Rebalance, known_on: date, groups: list[TopicGroup]) -> str:
         """`known_on` is the last day whose data the composition uses."""
         names = [group.name for group in groups if self._changed_by(group, known_on)]
-        cause = f"a change in {', '.join(names)}"
+        topics = ", ".join(names)
         files = self._files(rebalance, known_on)
-        return f"{cause} ({files})" if files else cause
+        if files:
+            return phrase("a change in {topics} ({batches})", topics=topics, batches=files)
+        return phrase("a change in {topics}", topics=topics)
 
     def mark_as_seen(self) -> None:
         last_change = self._warehouse.value("SELECT coalesce(max(change_id), 0) FROM changes")
@@ -48,8 +51,4 @@ class Causes:
 
     def _files(self, rebalance: Rebalance, known_on: date) -> str:
         causes = [change.cause for change in self._changes if change.may_affect(rebalance, known_on)]
-        files = list(dict.fromkeys(causes))
-        shown = files[:_FILES_SHOWN]
-        if len(files) > _FILES_SHOWN:
-            shown.append(f"{len(files) - _FILES_SHOWN} more")
-        return "; ".join(shown)
+        return some_of(dict.fromkeys(causes), _FILES_SHOWN, have_commas=True)

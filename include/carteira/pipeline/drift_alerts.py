@@ -9,6 +9,7 @@ from datetime import date
 from duckdb import DuckDBPyConnection
 
 from carteira.context import Context
+from carteira.language import phrase
 from carteira.reconciliation import members, surprises
 from carteira.reconciliation.surprises import Surprise
 from carteira.reconciliation.tables import Difference, DifferenceKind, MemberSummary
@@ -67,8 +68,17 @@ def _member_alerts(context: Context, last: date) -> Iterator[_Alert]:
                 kind="drift",
                 occurrence=f"{composition} {_last_real_change(db, summary)}",
                 day=last,
-                subject=f"{composition} differs from B3's by {share:.1%} of its weight",
-                lines=[*lines, f"See: carteira reconcile {summary.index_code} --period {summary.period}"],
+                subject=phrase(
+                    "{composition} differs from B3's by {share:.1%} of its weight", composition=composition, share=share
+                ),
+                lines=[
+                    *lines,
+                    phrase(
+                        "See: carteira reconcile {index} --period {period!s}",
+                        index=summary.index_code,
+                        period=summary.period,
+                    ),
+                ],
             )
 
 
@@ -100,8 +110,13 @@ def _level_alerts(db: DuckDBPyConnection, first: date, drift_bp: float) -> Itera
             kind="drift",
             occurrence=f"{day} {codes}",
             day=day,
-            subject=f"The return of {day} differs from B3's by over {drift_bp:g} bp: {codes}",
-            lines=[*lines, "See: carteira reconcile INDEX"],
+            subject=phrase(
+                "The return of {day} differs from B3's by over {limit:g} bp: {indices}",
+                day=day,
+                limit=drift_bp,
+                indices=codes,
+            ),
+            lines=[*lines, phrase("See: carteira reconcile INDEX")],
         )
 
 
@@ -111,12 +126,18 @@ def _calendar_alerts(found: list[Surprise]) -> Iterator[_Alert]:
         alike[surprise.day, surprise.expected].append(surprise)
     for (day, expected), group in sorted(alike.items()):
         codes = ", ".join(surprise.index_code for surprise in group)
-        what = f"did not change by {day}, as" if expected else f"changed on {day}, which is not what"
+        if expected:
+            subject = phrase("B3's portfolio did not change by {day}, as our calendar expected: {indices}")
+        else:
+            subject = phrase("B3's portfolio changed on {day}, which is not what our calendar expected: {indices}")
         lines = [f"{surprise.index_code}: {surprise.detail}" for surprise in group]
         yield _Alert(
             kind="calendar",
             occurrence=f"{day} {expected} {codes}",
             day=day,
-            subject=f"B3's portfolio {what} our calendar expected: {codes}",
-            lines=[*lines, "If B3 moved the rebalance, set its date under [calendar.periods] in settings.toml."],
+            subject=subject.format(day=day, indices=codes),
+            lines=[
+                *lines,
+                phrase("If B3 moved the rebalance, set its date under [calendar.periods] in settings.toml."),
+            ],
         )

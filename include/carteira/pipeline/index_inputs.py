@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from carteira.indices.definition import Catalogue, Definition
+from carteira.language import phrase
 from carteira.metrics.catalogue import names_in
 from carteira.metrics.metric import Family
 from carteira.pipeline.topics import IBOVESPA_LEVELS, PRICE_TOPICS, Subject, Topic
@@ -33,9 +34,9 @@ def topics_of_index(
     used = catalogue.with_dependencies(definition)
     groups = [TopicGroup(str(topic), (topic,)) for topic in _market_topics(used)]
     lists = tuple(Topic(Subject.ELIGIBILITY_LIST, one.code) for one in used)
-    groups.append(TopicGroup("B3's portfolios", tuple(official_portfolios)))
-    groups.append(TopicGroup("eligibility lists", lists))
-    groups.append(TopicGroup("definition", (Topic(Subject.DEFINITION, definition.code),)))
+    groups.append(TopicGroup(phrase("B3's portfolios"), tuple(official_portfolios)))
+    groups.append(TopicGroup(phrase("eligibility lists"), lists))
+    groups.append(TopicGroup(phrase("definition"), (Topic(Subject.DEFINITION, definition.code),)))
     return groups
 
 

@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Iterator
 
+from carteira.language import FEW, some_of
 from carteira.loading.batch import Status
 from carteira.loading.outcome import Outcome, RowCounts
-from carteira.loading.wording import some_of
 from carteira.pipeline.summary import Summary
 from carteira.reports.grid import Column, grid
 from carteira.reports.revised import Revised
@@ -60,9 +60,10 @@ def _composition_lines(emitted: list[Revised]) -> Iterator[str]:
     retracted = [one.name for one in emitted if one.is_retracted]
     revised = [one for one in emitted if not one.is_new and not one.is_retracted]
     if new:
-        yield f"New compositions: {len(new):,} ({some_of(new)})"
+        yield f"New compositions: {len(new):,} ({some_of(new, FEW)})"
     if retracted:
-        yield f"Compositions withdrawn, as they can no longer be computed: {len(retracted):,} ({some_of(retracted)})"
+        names = some_of(retracted, FEW)
+        yield f"Compositions withdrawn, as they can no longer be computed: {len(retracted):,} ({names})"
     if not revised:
         yield "No composition was revised."
         return
@@ -71,7 +72,7 @@ def _composition_lines(emitted: list[Revised]) -> Iterator[str]:
     yield from grid(map(_revision_row, revised[:_REVISIONS_SHOWN]), _REVISION_COLUMNS)
     rest = revised[_REVISIONS_SHOWN:]
     if rest:
-        indices = some_of(one.index_code for one in rest)
+        indices = some_of(dict.fromkeys(one.index_code for one in rest), FEW)
         yield f"and {len(rest):,} more, of {indices}, by at most {rest[0].active_share:.3%}; see composition_revisions"
     if any(one.follows_from_settings for one in revised):
         yield "The settings or the release have changed since the last run, which may account for some of these."
@@ -85,6 +86,6 @@ def _revision_row(revised: Revised) -> dict[str, object]:
         "name": revised.name,
         "active_share": revised.active_share,
         "largest": largest,
-        "entries": some_of(revised.entries),
-        "exits": some_of(revised.exits),
+        "entries": some_of(revised.entries, FEW),
+        "exits": some_of(revised.exits, FEW),
     }

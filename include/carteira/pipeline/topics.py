@@ -3,27 +3,29 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from carteira.language import phrase
+
 
 class Subject(StrEnum):
     """The values are stored in `input_checksums`, and a revision's cause quotes them."""
 
-    SETTINGS = "settings"
-    QUOTES = "quotes"
-    CASH_EVENTS = "cash events"
-    SHARE_EVENTS = "share events"
-    TICKER_CHANGES = "ticker changes"
-    FREE_FLOAT = "free float"
-    UNDELIVERED_EVENTS = "undelivered events"
-    ROWS_SET_ASIDE = "rows set aside"
-    STOPS_IN_TRADING = "stops in trading"
-    SHARE_COUNTS = "share counts"
-    SECTORS = "sectors"
-    CALENDAR_DEPARTURES = "turns"
+    SETTINGS = phrase("settings")
+    QUOTES = phrase("quotes")
+    CASH_EVENTS = phrase("cash events")
+    SHARE_EVENTS = phrase("share events")
+    TICKER_CHANGES = phrase("ticker changes")
+    FREE_FLOAT = phrase("free float")
+    UNDELIVERED_EVENTS = phrase("undelivered events")
+    ROWS_SET_ASIDE = phrase("rows set aside")
+    STOPS_IN_TRADING = phrase("stops in trading")
+    SHARE_COUNTS = phrase("share counts")
+    SECTORS = phrase("sectors")
+    CALENDAR_DEPARTURES = phrase("turns")
     # Each of these has one topic per index.
-    OFFICIAL_LEVELS = "levels"
-    OFFICIAL_PORTFOLIOS = "portfolios"
-    ELIGIBILITY_LIST = "list"
-    DEFINITION = "definition"
+    OFFICIAL_LEVELS = phrase("levels")
+    OFFICIAL_PORTFOLIOS = phrase("portfolios")
+    ELIGIBILITY_LIST = phrase("list")
+    DEFINITION = phrase("definition")
     FINAL_PORTFOLIOS = "finals"
 
 
@@ -36,7 +38,7 @@ class Topic:
         """As it is stored, such as "quotes" or "levels of IBOV"."""
         if self.index_code is None:
             return self.subject.value
-        return f"{self.subject} of {self.index_code}"
+        return phrase("{subject} of {code}", subject=self.subject, code=self.index_code)
 
     @classmethod
     def parse(cls, stored: str) -> "Topic | None":

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from carteira.language import phrase
+
 
 class Severity(StrEnum):
     ERROR = "error"  # keeps the row out, or its whole batch
@@ -31,7 +33,12 @@ class Expectation:
 
 
 def present(column: str, words: str = "", severity: Severity = ERROR) -> Expectation:
-    return Expectation(words or f"{column} is given", severity, "ExpectColumnValuesToNotBeNull", {"column": column})
+    return Expectation(
+        words or phrase("{column!s} is given", column=column),
+        severity,
+        "ExpectColumnValuesToNotBeNull",
+        {"column": column},
+    )
 
 
 def between(column: str, low: float | None, high: float | None, words: str, severity: Severity = ERROR) -> Expectation:
@@ -41,11 +48,13 @@ def between(column: str, low: float | None, high: float | None, words: str, seve
 
 def positive(column: str, words: str = "", severity: Severity = ERROR) -> Expectation:
     arguments = {"column": column, "min_value": 0, "strict_min": True}
-    return Expectation(words or f"{column} is above zero", severity, "ExpectColumnValuesToBeBetween", arguments)
+    return Expectation(
+        words or phrase("{column!s} is above zero", column=column), severity, "ExpectColumnValuesToBeBetween", arguments
+    )
 
 
 def not_negative(column: str, words: str = "") -> Expectation:
-    return between(column, 0, None, words or f"{column} is not negative")
+    return between(column, 0, None, words or phrase("{column!s} is not negative", column=column))
 
 
 def one_of(column: str, values: Sequence[Any], words: str, severity: Severity = ERROR) -> Expectation:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from carteira.calendar import Schedule
+from carteira.language import phrase
 from carteira.quality.derived import Derivation
 from carteira.quality.expectations import Expectation, present
 
@@ -22,7 +23,7 @@ class Suite:
 
     @property
     def all_expectations(self) -> list[Expectation]:
-        is_complete = present("complete", f"every row has {', '.join(self.required)}")
+        is_complete = present("complete", phrase("every row has {columns!s}", columns=", ".join(self.required)))
         return [is_complete, *self.expectations]
 
     def with_derived_columns(self, rows: pd.DataFrame, schedule: Schedule) -> pd.DataFrame:

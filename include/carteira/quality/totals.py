@@ -1,5 +1,6 @@
 """What a file says that it holds, beside what it does."""
 
+from carteira.language import phrase
 from carteira.quality.expectations import between, one_of
 from carteira.quality.suite import Suite
 from carteira.reading.parsed import Parsed
@@ -10,8 +11,8 @@ TOTALS = Suite(
     required=("stated", "found"),
     expectations=[
         # Until 2024 the trailer counts itself and the header too.
-        one_of("records_over", [0, 2], "the trailer's record count matches the file"),
-        between("quantity_off", 0, 1e-6, "the quantities add up to the stated total"),
+        one_of("records_over", [0, 2], phrase("the trailer's record count matches the file")),
+        between("quantity_off", 0, 1e-6, phrase("the quantities add up to the stated total")),
     ],
 )
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from carteira.calendar import Schedule
+from carteira.language import phrase
 from carteira.quality.engine import failing_rows
 from carteira.quality.expectations import ERROR, WARNING, Expectation
 from carteira.quality.suite import Suite
@@ -17,7 +18,7 @@ from carteira.quality.verdict import FaultyRows, ValidationResult, Verdict
 from carteira.reading.datasets import columns_of
 from carteira.reading.parsed import Parsed
 
-EVERY_ROW_UNDERSTOOD = "every row is understood"
+EVERY_ROW_UNDERSTOOD = phrase("every row is understood")
 _ROWS_SHOWN = 5
 _ODDITIES_SHOWN = 20
 # Validation needs several times the memory of its rows, so batches are joined only up to this many.
@@ -82,7 +83,7 @@ def _portions(frames: dict[int, pd.DataFrame]) -> Iterator[dict[int, pd.DataFram
 
 def _check_columns(dataset: str, frame: pd.DataFrame) -> ValidationResult:
     """Made per batch, before the batches are joined and a missing column would turn into nulls."""
-    words = "the columns are the dataset's"
+    words = phrase("the columns are the dataset's")
     wrong = sorted({*columns_of(dataset), "line"} ^ set(frame.columns))
     if wrong:
         return ValidationResult(dataset, words, ERROR, False, len(frame), ", ".join(wrong))
@@ -90,7 +91,9 @@ def _check_columns(dataset: str, frame: pd.DataFrame) -> ValidationResult:
 
 
 def _parsers_warning(batch: Parsed) -> ValidationResult:
-    oddities = [f"line {row.line}: {row.reason}" for row in batch.bad_rows] + batch.warnings
+    oddities = [
+        phrase("line {line}: {error}", line=row.line, error=row.reason) for row in batch.bad_rows
+    ] + batch.warnings
     examples = "; ".join(oddities[:_ODDITIES_SHOWN])
     return ValidationResult(batch.format, EVERY_ROW_UNDERSTOOD, WARNING, False, len(oddities), examples)
 
@@ -118,7 +121,10 @@ def _check_totals(batches: Sequence[Parsed], schedule: Schedule, verdicts: list[
     if not rows:
         return
     for outcome in _outcomes("totals", TOTALS, pd.DataFrame(rows), schedule):
-        examples = [f"the file states {row['stated']:,} and holds {row['found']:,}" for row in outcome.first_rows]
+        examples = [
+            phrase("the file states {stated:,} and holds {found:,}", stated=row["stated"], found=row["found"])
+            for row in outcome.first_rows
+        ]
         verdicts[outcome.batch].results.append(outcome.result("totals", examples))
 
 
@@ -147,7 +153,7 @@ def _describe(row: dict[str, Any], suite: Suite, expectation: Expectation) -> st
     words = [_in_words(row[column]) for column in suite.named_by if pd.notna(row[column])]
     unquoted = {"complete", *suite.named_by, *suite.derived} - set(suite.shown)
     words += [f"{column}={row[column]}" for column in expectation.columns if column not in unquoted]
-    return f"line {row['line']} ({' '.join(words)})"
+    return phrase("line {line} ({row!s})", line=row["line"], row=" ".join(words))
 
 
 def _in_words(value: object) -> str:

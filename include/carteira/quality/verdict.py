@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from carteira.language import phrase
 from carteira.quality.expectations import ERROR, WARNING, Severity
 
 
@@ -20,8 +21,11 @@ class ValidationResult:
 
     @property
     def complaint(self) -> str:
-        rows_fail = "row fails" if self.unexpected_count == 1 else "rows fail"
-        return f"expected that {self.expectation}, but {self.unexpected_count} {rows_fail}: {self.examples}"
+        if self.unexpected_count == 1:
+            template = phrase("expected that {expectation}, but {rows} row fails: {items}")
+        else:
+            template = phrase("expected that {expectation}, but {rows} rows fail: {items}")
+        return template.format(expectation=self.expectation, rows=self.unexpected_count, items=self.examples)
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,10 @@ class Verdict:
 
     def reason(self, dataset: str, position: int) -> str:
         broken = [fault.expectation for fault in self._faults_of(dataset) if position in fault.positions]
-        return f"expected that {', and that '.join(broken)}"
+        reason = phrase("expected that {expectation}", expectation=broken[0])
+        for expectation in broken[1:]:
+            reason = phrase("{reason}, and that {expectation}", reason=reason, expectation=expectation)
+        return reason
 
     def _faults_of(self, dataset: str) -> list[FaultyRows]:
         return [fault for fault in self.faults if fault.dataset == dataset]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from carteira.errors import InputError
+from carteira.language import phrase
 
 # A file is trusted when no more than this share of its rows fail.
 _TOLERATED_SHARE = 0.01
@@ -41,8 +42,9 @@ def refuse_if_too_many(name: str, bad_rows: Sequence[BadRow], total: int, unit: 
     """So many unreadable rows mean a damaged file, or a layout that has changed."""
     if too_many(len(bad_rows), total):
         first = bad_rows[0]
-        others = f" ({len(bad_rows):,} of {total:,} rows cannot be read)" if len(bad_rows) > 1 else ""
-        raise InputError(name, first.reason + others, f"{unit} {first.line}")
+        extent = phrase("{bad:,} of {total:,} rows cannot be read", bad=len(bad_rows), total=total)
+        cause = f"{first.reason} ({extent})" if len(bad_rows) > 1 else first.reason
+        raise InputError(name, cause, f"{unit} {first.line}")
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from carteira.language import phrase
 from carteira.reading.text import fold
 
 TICKER = re.compile(r"(?=.*[0-9])(?=.*[A-Z])[A-Z0-9]{4,12}")
@@ -56,26 +57,26 @@ _CNPJ_LENGTH = 14
 
 def _checked(code: str, pattern: re.Pattern[str], what: str) -> str:
     if not pattern.fullmatch(code):
-        raise ValueError(f"is not {what}")
+        raise ValueError(phrase("is not {what}", what=what))
     return code
 
 
 def ticker(text: str) -> str:
-    return _checked(text.strip().upper().removesuffix(".SA"), TICKER, "a ticker such as PETR4")
+    return _checked(text.strip().upper().removesuffix(".SA"), TICKER, phrase("a ticker such as PETR4"))
 
 
 def index_code(text: str) -> str:
     code = text.strip().upper()
     as_name = re.sub("[ -]", "", code)
-    return _checked(_INDEX_CODES_BY_NAME.get(as_name, code), INDEX_CODE, "an index code such as IBOV")
+    return _checked(_INDEX_CODES_BY_NAME.get(as_name, code), INDEX_CODE, phrase("an index code such as IBOV"))
 
 
 def issuer(text: str) -> str:
-    return _checked(text.strip().upper(), ISSUER, "a four-character issuer code such as PETR")
+    return _checked(text.strip().upper(), ISSUER, phrase("a four-character issuer code such as PETR"))
 
 
 def isin(text: str) -> str:
-    return _checked(text.strip().upper(), ISIN, "an ISIN")
+    return _checked(text.strip().upper(), ISIN, phrase("an ISIN"))
 
 
 def cnpj(text: str) -> str | None:
@@ -88,7 +89,7 @@ def kind(text: str) -> str:
     """An event's label as B3 spells it. One that we do not know is kept, in capitals without accents."""
     label = fold(text)
     if not label:
-        raise ValueError("is not an event label")
+        raise ValueError(phrase("is not an event label"))
     return _KINDS_BY_OTHER_NAME.get(label, label.upper())
 
 

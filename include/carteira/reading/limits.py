@@ -1,6 +1,7 @@
 """How large an input may be. Each limit is several times anything that B3 or CVM serves."""
 
 from carteira.errors import InputError
+from carteira.language import phrase
 
 MAX_DOWNLOAD_BYTES = 512 * 2**20
 MAX_UNZIPPED_BYTES = 4 * 2**30
@@ -15,4 +16,4 @@ MAX_CELLS = 75_000_000
 
 def enforce(name: str, found: int, limit: int, unit: str) -> None:
     if found > limit:
-        raise InputError(name, f"it is over the limit of {limit:,} {unit}")
+        raise InputError(name, phrase("it is over the limit of {most:,} {unit}", most=limit, unit=unit))

@@ -2,6 +2,7 @@
 
 import re
 
+from carteira.language import phrase
 from carteira.reading.text import shown
 
 MARKS = (".", ",")
@@ -49,5 +50,7 @@ def exact(value: float) -> str:
 
 def why_unreadable(text: str) -> str:
     if _rounded_by_spreadsheet(text):
-        return f"{shown(text)} lost digits in a spreadsheet; format the column as a number and save again"
-    return f"{shown(text)} is not a number"
+        return phrase(
+            "{given!s} lost digits in a spreadsheet; format the column as a number and save again", given=shown(text)
+        )
+    return phrase("{given!s} is not a number", given=shown(text))

@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from carteira.errors import InputError
+from carteira.language import phrase
 from carteira.reading.conversion import Converter
 from carteira.reading.grid import Sheet
 from carteira.reading.layout import Layout, heading_key
@@ -117,7 +118,7 @@ class Table:
             return
         narrowest_before = min(self.sheet.widths[line] for line in [self.line, *body.index[:-1]])
         if self.sheet.widths[self.sheet.unended_line] < narrowest_before:
-            raise self.sheet.error("the file is cut short in its last line", body.index[-1])
+            raise self.sheet.error(phrase("the file is cut short in its last line"), body.index[-1])
 
     def _refuse_spilled_fields(self, body: pd.DataFrame) -> None:
         """An unquoted decimal comma moves every later field one column to the right."""

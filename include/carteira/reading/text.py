@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from carteira.errors import InputError
+from carteira.language import phrase
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,6 +81,6 @@ def refuse_non_data(text: str, name: str) -> None:
     """B3 answers many failures with status 200 and nothing, or a web page."""
     start = text[:OPENING_CHARACTERS].lstrip()
     if not start and not text.strip():
-        raise InputError(name, "it is empty")
+        raise InputError(name, phrase("it is empty"))
     if start.startswith("<"):
-        raise InputError(name, "it is a web page (HTML) or other markup, not data")
+        raise InputError(name, phrase("it is a web page (HTML) or other markup, not data"))

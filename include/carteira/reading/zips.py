@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from isal import isal_zlib
 
 from carteira.errors import InputError
+from carteira.language import phrase
 from carteira.reading import limits
 
 CHUNK_BYTES = 2**20  # small enough to stay in the processor's cache between inflating and scanning
@@ -26,15 +27,15 @@ def is_zip(content: bytes) -> bool:
 def members(content: bytes, name: str) -> list[zipfile.ZipInfo]:
     """The files in the archive, without folders and what macOS adds."""
     limits.enforce(name, len(content), limits.MAX_DOWNLOAD_BYTES, "bytes")
-    limits.enforce(name, content.count(_DIRECTORY_ENTRY), _MAX_MEMBERS, "files in a ZIP")
+    limits.enforce(name, content.count(_DIRECTORY_ENTRY), _MAX_MEMBERS, phrase("files in a ZIP"))
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             found = [member for member in archive.infolist() if _is_file(member)]
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError) as error:
-        raise InputError(name, f"the ZIP is cut short or damaged ({error})") from None
+        raise InputError(name, phrase("the ZIP is cut short or damaged ({cause!s})", cause=error)) from None
     if not found:
-        raise InputError(name, "the ZIP holds no file")
-    limits.enforce(name, sum(member.file_size for member in found), limits.MAX_UNZIPPED_BYTES, "bytes unzipped")
+        raise InputError(name, phrase("the ZIP holds no file"))
+    limits.enforce(name, sum(member.file_size for member in found), limits.MAX_UNZIPPED_BYTES, phrase("bytes unzipped"))
     return found
 
 
@@ -59,9 +60,9 @@ def stream(content: bytes, member: zipfile.ZipInfo, name: str) -> Iterator[bytes
                 break
             yield chunk
     except (isal_zlib.error, struct.error, OverflowError) as error:  # type: ignore[misc]  # isal mistypes its error
-        raise InputError(name, f"the ZIP is damaged ({error})") from None
+        raise InputError(name, phrase("the ZIP is damaged ({cause!s})", cause=error)) from None
     if size != member.file_size or checksum != member.CRC:
-        raise InputError(name, "the ZIP is damaged: its content does not match its size and checksum")
+        raise InputError(name, phrase("the ZIP is damaged: its content does not match its size and checksum"))
 
 
 def read(content: bytes, member: zipfile.ZipInfo, name: str) -> bytes:

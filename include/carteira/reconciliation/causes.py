@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from carteira.indices.vocabulary import FROM_PRIVATE_LIST, LOWERED_BY_BLANK_DAYS, RELATIVE_TO_UNIVERSE, SIZE
+from carteira.language import counted_phrase, phrase
 from carteira.metrics.catalogue import METRICS, names_in
 from carteira.metrics.metric import Family
 from carteira.reconciliation.circumstances import YEAR, Circumstances, Diagnosis
@@ -43,15 +44,15 @@ class Case:
         nearest = nearest_criterion(self.verdict.checks)
         reason = self.verdict.reason
         if nearest:
-            result = "passes" if nearest.passed else "fails"
-            reason = f"{result} by {nearest.distance:.2%}: must {nearest.test}"
+            reason = _with_margin(nearest)
         found = next(self._name_causes(nearest), Diagnosis(Cause.UNEXPLAINED))
-        detail = f"{found.detail}; it {reason}" if found.detail else f"it {reason}"
+        verdict = phrase("it {reason}", reason=reason)
+        detail = f"{found.detail}; {verdict}" if found.detail else verdict
         return Diagnosis(found.cause, detail)
 
     def diagnose_weight(self, weighed_by: Collection[str]) -> Diagnosis:
         """`weighed_by` names the metrics that the index's weights rest on."""
-        unexplained = Diagnosis(Cause.UNEXPLAINED, "no event, gap or estimate bears on its weight")
+        unexplained = Diagnosis(Cause.UNEXPLAINED, phrase("no event, gap or estimate bears on its weight"))
         return next(self._weight_causes(set(weighed_by)), unexplained)
 
     def _name_causes(self, nearest: CriterionResult | None) -> Iterator[Diagnosis]:
@@ -92,7 +93,7 @@ class Case:
         if any(label in " ".join(caps) for label in liquidity_labels):
             yield from self._blank_days()
         if caps:
-            yield Diagnosis(Cause.CAP, f"it must {caps[-1]}, which depends on the other members")
+            yield Diagnosis(Cause.CAP, phrase("it must {test}, which depends on the other members", test=caps[-1]))
         if metrics & SIZE:
             yield from self._estimated(Cause.ESTIMATED_FREE_FLOAT)
         if metrics & RELATIVE_TO_UNIVERSE:
@@ -108,17 +109,21 @@ class Case:
         cutoff = self.pairing.cutoff_date
         change = self.market.succession(self.security, cutoff - YEAR, cutoff)
         if change:
-            yield Diagnosis(Cause.CORPORATE_EVENT, f"its history spans the {change}")
+            yield Diagnosis(Cause.CORPORATE_EVENT, phrase("its history spans the {change}", change=change))
 
     def _subscriptions_and_handouts(self) -> Iterator[Diagnosis]:
         for event in self.market.history.events(self.security, self.pairing.cutoff_date, self.pairing.official_date):
             if event.shares_after == 1:  # splits and bonuses are already undone
-                yield Diagnosis(Cause.CORPORATE_EVENT, f"{event.kind} after {event.last_cum_date}")
+                yield Diagnosis(
+                    Cause.CORPORATE_EVENT, phrase("{event} after {day}", event=event.kind, day=event.last_cum_date)
+                )
 
     def _outside_the_universe(self) -> Iterator[Diagnosis]:
         universe = missed_universe(self.verdict.checks, self.pairing.inputs)
         if universe:
-            yield Diagnosis(Cause(f"{universe.basis} universe"), f"the universe is {universe.detail}")
+            yield Diagnosis(
+                Cause(f"{universe.basis} universe"), phrase("the universe is {detail}", detail=universe.detail)
+            )
 
     def _faulty_data(self, metrics: set[str]) -> Iterator[Diagnosis]:
         memory = _LONG_MEMORY if metrics & _OF_RETURNS_OR_PAYMENTS else _SHORT_MEMORY
@@ -131,7 +136,9 @@ class Case:
     def _blank_days(self) -> Iterator[Diagnosis]:
         days = self.market.days_without_trades(self.security, self.pairing.cutoff_date)
         if days > _MOST_BLANK_DAYS:
-            yield Diagnosis(Cause.DATA_GAP, f"{days} days of the last year have a price but no trades")
+            yield Diagnosis(
+                Cause.DATA_GAP, counted_phrase("{count} days of the last year have a price but no trades", count=days)
+            )
 
     def _estimated(self, cause: Cause) -> Iterator[Diagnosis]:
         """`cause` ends with the name of the input that it is about."""
@@ -143,9 +150,18 @@ class Case:
     def _private_inputs(self) -> Iterator[Diagnosis]:
         for source in self.pairing.inputs:
             if source.name == "eligibility":
-                yield Diagnosis(Cause.PRIVATE_INPUTS, f"B3's list and scores are not public; we used {source.detail}")
+                yield Diagnosis(
+                    Cause.PRIVATE_INPUTS,
+                    phrase("B3's list and scores are not public; we used {source}", source=source.detail),
+                )
 
     def _older_rules(self) -> Iterator[Diagnosis]:
         for note in self.pairing.notes:
             if note.startswith("Back-calculated"):
                 yield Diagnosis(Cause.OLDER_RULES, note)
+
+
+def _with_margin(check: CriterionResult) -> str:
+    if check.passed:
+        return phrase("passes by {margin:.2%}: must {test}", margin=check.distance, test=check.test)
+    return phrase("fails by {margin:.2%}: must {test}", margin=check.distance, test=check.test)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.market.instruments import SPECIAL_SITUATIONS
 from carteira.reconciliation.tables import Cause
 from carteira.results.listings import Listings
@@ -68,7 +69,9 @@ class Circumstances:
     def out_of_reach(self, security: str, first: date, last: date) -> Diagnosis | None:
         """Why no rule applied on `first` could say whether it is a member on `last`, if that is so."""
         if security in self._weeks[last].in_special_situation:
-            return Diagnosis(Cause.CORPORATE_EVENT, f"in a special situation (situação especial) by {last}")
+            return Diagnosis(
+                Cause.CORPORATE_EVENT, phrase("in a special situation (situação especial) by {day}", day=last)
+            )
         traded_before = security in self._weeks[first].quoted
         traded_after = security in self._weeks[last].quoted
         if traded_before and traded_after:
@@ -76,10 +79,14 @@ class Circumstances:
         if change := self.succession(security, first, last):
             return Diagnosis(Cause.CORPORATE_EVENT, change)
         if traded_before:
-            return Diagnosis(Cause.CORPORATE_EVENT, f"stopped trading between {first} and {last}")
+            return Diagnosis(
+                Cause.CORPORATE_EVENT, phrase("stopped trading between {first} and {last}", first=first, last=last)
+            )
         if traded_after:
-            return Diagnosis(Cause.CORPORATE_EVENT, f"started trading between {first} and {last}")
-        return Diagnosis(Cause.NO_QUOTES, f"no quotes are held for the week up to {first}")
+            return Diagnosis(
+                Cause.CORPORATE_EVENT, phrase("started trading between {first} and {last}", first=first, last=last)
+            )
+        return Diagnosis(Cause.NO_QUOTES, phrase("no quotes are held for the week up to {day}", day=first))
 
     def succession(self, security: str, first: date, last: date) -> str | None:
         """Its last conversion, merger or spin-off in or near those days, in words."""
@@ -90,7 +97,9 @@ class Circumstances:
         """Its last flagged event in those days that is not applied, in words."""
         for flag in reversed(self._flags[security]):
             if first <= flag.last_cum_date <= last:
-                return f"{flag.kind} after {flag.last_cum_date}: {flag.evidence}"
+                return phrase(
+                    "{event} after {day}: {evidence}", event=flag.kind, day=flag.last_cum_date, evidence=flag.evidence
+                )
         return None
 
     def days_without_trades(self, security: str, day: date) -> int:

@@ -5,6 +5,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import counted_phrase, phrase
 from carteira.reconciliation.circumstances import Diagnosis
 from carteira.reconciliation.tables import Cause, Difference, DifferenceKind, IndexPeriod, LevelSummary, MemberSummary
 from carteira.results.rows import read, scalar
@@ -106,27 +107,35 @@ def _difference(day: _WideGap, diagnosis: Diagnosis) -> Difference:
         ours=day.ours,
         official=day.official,
         cause=diagnosis.cause,
-        detail=f"{day.gap:+.1f} bp; {diagnosis.detail}",
+        detail=phrase("{gap:+.1f} bp; {detail}", gap=day.gap, detail=diagnosis.detail),
     )
 
 
 def _diagnose(day: _WideGap, drift_bp: float, names: MemberSummary | None) -> Diagnosis:
     if day.b3_gap is not None and abs(day.b3_gap) <= drift_bp:
-        detail = f"B3's own portfolio is within {abs(day.b3_gap):.1f} bp, so our members or weights differ"
+        detail = phrase(
+            "B3's own portfolio is within {gap:.1f} bp, so our members or weights differ", gap=abs(day.b3_gap)
+        )
         return Diagnosis(Cause.COMPOSITION, detail)
     if day.flagged:
-        return Diagnosis(Cause.FLAGGED_EVENT, f"an event of {day.flagged} seems to be missing")
+        return Diagnosis(Cause.FLAGGED_EVENT, phrase("an event of {tickers} seems to be missing", tickers=day.flagged))
     if day.events:
-        return Diagnosis(Cause.CORPORATE_EVENT, f"B3 may have treated this otherwise: {day.events}")
+        return Diagnosis(
+            Cause.CORPORATE_EVENT, phrase("B3 may have treated this otherwise: {events}", events=day.events)
+        )
     if names and names.set_aside:
-        detail = f"{names.set_aside} of the period's names lack quotes, or joined or left in it"
+        detail = counted_phrase(
+            "{count} of the period's names lack quotes, or joined or left in it", count=names.set_aside
+        )
         return Diagnosis(Cause.NAMES_SET_ASIDE, detail)
     if day.b3_gap is not None:
-        return Diagnosis(Cause.UNEXPLAINED, f"B3's own portfolio is {day.b3_gap:+.1f} bp off too")
+        return Diagnosis(Cause.UNEXPLAINED, phrase("B3's own portfolio is {gap:+.1f} bp off too", gap=day.b3_gap))
     if names and (names.missing or names.extra):
-        return Diagnosis(Cause.COMPOSITION, f"{names.missing + names.extra} names differ from B3's")
+        return Diagnosis(
+            Cause.COMPOSITION, counted_phrase("{count} names differ from B3's", count=names.missing + names.extra)
+        )
     if day.estimated:
-        detail = f"B3's weights are not held, and ours rest on estimates of: {day.estimated}"
+        detail = phrase("B3's weights are not held, and ours rest on estimates of: {inputs}", inputs=day.estimated)
         return Diagnosis(Cause.ESTIMATED_INPUTS, detail)
-    detail = "B3's weights for this period are not held, so the cause cannot be narrowed down"
+    detail = phrase("B3's weights for this period are not held, so the cause cannot be narrowed down")
     return Diagnosis(Cause.UNEXPLAINED, detail)

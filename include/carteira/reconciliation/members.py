@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.reconciliation import pairings
 from carteira.reconciliation.causes import Case, Verdict
 from carteira.reconciliation.circumstances import Circumstances, Diagnosis
@@ -14,7 +15,7 @@ from carteira.reconciliation.terms import Terms
 from carteira.results.criteria import nearest_criterion
 from carteira.results.rows import read
 
-_NO_CANDIDATE = Diagnosis(Cause.UNEXPLAINED, "it is no candidate: the index does not take its kind of asset")
+_NO_CANDIDATE = Diagnosis(Cause.UNEXPLAINED, phrase("it is no candidate: the index does not take its kind of asset"))
 _VERDICTS = """
 SELECT fingerprint, ticker, included, reason, checks
 FROM candidate_revisions JOIN wanted USING (index_code, period, stage, revision, ticker)"""

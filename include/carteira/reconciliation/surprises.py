@@ -7,6 +7,7 @@ from statistics import median
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import counted_phrase, phrase
 from carteira.reconciliation.circumstances import Circumstances
 from carteira.reconciliation.terms import Terms
 from carteira.results.rows import read
@@ -79,11 +80,20 @@ def _surprise(old: _Portfolio, new: _Portfolio, market: Circumstances, terms: Te
     # By the periods under which they are filed, which already allow for a rebalance that B3 moved.
     rebalance_was_due = old.period != new.period
     if rebalance_was_due and not moves and not changed:
-        detail = f"a new portfolio was due on {_period_start(new.day, terms)}, but it is that of {old.day}"
+        detail = phrase(
+            "a new portfolio was due on {due}, but it is that of {day}", due=_period_start(new.day, terms), day=old.day
+        )
         return Surprise(new.index_code, new.day, expected=True, detail=detail)
     many_changed = changed > max(len(after) / 3, _FEW_CHANGES)
     if not rebalance_was_due and (moves or many_changed):
-        detail = "; ".join([*moves, f"{changed} of {len(after)} quantities changed since {old.day}"])
+        detail = "; ".join(
+            [
+                *moves,
+                counted_phrase(
+                    "{count} of {total} quantities changed since {day}", count=changed, total=len(after), day=old.day
+                ),
+            ]
+        )
         return Surprise(new.index_code, new.day, expected=False, detail=detail)
     return None
 

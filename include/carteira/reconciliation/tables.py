@@ -4,38 +4,40 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
+from carteira.language import phrase
+
 
 class DifferenceKind(StrEnum):
-    MISSING = "missing"  # B3 has the name and we do not
-    EXTRA = "extra"
-    WEIGHT = "weight"
+    MISSING = phrase("missing")  # B3 has the name and we do not
+    EXTRA = phrase("extra")
+    WEIGHT = phrase("weight")
     LEVEL = "level"  # a day's return
 
 
 class Cause(StrEnum):
-    CORPORATE_EVENT = "corporate event"
-    FLAGGED_EVENT = "flagged event"
-    NO_QUOTES = "no quotes"
-    DATA_GAP = "data gap"
-    NEAR_A_THRESHOLD = "near a threshold"
-    CAP = "cap"
-    PRIVATE_INPUTS = "private inputs"
-    OLDER_RULES = "older rules"
-    UNEXPLAINED = "unexplained"
+    CORPORATE_EVENT = phrase("corporate event")
+    FLAGGED_EVENT = phrase("flagged event")
+    NO_QUOTES = phrase("no quotes")
+    DATA_GAP = phrase("data gap")
+    NEAR_A_THRESHOLD = phrase("near a threshold")
+    CAP = phrase("cap")
+    PRIVATE_INPUTS = phrase("private inputs")
+    OLDER_RULES = phrase("older rules")
+    UNEXPLAINED = phrase("unexplained")
     # The asset is not in the universe, which has this basis.
-    OFFICIAL_UNIVERSE = "official universe"
-    USER_UNIVERSE = "user universe"
-    B3_MEMBERS_UNIVERSE = "b3_members universe"
-    ESTIMATED_UNIVERSE = "estimated universe"
+    OFFICIAL_UNIVERSE = phrase("official universe")
+    USER_UNIVERSE = phrase("user universe")
+    B3_MEMBERS_UNIVERSE = phrase("b3_members universe")
+    ESTIMATED_UNIVERSE = phrase("estimated universe")
     # Another input is our estimate.
-    ESTIMATED_SECTORS = "estimated sectors"
-    ESTIMATED_SHARE_COUNTS = "estimated share counts"
-    ESTIMATED_FREE_FLOAT = "estimated free float"
-    ESTIMATED_INCUMBENTS = "estimated incumbents"
+    ESTIMATED_SECTORS = phrase("estimated sectors")
+    ESTIMATED_SHARE_COUNTS = phrase("estimated share counts")
+    ESTIMATED_FREE_FLOAT = phrase("estimated free float")
+    ESTIMATED_INCUMBENTS = phrase("estimated incumbents")
     # Only of a day's return.
-    COMPOSITION = "composition"
-    NAMES_SET_ASIDE = "names set aside"
-    ESTIMATED_INPUTS = "estimated inputs"
+    COMPOSITION = phrase("composition")
+    NAMES_SET_ASIDE = phrase("names set aside")
+    ESTIMATED_INPUTS = phrase("estimated inputs")
 
 
 class Timing(StrEnum):

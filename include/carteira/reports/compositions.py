@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.reconciliation.tables import Timing
 from carteira.reports import departures
 from carteira.reports.assets import CandidateRow, Candidates, describe
@@ -63,11 +64,11 @@ class Composition(RevisionRow, Candidates):
         if self.synthetic:
             warnings.append(SYNTHETIC)
         if not self.complete:
-            warnings.append("INCOMPLETE: an input is known to be missing")
+            warnings.append(phrase("INCOMPLETE: an input is known to be missing"))
         if self.revision < self.latest_revision:
-            warnings.append(f"Superseded by revision {self.latest_revision}")
+            warnings.append(phrase("Superseded by revision {revision}", revision=self.latest_revision))
         if self.dates_moved:
-            warnings.append("OUTDATED: the calendar has since given this stage another cut-off or start")
+            warnings.append(phrase("OUTDATED: the calendar has since given this stage another cut-off or start"))
         return warnings + self.departures + self.notes
 
 
@@ -96,7 +97,14 @@ def load(
     chosen = _choose_stage(db, index, period, stage)
     if revision is not None and not 1 <= revision <= chosen.latest_revision:
         name = f"{index.index_code} {chosen.period} {chosen.stage}"
-        raise NotFoundError(f"{name} has no revision {revision}; the newest is {chosen.latest_revision}")
+        raise NotFoundError(
+            phrase(
+                "{composition} has no revision {revision}; the newest is {newest}",
+                composition=name,
+                revision=revision,
+                newest=chosen.latest_revision,
+            )
+        )
 
     key = (index.index_code, chosen.period, chosen.stage, revision or chosen.latest_revision)
     (row,) = read(db, RevisionRow, f"{_REVISIONS} {_ONE_REVISION}", *key)
@@ -121,33 +129,38 @@ def computed_stages(db: DuckDBPyConnection, index_code: str) -> list[ComputedSta
 def _choose_stage(db: DuckDBPyConnection, index: RunningIndex, period: str | None, stage: str | None) -> ComputedStage:
     computed = computed_stages(db, index.index_code)
     if not computed:
-        raise NotFoundError(f"no composition of {index.index_code} is computed.{index.needs_sentence}")
+        problem = phrase("no composition of {index} is computed", index=index.index_code)
+        raise NotFoundError(f"{problem}.{index.needs_sentence}")
     matching = computed
     stage = (stage or "").strip().lower()
     if stage:
         if not re.fullmatch("preview[123]|final", stage):
-            raise NotFoundError(f"{stage!r} is not a stage; there are preview1, preview2, preview3 and final")
+            raise NotFoundError(
+                phrase("{given!r} is not a stage; there are preview1, preview2, preview3 and final", given=stage)
+            )
         matching = [one for one in matching if one.stage == stage]
     if period:
         period = check_period(period)
         matching = [one for one in matching if one.period == period]
     if not matching:
         wanted = " ".join(part for part in (index.index_code, period, stage) if part)
-        why = _why_withdrawn(db, index, period, stage) or _why_not_computed(db, period, stage) or index.needs_sentence
-        raise NotFoundError(f"{wanted} is not computed.{why} {_what_there_is(computed, period)}.")
+        problem = phrase("{wanted} is not computed", wanted=wanted)
+        cause = _why_withdrawn(db, index, period, stage) or _why_not_computed(db, period, stage)
+        why = f" {cause}." if cause else index.needs_sentence
+        raise NotFoundError(f"{problem}.{why} {_what_there_is(computed, period)}.")
     return matching[-1]
 
 
 def _what_there_is(computed: list[ComputedStage], period: str | None) -> str:
     stages = [one.stage for one in computed if one.period == period]
     if stages:
-        return f"{period} has {', '.join(stages)}"
+        return phrase("{period} has {stages}", period=period, stages=", ".join(stages))
     periods = dict.fromkeys(one.period for one in computed)
-    return f"There are {', '.join(periods)}"
+    return phrase("There are {periods}", periods=", ".join(periods))
 
 
 def _why_withdrawn(db: DuckDBPyConnection, index: RunningIndex, period: str | None, stage: str) -> str | None:
-    sql = """SELECT ' ' || arg_max(notes[1], emitted_at) || '.' FROM composition_revisions
+    sql = """SELECT arg_max(notes[1], emitted_at) FROM composition_revisions
         WHERE index_code = ? AND period = ? AND ? IN (stage, '') AND digest = ?"""
     return scalar(db, sql, index.index_code, period, stage, RETRACTED)
 
@@ -160,9 +173,15 @@ def _why_not_computed(db: DuckDBPyConnection, period: str | None, stage: str) ->
         return None
     last = last_day(db) or date.min
     if stage == "final" and dates.start_date > last:
-        return f" It comes on the eve of its start, {dates.start_date}, and the quotes end on {last}."
+        return phrase(
+            "It comes on the eve of its start, {start}, and the quotes end on {last}", start=dates.start_date, last=last
+        )
     if dates.cutoff_date > last:
-        return f" Its cut-off is {dates.cutoff_date} and the quotes end on {last}; see `carteira forecast`."
+        return phrase(
+            "Its cut-off is {cutoff} and the quotes end on {last}; see `carteira forecast`",
+            cutoff=dates.cutoff_date,
+            last=last,
+        )
     if dates.start_date < (covered_from(db) or date.max):
-        return f" `carteira run --from {dates.start_date}` goes back that far."
+        return phrase("`carteira run --from {start!s}` goes back that far", start=dates.start_date)
     return None

@@ -5,6 +5,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.results.rows import read
 
 
@@ -20,13 +21,20 @@ class _Departure:
 
     def notice(self) -> str:
         if self.start_date:
-            return (
-                f"B3 started the portfolios of {self.period} on {self.start_date}, not on {self.expected}, so our "
-                f"cut-offs may be wrong: put `{self.setting}` at the top of settings.toml"
+            return phrase(
+                "B3 started the portfolios of {period} on {day}, not on {expected}, so our cut-offs may be wrong: put "
+                "`{setting!s}` at the top of settings.toml",
+                period=self.period,
+                day=self.start_date,
+                expected=self.expected,
+                setting=self.setting,
             )
-        return (
-            f"B3 had not started the portfolios of {self.period} by {self.last_old}, though our calendar says "
-            f"{self.expected}. Levels stay on the old ones; see the calendar alert"
+        return phrase(
+            "B3 had not started the portfolios of {period} by {day}, though our calendar says {expected}. Levels stay "
+            "on the old ones; see the calendar alert",
+            period=self.period,
+            day=self.last_old,
+            expected=self.expected,
         )
 
 

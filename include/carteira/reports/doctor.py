@@ -11,9 +11,10 @@ from carteira.calendar import Schedule
 from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.indices.definition import Catalogue
+from carteira.language import some_of
 from carteira.loading.suspects import suspect_imports
 from carteira.reports.disk import lack_of_space
-from carteira.reports.findings import Finding, Severity, gravest_first, some_of
+from carteira.reports.findings import Finding, Severity, gravest_first
 from carteira.reports.health import findings
 from carteira.reports.imports import withdraw_command
 from carteira.results.rows import column

@@ -5,6 +5,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.reports import compositions
 from carteira.reports.assets import Asset
 from carteira.reports.compositions import Composition
@@ -74,17 +75,22 @@ def _find(listings: Listings, ticker: str, day: date) -> Listing:
     if code not in listings.by_ticker:
         issuer = code[:_ISSUER_LETTERS]
         alike = sorted(known for known in listings.by_ticker if known[:_ISSUER_LETTERS] == issuer)
-        hint = f"; that issuer has {', '.join(alike)}" if alike else ""
-        raise NotFoundError(f"no quotes of {code} are held{hint}")
+        problem = phrase("no quotes of {given!s} are held", given=code)
+        if alike:
+            problem += "; " + phrase("that issuer has {tickers}", tickers=", ".join(alike))
+        raise NotFoundError(problem)
     return listings.of(code, day)
 
 
 def _not_a_candidate(listing: Listing, listings: Listings, cutoff: date) -> Asset:
     first = listings.by_security[listing.security][0]
     if first.first_date > cutoff:
-        why = f"its first quote is of {first.first_date}, after the cut-off"
+        why = phrase("its first quote is of {day}, after the cut-off", day=first.first_date)
     else:
-        why = f"it was not quoted near the cut-off, or the index does not take its kind of asset ({first.instrument})"
+        why = phrase(
+            "it was not quoted near the cut-off, or the index does not take its kind of asset ({instrument})",
+            instrument=first.instrument,
+        )
     return Asset(
         ticker=listings.code_on(listing.security, cutoff),
         security=listing.security,
@@ -95,7 +101,7 @@ def _not_a_candidate(listing: Listing, listings: Listings, cutoff: date) -> Asse
         incumbent=False,
         by_own_rule=False,
         clause="",
-        reason=f"not a candidate: {why}",
+        reason=phrase("not a candidate: {why}", why=why),
         weight=None,
         outgoing_weight=None,
         quantity=None,
@@ -109,12 +115,14 @@ def _not_a_candidate(listing: Listing, listings: Listings, cutoff: date) -> Asse
 def _notes(asset: Asset, asked_as: str, history: ShareHistory) -> list[str]:
     notes = []
     if asked_as != asset.ticker:
-        notes.append(f"{asked_as} traded as {asset.ticker} on the cut-off")
+        notes.append(phrase("{asked_as!s} traded as {ticker} on the cut-off", asked_as=asked_as, ticker=asset.ticker))
     for change in history.successions(asset.security, date.min, date.max):
-        notes.append(f"Its history has a {change.describe()}")
+        notes.append(phrase("Its history has a {change}", change=change.describe()))
     if asset.included != bool(asset.by_own_rule):
-        verdict = "in" if asset.by_own_rule else "out"
-        notes.append(f"{asset.clause} decided this name: by our rule alone it would be {verdict}")
+        if asset.by_own_rule:
+            notes.append(phrase("{clause} decided this name: by our rule alone it would be in", clause=asset.clause))
+        else:
+            notes.append(phrase("{clause} decided this name: by our rule alone it would be out", clause=asset.clause))
     return notes
 
 
@@ -126,11 +134,13 @@ def _explain_universe(
     if source is None:
         return None, []
     other_index = source.name.removesuffix(" universe")
-    notes = [f"The universe is {source.basis}: {source.detail}"]
+    notes = [phrase("The universe is {basis}: {detail}", basis=source.basis, detail=source.detail)]
     try:
         universe = explain(db, other_index, asset.ticker, composition.period, composition.stage)
     except NotFoundError as error:
-        return None, [*notes, f"{other_index}'s own reason is not known: {error}"]
+        return None, [*notes, phrase("{index}'s own reason is not known: {error}", index=other_index, error=error)]
     if universe.included:
-        notes.append(f"By our reading of {other_index}'s rules it would be in, but B3's portfolio lacks it")
+        notes.append(
+            phrase("By our reading of {index}'s rules it would be in, but B3's portfolio lacks it", index=other_index)
+        )
     return universe, notes

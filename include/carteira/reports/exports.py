@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.reports.b3_layout import b3_layout
 from carteira.reports.compositions import Composition
 from carteira.reports.lookup import NotFoundError
@@ -26,7 +27,9 @@ ASSET_COLUMNS: dict[str, type] = {
 
 def export(db: DuckDBPyConnection, composition: Composition, format: str) -> Export:
     if format not in FORMATS:
-        raise NotFoundError(f"no format {format!r}; there are {', '.join(FORMATS)}")
+        raise NotFoundError(
+            phrase("no format {given!r}; there are {formats!s}", given=format, formats=", ".join(FORMATS))
+        )
     table = as_table(composition)
     if format == "b3":
         return Export(b3_layout(db, composition), f"{file_stem(table)}-b3.csv", "text/csv; charset=iso-8859-1")

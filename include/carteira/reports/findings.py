@@ -1,12 +1,9 @@
 """What `doctor` and the page report: something that needs attention, and the command that fixes it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
 from carteira.reports.forms import Form
-
-ITEMS_SHOWN = 8
 
 
 class Severity(StrEnum):
@@ -31,8 +28,6 @@ def gravest_first(found: list[Finding]) -> list[Finding]:
     return sorted(found, key=lambda finding: order.index(finding.severity))
 
 
-def some_of(items: Sequence[object]) -> str:
-    """The first few, and how many more there are."""
-    shown = ", ".join(str(item) for item in items[:ITEMS_SHOWN])
-    more = len(items) - ITEMS_SHOWN
-    return f"{shown} and {more:,} more" if more > 0 else shown
+def commented(command: str, comment: str) -> str:
+    """A line of a `mend`. The page translates the comment, and never the command."""
+    return f"{command}  # {comment}"

@@ -6,6 +6,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.reports import prospects
 from carteira.reports.assets import Asset, CandidateRow, Candidates, describe
 from carteira.reports.lookup import NotFoundError, RunningIndex, find_index, synthetic_notes
@@ -17,7 +18,7 @@ from carteira.results.rows import column, read, scalar
 
 _NAMES_EACH_SIDE = 3
 _WIDEST_MARGIN = 0.5
-_FROM_AN_EARLIER_RELEASE = "An earlier release made this forecast, so it has no probabilities"
+_FROM_AN_EARLIER_RELEASE = phrase("An earlier release made this forecast, so it has no probabilities")
 _ONE_FORECAST = "FROM forecasts WHERE index_code = ? AND as_of = ?"
 _GAP_IN_LAST_COMPOSITION = """
 SELECT notes[1] FROM (
@@ -74,7 +75,9 @@ def load(db: DuckDBPyConnection, index_code: str, as_of: date | None = None) -> 
     if evening.cutoff_date is None:
         forecast.warnings.append(_FROM_AN_EARLIER_RELEASE)
     elif not forecast.has_probabilities:
-        forecast.warnings.append(f"{code} has no probabilities, since its members come from a private list")
+        forecast.warnings.append(
+            phrase("{index} has no probabilities, since its members come from a private list", index=code)
+        )
     return forecast
 
 
@@ -117,16 +120,24 @@ def _choose_day(db: DuckDBPyConnection, index: RunningIndex, as_of: date | None)
         return day
     days = forecast_days(db, index.index_code)
     if not days:
-        raise NotFoundError(f"no forecast of {index.index_code} has been made.{index.needs_sentence}")
-    raise NotFoundError(f"no forecast of {index.index_code} had been made by {as_of}; the first is of {days[-1]}")
+        problem = phrase("no forecast of {index} has been made", index=index.index_code)
+        raise NotFoundError(f"{problem}.{index.needs_sentence}")
+    raise NotFoundError(
+        phrase(
+            "no forecast of {index} had been made by {day}; the first is of {first}",
+            index=index.index_code,
+            day=as_of,
+            first=days[-1],
+        )
+    )
 
 
 def _warnings(db: DuckDBPyConnection, index_code: str, day: date, wanted: date | None) -> list[str]:
     warnings = synthetic_notes(db)
     if day != wanted:
-        warnings.append(f"There is no forecast of {wanted}; this is of {day}")
+        warnings.append(phrase("There is no forecast of {wanted}; this is of {day}", wanted=wanted, day=day))
     for gap in column(db, _GAP_IN_LAST_COMPOSITION, index_code, day):
-        warnings.append(f"The last composition before it is INCOMPLETE: {gap}")
+        warnings.append(phrase("The last composition before it is INCOMPLETE: {note}", note=gap))
     return warnings
 
 

@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase, some_of
 from carteira.reports import forms
-from carteira.reports.findings import Finding, Severity, gravest_first, some_of
+from carteira.reports.findings import Finding, Severity, commented, gravest_first
 from carteira.reports.flags import open_flags, recent_flags
 from carteira.reports.imports import drifts_from_imports, import_behind, withdraw_command
 from carteira.reports.lookup import listed_indices
@@ -23,10 +24,11 @@ _LARGEST_RISE = 0.5
 # For how long each is reported.
 _JUMP_AGE = timedelta(days=90)
 _ALERT_AGE = timedelta(days=7)
+_NO_DAY = phrase("no day")
 _UNDELIVERED = {
-    "free_float": "CVM has not delivered some reference forms",
-    "registry": "CVM has not delivered some registration forms",
-    "bdrs": "B3 has not delivered some BDRs' events",
+    "free_float": phrase("CVM has not delivered some reference forms"),
+    "registry": phrase("CVM has not delivered some registration forms"),
+    "bdrs": phrase("B3 has not delivered some BDRs' events"),
 }
 
 
@@ -35,8 +37,8 @@ def findings(db: DuckDBPyConnection, today: date | None = None) -> list[Finding]
     found = [*_undelivered(db), *_kept_out(db)]
     last = last_day(db)
     if last is None:
-        detail = "Nothing can be computed without them."
-        found.append(Finding(Severity.ERROR, "No quotes are loaded", detail, "carteira run", forms.RUN))
+        detail = phrase("Nothing can be computed without them.")
+        found.append(Finding(Severity.ERROR, phrase("No quotes are loaded"), detail, "carteira run", forms.RUN))
     else:
         found += _staleness(db, last, today or datetime.now(ZoneInfo("America/Sao_Paulo")).date())
         found += _gaps(db, last)
@@ -58,15 +60,19 @@ def _staleness(db: DuckDBPyConnection, last: date, today: date) -> Iterator[Find
     late = days_behind(db, last, today)
     if late and not is_synthetic(db):
         yield Finding(
-            Severity.ERROR, f"The quotes end on {last}", f"Trading days since: {late}.", "carteira run", forms.RUN
+            Severity.ERROR,
+            phrase("The quotes end on {day}", day=last),
+            phrase("Trading days since: {days}.", days=late),
+            "carteira run",
+            forms.RUN,
         )
     computed = scalar(db, "SELECT max(date) FROM metrics")
     if covered_from(db) is None:
-        detail = "Files were imported, but no run made."
-        yield Finding(Severity.WARNING, "No index is computed yet", detail, "carteira run", forms.RUN)
+        detail = phrase("Files were imported, but no run made.")
+        yield Finding(Severity.WARNING, phrase("No index is computed yet"), detail, "carteira run", forms.RUN)
     elif computed is None or computed < last:
-        detail = f"The quotes end on {last}, and the metrics on {computed or 'no day'}."
-        yield Finding(Severity.ERROR, "Results are behind the quotes", detail, "carteira run", forms.RUN)
+        detail = phrase("The quotes end on {last}, and the metrics on {day}.", last=last, day=computed or _NO_DAY)
+        yield Finding(Severity.ERROR, phrase("Results are behind the quotes"), detail, "carteira run", forms.RUN)
 
 
 @dataclass(frozen=True)
@@ -81,25 +87,32 @@ def _undelivered(db: DuckDBPyConnection) -> Iterator[Finding]:
     sql = """SELECT feed, list(subject ORDER BY subject) AS subjects, arg_max(error, failed_at) AS error,
         min(since) AS since FROM fetch_failures GROUP BY feed ORDER BY feed"""
     for row in read(db, _FailingFeed, sql):
-        title = _UNDELIVERED.get(row.feed, f"B3 has not delivered some {row.feed}")
-        detail = f"{some_of(row.subjects)}; results from {row.since} may lack them. Last error: {row.error}"
-        mend = "carteira run  # if it goes on, `carteira check-sources` says why"
+        title = _UNDELIVERED.get(row.feed, phrase("B3 has not delivered some {feed}", feed=row.feed))
+        detail = phrase(
+            "{items}; results from {day} may lack them. Last error: {error}",
+            items=some_of(row.subjects),
+            day=row.since,
+            error=row.error,
+        )
+        mend = commented("carteira run", phrase("if it goes on, `carteira check-sources` says why"))
         yield Finding(Severity.ERROR, title, detail, mend, forms.RUN)
 
 
 def _kept_out(db: DuckDBPyConnection) -> Iterator[Finding]:
     for batch in quarantined_batches(db):
-        title = f"Batch {batch.batch_id} ({batch.name}) is in quarantine"
-        to_accept = f'carteira accept {batch.batch_id} --reason "..."  # if it is right; else import a corrected file'
-        to_reject = f'carteira reject {batch.batch_id} --reason "..."  # to keep it out'
+        title = phrase("Batch {batch_id} ({batch}) is in quarantine", batch_id=batch.batch_id, batch=batch.name)
+        to_accept = commented(
+            f'carteira accept {batch.batch_id} --reason "..."', phrase("if it is right; else import a corrected file")
+        )
+        to_reject = commented(f'carteira reject {batch.batch_id} --reason "..."', phrase("to keep it out"))
         yield Finding(
             Severity.ERROR, title, batch.detail or "", f"{to_accept}\n{to_reject}", forms.for_batch(batch.batch_id)
         )
     set_aside = [row.what for row in unsettled_rows(db)]
     if set_aside:
-        detail = f"{some_of(set_aside)}. A composition that depends on one says so."
-        mend = "carteira quarantine  # says why; then import a corrected row, if you have one"
-        title = "Rows were set aside from files that are otherwise loaded"
+        detail = phrase("{rows}. A composition that depends on one says so.", rows=some_of(set_aside))
+        mend = commented("carteira quarantine", phrase("says why; then import a corrected row, if you have one"))
+        title = phrase("Rows were set aside from files that are otherwise loaded")
         yield Finding(Severity.WARNING, title, detail, mend, forms.IMPORT)
 
 
@@ -123,14 +136,22 @@ def _gaps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
     older = [one.day for one in days if not one.quotes and not one.in_look_back]
     partial = [one.day for one in days if one.quotes]
     if missing:
-        yield Finding(Severity.ERROR, "Trading days without quotes", f"{some_of(missing)}.", "carteira run", forms.RUN)
+        yield Finding(
+            Severity.ERROR, phrase("Trading days without quotes"), f"{some_of(missing)}.", "carteira run", forms.RUN
+        )
     if older:
-        mend = "carteira import COTAHIST_FILE  # if beta or dividend yields need those days"
-        yield Finding(Severity.WARNING, "Older trading days without quotes", f"{some_of(older)}.", mend, forms.IMPORT)
+        mend = commented("carteira import COTAHIST_FILE", phrase("if beta or dividend yields need those days"))
+        yield Finding(
+            Severity.WARNING, phrase("Older trading days without quotes"), f"{some_of(older)}.", mend, forms.IMPORT
+        )
     if partial:
         mend = f"carteira run --refetch --from {partial[0]} --to {partial[0]}"
         yield Finding(
-            Severity.WARNING, "Days with under half the usual quotes", f"{some_of(partial)}.", mend, forms.REFETCH
+            Severity.WARNING,
+            phrase("Days with under half the usual quotes"),
+            f"{some_of(partial)}.",
+            mend,
+            forms.REFETCH,
         )
 
 
@@ -154,29 +175,35 @@ def _incomplete_compositions(db: DuckDBPyConnection, last: date) -> Iterator[Fin
         FROM dated WHERE NOT complete GROUP BY gap ORDER BY gap"""
     for row in read(db, _MissingInput, sql, last):
         severity = Severity.ERROR if row.current else Severity.WARNING
-        yield Finding(severity, f"Incomplete: {some_of(row.compositions)}", f"{row.gap}.", "carteira run", forms.RUN)
+        yield Finding(
+            severity,
+            phrase("Incomplete: {compositions}", compositions=some_of(row.compositions)),
+            f"{row.gap}.",
+            "carteira run",
+            forms.RUN,
+        )
 
 
 def _indices_without_inputs(db: DuckDBPyConnection) -> Iterator[Finding]:
-    mend = "carteira import FILE  # or leave the index out of indices.enabled in settings.toml"
+    mend = commented("carteira import FILE", phrase("or leave the index out of indices.enabled in settings.toml"))
     for index in listed_indices(db):
         if index.needs is not None:
-            title = f"{index.index_code} is not computed"
-            yield Finding(Severity.WARNING, title, f"It needs {index.needs}.", mend, forms.IMPORT)
+            title = phrase("{wanted} is not computed", wanted=index.index_code)
+            yield Finding(Severity.WARNING, title, phrase("It needs {needs}.", needs=index.needs), mend, forms.IMPORT)
 
 
 def _flagged_events(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
     flags = open_flags(db)
     recent = recent_flags(flags, last)
     for flag in recent:
-        detail = f"{flag.evidence}. Check it against the company's notice."
+        detail = phrase("{evidence}. Check it against the company's notice.", evidence=flag.evidence)
         to_accept = _import_command(flag.import_line) if flag.import_line else "carteira import CORRECTED_EVENTS.csv"
-        to_reject = f'carteira reject {flag.id} --reason "..."  # if nothing is missing'
+        to_reject = commented(f'carteira reject {flag.id} --reason "..."', phrase("if nothing is missing"))
         yield Finding(Severity.WARNING, flag.id.title, detail, f"{to_accept}\n{to_reject}", forms.for_flag(flag.id))
     older = [f"{flag.ticker} {flag.last_cum_date}" for flag in flags[len(recent) :]]
     if older:
-        mend = "carteira import FILE  # with the import_line of each, from the table flagged_events"
-        yield Finding(Severity.INFO, "Older flagged events", f"{some_of(older)}.", mend, forms.OLDER_FLAGS)
+        mend = commented("carteira import FILE", phrase("with the import_line of each, from the table flagged_events"))
+        yield Finding(Severity.INFO, phrase("Older flagged events"), f"{some_of(older)}.", mend, forms.OLDER_FLAGS)
 
 
 @dataclass(frozen=True)
@@ -199,8 +226,12 @@ def _jumps(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
     for jump in read(db, _Jump, sql, last - _JUMP_AGE, _LARGEST_FALL, _LARGEST_RISE):
         kind = "DESDOBRAMENTO" if jump.adjusted_return < 0 else "GRUPAMENTO"
         lines = f"ticker,last_cum_date,kind,shares_after\n{jump.ticker},{jump.eve},{kind},SHARES_AFTER"
-        title = f"{jump.ticker} moved {jump.adjusted_return:+.0%} on {jump.day}"
-        detail = "No event explains it, so it counts as a real move. Import one only if the company announced it."
+        title = phrase(
+            "{ticker} moved {move:+.0%} on {day}", ticker=jump.ticker, move=jump.adjusted_return, day=jump.day
+        )
+        detail = phrase(
+            "No event explains it, so it counts as a real move. Import one only if the company announced it."
+        )
         yield Finding(Severity.WARNING, title, detail, _import_command(lines), forms.IMPORT)
 
 
@@ -228,7 +259,8 @@ def _drift(db: DuckDBPyConnection, last: date) -> Iterator[Finding]:
             continue
         # A composition may have differed before the import; `drifts_from_imports` tells whether it got worse.
         if imported and not alert.subject.startswith(of_compositions):
-            detail = f"{alert.body}\nIt came with import {imported.batch_id}, {imported.file}."
+            origin = phrase("It came with import {batch_id}, {name!s}.", batch_id=imported.batch_id, name=imported.file)
+            detail = f"{alert.body}\n{origin}"
             yield Finding(
                 Severity.WARNING, alert.subject, detail, withdraw_command(imported.batch_id), forms.WITHDRAWAL
             )

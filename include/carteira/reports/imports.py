@@ -6,8 +6,9 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase, some_of
 from carteira.reports import forms
-from carteira.reports.findings import Finding, Severity, some_of
+from carteira.reports.findings import Finding, Severity, commented
 from carteira.results.rows import read, read_first
 
 _FILES = """SELECT batch_id, received_at, coalesce(name, address) AS file, address, sha256, format,
@@ -104,11 +105,19 @@ def import_behind(db: DuckDBPyConnection, raised_at: datetime) -> ImportedFile |
 
 
 def withdraw_command(batch_id: int) -> str:
-    return f'carteira withdraw {batch_id} --reason "..."  # if the file is wrong'
+    return commented(f'carteira withdraw {batch_id} --reason "..."', phrase("if the file is wrong"))
 
 
 def drifts_from_imports(db: DuckDBPyConnection) -> Iterator[Finding]:
     for drift in read(db, _Drift, _MOVED_AWAY, _DRIFT_SHARE):
-        title = f"Import {drift.batch_id} ({drift.address}) moved compositions away from B3's"
-        detail = f"By up to {drift.share:.1%} of their weight: {some_of(drift.compositions)}."
+        title = phrase(
+            "Import {batch_id} ({name!s}) moved compositions away from B3's",
+            batch_id=drift.batch_id,
+            name=drift.address,
+        )
+        detail = phrase(
+            "By up to {share:.1%} of their weight: {compositions}.",
+            share=drift.share,
+            compositions=some_of(drift.compositions),
+        )
         yield Finding(Severity.WARNING, title, detail, withdraw_command(drift.batch_id), forms.WITHDRAWAL)

@@ -8,12 +8,13 @@ from datetime import date
 from duckdb import DuckDBPyConnection
 
 from carteira.errors import CarteiraError
+from carteira.language import phrase
 from carteira.results.folder import is_synthetic
 from carteira.results.rows import read
 
-SYNTHETIC = "SYNTHETIC DATA: a generated market, not B3's"
+SYNTHETIC = phrase("SYNTHETIC DATA: a generated market, not B3's")
 # The values of the column `portfolio`, in words. Where both are stored, B3's is preferred.
-PORTFOLIOS = {"b3": "B3's portfolio", "computed": "our portfolio"}
+PORTFOLIOS = {"b3": phrase("B3's portfolio"), "computed": phrase("our portfolio")}
 
 
 class NotFoundError(CarteiraError):
@@ -32,7 +33,9 @@ class RunningIndex:
     @property
     def needs_sentence(self) -> str:
         """To end an error with, if the index lacks an input."""
-        return f" {self.index_code} needs {self.needs}." if self.needs else ""
+        if not self.needs:
+            return ""
+        return " " + phrase("{index} needs {needs}", index=self.index_code, needs=self.needs) + "."
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def running_indices(db: DuckDBPyConnection) -> dict[str, RunningIndex]:
     """By code. It is an error that there are none."""
     indices = {index.index_code: index for index in listed_indices(db)}
     if not indices:
-        raise NotFoundError("no index has been computed in this data folder yet; `carteira run` does that")
+        raise NotFoundError(phrase("no index has been computed in this data folder yet; `carteira run` does that"))
     return indices
 
 
@@ -71,14 +74,22 @@ def find_index(db: DuckDBPyConnection, index_code: str) -> RunningIndex:
     indices = running_indices(db)
     code = index_code.strip().upper()
     if code not in indices:
-        raise NotFoundError(f"no index {code} runs in this data folder; there are {', '.join(indices)}")
+        raise NotFoundError(
+            phrase(
+                "no index {given!s} runs in this data folder; there are {indices}",
+                given=code,
+                indices=", ".join(indices),
+            )
+        )
     return indices[code]
 
 
 def check_period(text: str) -> str:
     period = text.strip()
     if not re.fullmatch(r"\d{4}-(01|05|09)", period):
-        raise NotFoundError(f"{period!r} is not a period; give its first month: YYYY-01, YYYY-05 or YYYY-09")
+        raise NotFoundError(
+            phrase("{given!r} is not a period; give its first month: YYYY-01, YYYY-05 or YYYY-09", given=period)
+        )
     return period
 
 

@@ -5,6 +5,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.reports.lookup import NotFoundError, running_indices, synthetic_notes
 from carteira.reports.tables import Table
 from carteira.results.folder import is_synthetic
@@ -60,10 +61,10 @@ def _nothing_to_compare(db: DuckDBPyConnection, index_code: str | None, period: 
     wanted = " ".join(part for part in (index_code, period) if part) or "ours"
     periods = column(db, f"SELECT DISTINCT period FROM reconciliation {_CHOSEN} ORDER BY period", index_code, None)
     if periods:
-        hint = f"there are {', '.join(periods)}"
+        hint = phrase("there are {periods}", periods=", ".join(periods))
     else:
-        hint = "`carteira run` saves B3's portfolios, and `carteira import` takes older ones"
-    return NotFoundError(f"nothing of B3's is held to compare {wanted} with; {hint}")
+        hint = phrase("`carteira run` saves B3's portfolios, and `carteira import` takes older ones")
+    return NotFoundError(phrase("nothing of B3's is held to compare {wanted} with; {hint}", wanted=wanted, hint=hint))
 
 
 def query_table(db: DuckDBPyConnection, name: str, sql: str, *parameters: object) -> Table:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
+from carteira.language import phrase
+
 # An asset is in doubt when its probability is at least this far from both 0 and 1.
 DOUBT = 0.05
 EVEN = 0.5
 _LEAST_SHOWN = 0.01
-DOUBT_SPAN = f"{DOUBT:.0%} to {1 - DOUBT:.0%}"
+DOUBT_SPAN = phrase("{low:.0%} to {high:.0%}", low=DOUBT, high=1 - DOUBT)
 # The columns of `Evening`, in a query of `forecasts`.
 EVENING_COLUMNS = """as_of, period, cutoff_date,
     (SELECT count(*) FROM trading_days WHERE date > as_of AND date <= cutoff_date) AS days_left"""
@@ -26,11 +28,17 @@ class Evening:
     def basis(self) -> str:
         """In words that follow "forecast"."""
         if self.cutoff_date is None:
-            return f"as if the cut-off were {self.as_of}"
+            return phrase("as if the cut-off were {day}", day=self.as_of)
         if not self.days_left:
-            return f"as of {self.as_of}: our third preview (cut-off {self.cutoff_date}) and the events since"
-        days = "1 trading day" if self.days_left == 1 else f"{self.days_left} trading days"
-        return f"as of {self.as_of}, {days} before the cut-off of {self.cutoff_date}"
+            return phrase(
+                "as of {day}: our third preview (cut-off {cutoff}) and the events since",
+                day=self.as_of,
+                cutoff=self.cutoff_date,
+            )
+        days = phrase("1 trading day") if self.days_left == 1 else phrase("{days} trading days", days=self.days_left)
+        return phrase(
+            "as of {day}, {days} before the cut-off of {cutoff}", day=self.as_of, days=days, cutoff=self.cutoff_date
+        )
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from math import prod
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.results.listings import Listings
 from carteira.results.rows import read
 
@@ -57,7 +58,13 @@ class Succession:
 
     def describe(self) -> str:
         kind = self.kind.replace("_", "-")
-        return f"{kind} from {self.old_ticker} to {self.new_ticker} on {self.first_date}"
+        return phrase(
+            "{change} from {old_ticker} to {new_ticker} on {day}",
+            change=kind,
+            old_ticker=self.old_ticker,
+            new_ticker=self.new_ticker,
+            day=self.first_date,
+        )
 
 
 class ShareHistory:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 from urllib.parse import urlsplit
 
+from carteira.language import phrase
 from carteira.transport.fetch_errors import ServiceDown, Trouble
 
 # B3 says "there is none" in the same ways in which it fails, so it has to say so this many times.
@@ -79,7 +80,7 @@ class CircuitBreaker:
     def refuse_if_down(self, address: str) -> None:
         service = _service_of(address)
         if self._strikes[service] >= STRIKES:
-            raise ServiceDown(f"not asked, as the service is down ({self._last_cause[service]})")
+            raise ServiceDown(phrase("not asked, as the service is down ({error})", error=self._last_cause[service]))
 
     def note_failure(self, address: str, last: FailedAttempt) -> None:
         service = _service_of(address)

@@ -10,6 +10,7 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait
 
 from carteira.errors import InputError
 from carteira.formats import replies
+from carteira.language import counted_phrase, phrase
 from carteira.settings import HttpSettings
 from carteira.transport import logins
 from carteira.transport.attempts import Absence, Attempts, CircuitBreaker, FailedAttempt
@@ -92,8 +93,10 @@ class Client:
             body, parsed = retrying(self._attempt, address, name, parse, attempts)
         except FailedAttempt as last:
             self._breaker.note_failure(address, last)
-            asked = "once" if len(attempts.failed) == 1 else f"{len(attempts.failed)} times"
-            raise FetchError(f"{name}: {last.cause} (asked {asked})", last.trouble) from None
+            times = len(attempts.failed)
+            asked = phrase("asked once") if times == 1 else _asked(times)
+            message = phrase("{batch}: {error} ({asked})", batch=name, error=last.cause, asked=asked)
+            raise FetchError(message, last.trouble) from None
         except FetchError:
             self._breaker.note_answer(address)
             raise
@@ -118,13 +121,13 @@ class Client:
         try:
             return retrying(attempt)
         except InputError as error:
-            raise FetchError(f"{error} (asked {self.settings.attempts} times)", Trouble.SHAPE) from None
+            raise FetchError(f"{error} ({_asked(self.settings.attempts)})", Trouble.SHAPE) from None
 
     def _download_pages(self, address: PagedAddress, name: str, absence: Absence | None) -> list[bytes]:
         def count_pages(body: bytes) -> int:
             total_pages, total_records = replies.page_counts(body, name)
             if absence and not total_records:
-                raise replies.NullResult(name, "it lists nothing")
+                raise replies.NullResult(name, phrase("it lists nothing"))
             return total_pages
 
         first_page, total_pages = self.fetch(address(1), name, count_pages, absence)
@@ -133,7 +136,7 @@ class Client:
             try:
                 page, _ = self.fetch(address(number), name, count_pages)
             except NotServed as error:
-                raise FetchError(f"{error}, after the first page") from None
+                raise FetchError(phrase("{error}, after the first page", error=error)) from None
             pages.append(page)
         return pages
 
@@ -145,7 +148,7 @@ class Client:
             log.debug("%s: %s", name, failed.cause)
             attempts.failed.append(failed)
             if attempts.confirm_absence:
-                raise NotServed(f"{name}: {failed.cause} each time") from None
+                raise NotServed(phrase("{batch}: {error} each time", batch=name, error=failed.cause)) from None
             raise
 
     def _should_give_up(self, attempts: Attempts) -> bool:
@@ -158,13 +161,17 @@ class Client:
         return seconds
 
 
+def _asked(times: int) -> str:
+    return counted_phrase("asked {count} times", count=times)
+
+
 def _read(body: bytes, parse: Callable[[bytes], T]) -> T:
     if not body or body.isspace():
-        raise FailedAttempt("an empty reply", Trouble.ABSENT, sign="empty")
+        raise FailedAttempt(phrase("an empty reply"), Trouble.ABSENT, sign="empty")
     try:
         return parse(body)
     except replies.NullResult:
-        raise FailedAttempt("a null result", Trouble.ABSENT, sign="null") from None
+        raise FailedAttempt(phrase("a null result"), Trouble.ABSENT, sign="null") from None
     except InputError as error:
         cause = f"{error.place}: {error.cause}" if error.place else error.cause
         is_web_page = body.lstrip().startswith(b"<")

@@ -13,6 +13,7 @@ import requests
 import urllib3
 
 from carteira.errors import CarteiraError
+from carteira.language import phrase
 from carteira.reading import limits
 from carteira.settings import HttpSettings
 from carteira.transport.attempts import FailedAttempt
@@ -97,27 +98,40 @@ class Connection:
             chunks.append(chunk)
             size += len(chunk)
             if max(size, declared_size) > limits.MAX_DOWNLOAD_BYTES:
-                raise FetchError(f"{name}: larger than the limit of {limits.MAX_DOWNLOAD_BYTES:,} bytes")
+                raise FetchError(
+                    phrase(
+                        "{batch}: larger than the limit of {most:,} bytes", batch=name, most=limits.MAX_DOWNLOAD_BYTES
+                    )
+                )
             allowed_seconds = self.settings.timeout_seconds + size / SLOWEST_BYTES_PER_SECOND
             if time.monotonic() - started > allowed_seconds:
-                raise _silence("the reply came too slowly", Trouble.SILENCE)
+                raise _silence(phrase("the reply came too slowly"), Trouble.SILENCE)
         return b"".join(chunks)
 
     def _explained(self, error: Exception, host: str) -> FailedAttempt:
         """In words of our own, since the library's may hold a login."""
-        timeout = f"{self.settings.timeout_seconds:g} s"
+        timeout = phrase("{seconds:g} s", seconds=self.settings.timeout_seconds)
         match error:
             case requests.exceptions.SSLError():
-                return _silence(f"TLS with {host} failed; for a private authority set http.ca_bundle", Trouble.TLS)
+                return _silence(
+                    phrase("TLS with {host!s} failed; for a private authority set http.ca_bundle", host=host),
+                    Trouble.TLS,
+                )
             case requests.exceptions.ProxyError() | requests.exceptions.InvalidProxyURL():
-                return _silence(f"no connection to {host} through the proxy", Trouble.PROXY)
+                return _silence(phrase("no connection to {host!s} through the proxy", host=host), Trouble.PROXY)
             case requests.ConnectTimeout():
-                return _silence(f"no connection to {host} in {timeout}", Trouble.NO_CONNECTION)
+                return _silence(
+                    phrase("no connection to {host!s} in {timeout}", host=host, timeout=timeout), Trouble.NO_CONNECTION
+                )
             case requests.Timeout() | urllib3.exceptions.TimeoutError():
-                return _silence(f"{host} was silent for {timeout}", Trouble.SILENCE)
+                return _silence(
+                    phrase("{host!s} was silent for {timeout}", host=host, timeout=timeout), Trouble.SILENCE
+                )
             case requests.ConnectionError():
-                return _silence(f"no connection to {host}", Trouble.NO_CONNECTION)
-        return FailedAttempt(f"the reply broke off ({type(error).__name__})", Trouble.SERVER)
+                return _silence(phrase("no connection to {host!s}", host=host), Trouble.NO_CONNECTION)
+        return FailedAttempt(
+            phrase("the reply broke off ({exception!s})", exception=type(error).__name__), Trouble.SERVER
+        )
 
 
 def _silence(cause: str, trouble: Trouble) -> FailedAttempt:
@@ -127,7 +141,7 @@ def _silence(cause: str, trouble: Trouble) -> FailedAttempt:
 def _raise_for_status(response: requests.Response, name: str) -> None:
     status = response.status_code
     if status == HTTPStatus.NOT_FOUND:
-        raise NotFound(f"{name}: HTTP 404")
+        raise NotFound(phrase("{batch}: HTTP 404", batch=name))
     if status != HTTPStatus.OK:
         trouble = _TROUBLE_BY_STATUS.get(status, Trouble.SERVER)
         raise FailedAttempt(f"HTTP {status}", trouble, retry_after_seconds=_retry_after_seconds(response))

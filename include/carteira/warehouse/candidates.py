@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from carteira.indices.composition import Composition
+from carteira.language import phrase
 
 Columns: TypeAlias = dict[str, np.ndarray]
 _TEXT_COLUMNS = ("clause", "reason", "test", "measure", "name")
@@ -54,8 +55,8 @@ def _plain_columns(composition: Composition, texts: _Texts) -> Columns:
     deciding = composition.deciding_criteria()[candidates]
     included = composition.included[candidates]
     rank = composition.rank[candidates]
-    passes = texts.number(f"passes: must {criterion.test}" for criterion in criteria)
-    fails = texts.number(f"fails: must {criterion.test}" for criterion in criteria)
+    passes = texts.number(phrase("passes: must {test}", test=criterion.test) for criterion in criteria)
+    fails = texts.number(phrase("fails: must {test}", test=criterion.test) for criterion in criteria)
     return {
         "ticker": composition.cutoff.tickers[candidates],
         "included": included,

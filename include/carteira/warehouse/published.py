@@ -12,14 +12,15 @@ import duckdb
 
 from carteira.errors import CarteiraError
 from carteira.home import Home
+from carteira.language import phrase
 from carteira.warehouse.migrations import check_version, current_version, migrate, stored_state
 
 log = logging.getLogger(__name__)
 
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-OLDER_RELEASE_NOTICE = (
-    "These results are from an earlier release of carteira. The next run corrects them; "
-    "`carteira run --offline` does it now."
+OLDER_RELEASE_NOTICE = phrase(
+    "These results are from an earlier release of carteira. The next run corrects them; `carteira run --offline` does "
+    "it now."
 )
 # The `digest` of a revision that ends a composition, because an import that it needed was withdrawn.
 RETRACTED = "withdrawn"
@@ -34,7 +35,10 @@ class NothingPublishedError(CarteiraError):
 def open_published(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
     if not home.published.exists():
         raise NothingPublishedError(
-            f"{home.published} does not exist yet. Run `carteira run`, or point CARTEIRA_HOME at your data folder."
+            phrase(
+                "{path!s} does not exist yet. Run `carteira run`, or point CARTEIRA_HOME at your data folder.",
+                path=home.published,
+            )
         )
     with attached(home.published) as db:
         if check_version(db, home.published) == current_version():
@@ -58,7 +62,7 @@ def attached(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
             path = str(file).replace("'", "''")
             db.execute(f"ATTACH '{path}' AS published (READ_ONLY); USE published")
         except duckdb.Error as error:
-            raise CarteiraError(f"{file} cannot be opened: {error}") from error
+            raise CarteiraError(phrase("{path!s} cannot be opened: {error}", path=file, error=error)) from error
         yield db
 
 
@@ -72,8 +76,12 @@ def _migrated_copy(home: Home, folder: Path) -> Path:
             db.execute("INSERT INTO state VALUES (?, 'true')", [_OLDER_RELEASE])
     except (OSError, duckdb.Error) as error:
         raise CarteiraError(
-            f"{home.published} is from an earlier release, and a temporary copy of it could not be upgraded: {error}\n"
-            "`carteira run --offline` upgrades the file itself."
+            phrase(
+                "{path!s} is from an earlier release, and a temporary copy of it could not be upgraded: "
+                "{error}\n`carteira run --offline` upgrades the file itself.",
+                path=home.published,
+                error=error,
+            )
         ) from error
     return copy
 

@@ -7,6 +7,7 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.indices.composer import Composer
 from carteira.indices.definition import Catalogue
+from carteira.language import phrase
 from carteira.market.resolving import build_market
 from carteira.metrics.measures import Measures
 from carteira.settings import load_settings
@@ -22,7 +23,7 @@ def open_composer(home: Home, catalogue: Catalogue, first: date | None = None) -
         market = build_market(read_inputs(db), Schedule(settings.calendar), settings.market)
         covered_from = stored_state(db).get("covered_from")
     if not market.count:
-        raise CarteiraError(f"{home.published} holds no quotes yet; `carteira run` loads them")
+        raise CarteiraError(phrase("{path!s} holds no quotes yet; `carteira run` loads them", path=home.published))
 
     first_day = first or market.last_day
     if covered_from:

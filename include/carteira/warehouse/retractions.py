@@ -5,6 +5,7 @@ Revisions are never deleted, so each gains a last one that has no members, and `
 
 from datetime import date
 
+from carteira.language import phrase
 from carteira.warehouse.published import RETRACTED
 from carteira.warehouse.store import Warehouse, now
 
@@ -15,8 +16,8 @@ _RETRACT = f"""
 INSERT INTO composition_revisions
 SELECT * REPLACE (
     revision + 1 AS revision, false AS complete, [] AS inputs, [] AS checksums, false AS minor,
-    ['Withdrawn: it needs ' || $need] AS notes, 'an import was withdrawn' AS cause,
-    'no longer computed: it needs ' || $need AS difference, '{RETRACTED}' AS digest, $now AS emitted_at
+    [$note] AS notes, $cause AS cause, $difference AS difference,
+    '{RETRACTED}' AS digest, $now AS emitted_at
 )
 FROM latest_revisions WHERE {_BEFORE_A_WITHDRAWAL} AND ({{condition}})
 RETURNING concat_ws(' ', index_code, period, stage), period, revision"""
@@ -68,7 +69,13 @@ def retract(warehouse: Warehouse, index_code: str, period: str, stage: str, need
 def retract_after(warehouse: Warehouse, last_day: date, next_day: date) -> None:
     """The quotes end on `last_day`. Compositions and forecasts that needed later ones go."""
     with warehouse.transaction():
-        _retract(warehouse, _AFTER_THE_QUOTES, f"quotes after {last_day}", last_day=last_day, next_day=next_day)
+        _retract(
+            warehouse,
+            _AFTER_THE_QUOTES,
+            phrase("quotes after {day}", day=last_day),
+            last_day=last_day,
+            next_day=next_day,
+        )
         warehouse.execute(_FORECASTS_AFTER_THE_QUOTES, last_day)
 
 
@@ -84,7 +91,11 @@ def retract_all(warehouse: Warehouse) -> None:
 
 def _retract(warehouse: Warehouse, condition: str, need: str, **parameters: object) -> bool:
     sql = _RETRACT.format(condition=condition)
-    retracted = warehouse.db.execute(sql, parameters | {"need": need, "now": now()}).fetchall()
+    parameters["note"] = phrase("Withdrawn: it needs {needs}", needs=need)
+    parameters["cause"] = phrase("an import was withdrawn")
+    parameters["difference"] = phrase("no longer computed: it needs {needs}", needs=need)
+    parameters["now"] = now()
+    retracted = warehouse.db.execute(sql, parameters).fetchall()
     for name, period, revision in retracted:
         body = f"An import was withdrawn, and it can no longer be computed. It needs {need}."
         key = f"composition {name} withdrawn {revision}"

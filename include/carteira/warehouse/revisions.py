@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from carteira.indices.composition import Composition
 from carteira.indices.tracking import Opening
+from carteira.language import phrase
 from carteira.market.market import Market
 from carteira.warehouse import retractions
 from carteira.warehouse.background import BackgroundWriter
@@ -23,7 +24,7 @@ from carteira.warehouse.store import Warehouse, now
 
 # Weights are rounded in the digest, so that floating-point noise makes no revision.
 _DIGEST_DECIMALS = 10
-_WITHOUT_THE_IMPORT = Difference("the same portfolio, worked out without a withdrawn import", is_minor=True)
+_WITHOUT_THE_IMPORT = Difference(phrase("the same portfolio, worked out without a withdrawn import"), is_minor=True)
 _LATEST = """
     SELECT index_code, period, stage, revision, cutoff_date, start_date, complete, digest FROM composition_revisions
     QUALIFY revision = max(revision) OVER (PARTITION BY index_code, period, stage)"""
@@ -134,7 +135,7 @@ class Revisions:
             inputs=[asdict(source) for source in composition.inputs],
             notes=composition.notes,
             checksums=[{"name": name, "checksum": checksum} for name, checksum in checksums.items()],
-            cause=find_cause() if previous else "first emission",
+            cause=find_cause() if previous else phrase("first emission"),
             difference=difference.text,
             minor=difference.is_minor,
             emitted_at=now(),
@@ -179,7 +180,7 @@ class Revisions:
 
     def _difference(self, previous: _Stored, composition: Composition) -> Difference:
         if previous.digest == RETRACTED:
-            return Difference("computed again, after it was withdrawn", is_minor=False)
+            return Difference(phrase("computed again, after it was withdrawn"), is_minor=False)
         stored = self._read(_WEIGHTS, *previous.key, previous.revision)
         old_weights = stored.set_index("ticker").weight
         new_weights = pd.Series(composition.weight, composition.cutoff.tickers)[composition.included]

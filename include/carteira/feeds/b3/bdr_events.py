@@ -6,14 +6,15 @@ from carteira.feeds.datasets.events import CASH_EVENTS, LAST_YEARS_CASH, LISTED_
 from carteira.feeds.feed import Feed
 from carteira.feeds.probing import latest_event
 from carteira.formats import bdrs
+from carteira.language import phrase
 from carteira.transport.addresses import COMPANY_CALL, CallAddress
 from carteira.transport.client import Absence
 
 BDR_EVENTS = Feed(
     name="BDRs",
-    title="B3's BDR events of {}",
+    title=phrase("B3's BDR events of {}"),
     kind="bdr_events",
-    logged_as="bdrs",
+    logged_as=phrase("bdrs"),
     address=CallAddress(COMPANY_CALL, "GetListedSupplementBDR", lambda issuer: {"issuingCompany": issuer}),
     parse=lambda payload: bdrs.parse_events(payload.content, payload.name, payload.subject),
     fills=[Destination(CASH_EVENTS, LAST_YEARS_CASH, source="supplement"), LISTED_SHARE_EVENTS, LISTED_HANDOUTS],

@@ -11,6 +11,7 @@ from carteira.feeds.feed import Feed, Need
 from carteira.feeds.merge_rules import Replace
 from carteira.feeds.probing import Finding, Probe, latest_event
 from carteira.formats import cash_history
+from carteira.language import counted_phrase, phrase
 from carteira.reading.parsed import Parsed
 from carteira.transport.addresses import COMPANY_CALL, CallAddress
 from carteira.warehouse.store import Warehouse
@@ -40,7 +41,11 @@ class _ShrunkenHistories:
         stored = self._row_counts.get(subject, 0)
         is_suspect = listed == 0 or stored - listed >= _SUSPECT_LOSS_OF_ROWS
         if is_suspect and listed < stored / 2:
-            return f"it lists {listed} distributions where {stored} are held, so those held were kept"
+            return counted_phrase(
+                "it lists {count} distributions where {stored} are held, so those held were kept",
+                count=listed,
+                stored=stored,
+            )
         self._row_counts[subject] = listed
         return None
 
@@ -52,9 +57,9 @@ def _probe(probe: Probe) -> Finding:
 
 CASH_HISTORY = Feed(
     name="cash history",
-    title="B3's cash history of {}",
+    title=phrase("B3's cash history of {}"),
     kind="cash_history",
-    logged_as="events",
+    logged_as=phrase("events"),
     address=CallAddress(COMPANY_CALL, "GetListedCashDividends", lambda name: {"tradingName": name}, paged=True),
     parse=lambda payload: cash_history.parse(payload.pages, payload.name, payload.subject),
     fills=[Destination(CASH_EVENTS, Replace(keys=("source", "issuer"), dated_by="last_cum_date"), source="history")],

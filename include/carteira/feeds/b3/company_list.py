@@ -6,15 +6,16 @@ from carteira.feeds.datasets.companies import COMPANIES, NEWEST_FIELDS
 from carteira.feeds.feed import Feed
 from carteira.feeds.probing import Finding
 from carteira.formats import companies
+from carteira.language import phrase
 from carteira.transport.addresses import COMPANY_CALL, CallAddress
 
 SUBJECT = "companies"
 
 COMPANY_LIST = Feed(
     name="companies",
-    title="B3's list of {}",
+    title=phrase("B3's list of {}"),
     kind="companies",
-    logged_as="companies",
+    logged_as=phrase("companies"),
     address=CallAddress(COMPANY_CALL, "GetInitialCompanies", paged=True),
     parse=lambda payload: companies.parse(payload.pages, payload.name, payload.as_of),
     fills=[Destination(COMPANIES, NEWEST_FIELDS)],

@@ -13,6 +13,7 @@ from carteira.feeds.feed import Feed, Need
 from carteira.feeds.merge_rules import Replace
 from carteira.feeds.probing import EMPTY_TWICE, Finding, Probe, dated
 from carteira.formats import cotahist
+from carteira.language import phrase
 from carteira.quality.derived import key, open_day, smallest
 from carteira.quality.expectations import WARNING, at_least, between, not_negative, one_of, positive, unique
 from carteira.quality.suite import Suite
@@ -57,16 +58,16 @@ _DATASET = Dataset(
         named_by=("ticker", "date"),
         required=("date", "ticker", "close"),
         expectations=[
-            unique("key", "a date, ticker and ISIN appear once"),
-            unique("listing", "a ticker has one ISIN on a day", WARNING),
+            unique("key", phrase("a date, ticker and ISIN appear once")),
+            unique("listing", phrase("a ticker has one ISIN on a day"), WARNING),
             positive("close"),
-            not_negative("smallest", "no price, count or volume is negative"),
-            between("bdi", 0, 99, "bdi has at most two digits"),
-            between("distribution", 0, 999, "distribution has at most three digits"),
-            at_least("high", "low", "the high is not below the low"),
-            between("outside_range", 0, 0, "open and close lie between low and high", WARNING),
-            between("traded_over_close", 0.2, 5, "volume over quantity is near the close", WARNING),
-            one_of("open_day", [1], "date is a trading day"),
+            not_negative("smallest", phrase("no price, count or volume is negative")),
+            between("bdi", 0, 99, phrase("bdi has at most two digits")),
+            between("distribution", 0, 999, phrase("distribution has at most three digits")),
+            at_least("high", "low", phrase("the high is not below the low")),
+            between("outside_range", 0, 0, phrase("open and close lie between low and high"), WARNING),
+            between("traded_over_close", 0.2, 5, phrase("volume over quantity is near the close"), WARNING),
+            one_of("open_day", [1], phrase("date is a trading day")),
         ],
         derived={
             "key": key("date", "ticker", "isin"),
@@ -118,7 +119,7 @@ COTAHIST = Feed(
     name="quotes",
     title="{}",
     kind="cotahist",
-    logged_as="quotes",
+    logged_as=phrase("quotes"),
     address=FileAddress(QUOTES, "{}"),
     parse=lambda payload: cotahist.parse(payload.content, payload.name),
     fills=[Destination(_DATASET, Replace(keys=("origin", "date"), dated_by="date"))],

@@ -5,6 +5,7 @@ from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT, portfolio_parse
 from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe, dated
 from carteira.formats.snapshots import SnapshotBasis
+from carteira.language import phrase
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
 
@@ -16,9 +17,9 @@ def _probe(probe: Probe) -> Finding:
 
 DAY_PORTFOLIO = Feed(
     name="day's portfolio",
-    title="B3's portfolio of {}",
+    title=phrase("B3's portfolio of {}"),
     kind="day",
-    logged_as="portfolios",
+    logged_as=phrase("portfolios"),
     address=CallAddress(INDEX_CALL, "GetPortfolioDay", lambda code: {"index": code, "segment": "1"}, paged=True),
     parse=portfolio_parser(SnapshotBasis.DAY),
     fills=[FILED_BY_CONTENT],

@@ -6,14 +6,15 @@ from carteira.feeds.datasets.events import CASH_EVENTS, LAST_YEARS_CASH, LISTED_
 from carteira.feeds.feed import Feed
 from carteira.feeds.probing import latest_event
 from carteira.formats import funds
+from carteira.language import phrase
 from carteira.transport.addresses import CallAddress
 from carteira.transport.client import Absence
 
 FUND_EVENTS = Feed(
     name="funds",
-    title="B3's fund events of {}",
+    title=phrase("B3's fund events of {}"),
     kind="fund_events",
-    logged_as="funds",
+    logged_as=phrase("funds"),
     address=CallAddress("fundsListedProxy/Search", "GetEventsCorporateActions", lambda acronym: {"idCEM": acronym}),
     parse=lambda payload: funds.parse_events(payload.content, payload.name, payload.subject),
     fills=[Destination(CASH_EVENTS, LAST_YEARS_CASH, source="fund"), LISTED_SHARE_EVENTS, LISTED_HANDOUTS],

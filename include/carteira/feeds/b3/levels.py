@@ -9,6 +9,7 @@ from carteira.feeds.feed import Feed, Need, Payload
 from carteira.feeds.merge_rules import Replace
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe, dated, this_year_or_last
 from carteira.formats import levels
+from carteira.language import phrase
 from carteira.quality.derived import key, open_day
 from carteira.quality.expectations import WARNING, between, one_of, positive, unique
 from carteira.quality.suite import Suite
@@ -49,10 +50,10 @@ _DATASET = Dataset(
         named_by=("index_code", "date"),
         required=("index_code", "date", "level"),
         expectations=[
-            unique("key", "an index has one level a day"),
+            unique("key", phrase("an index has one level a day")),
             positive("level"),
-            between("step", 0.7, 1.4, "the level is near the one before", WARNING),
-            one_of("open_day", [1], "date is a trading day"),
+            between("step", 0.7, 1.4, phrase("the level is near the one before"), WARNING),
+            one_of("open_day", [1], phrase("date is a trading day")),
         ],
         derived={"key": key("index_code", "date"), "step": _step, "open_day": open_day("date")},
     ),
@@ -72,9 +73,9 @@ def _probe(probe: Probe) -> Finding:
 
 LEVELS = Feed(
     name="levels",
-    title="B3's levels of {}",
+    title=phrase("B3's levels of {}"),
     kind="levels",
-    logged_as="levels",
+    logged_as=phrase("levels"),
     address=CallAddress("indexStatisticsProxy/IndexCall", "GetPortfolioDay", _parameters),
     parse=_parse,
     fills=[Destination(_DATASET, _EACH_DAY)],

@@ -5,10 +5,11 @@ from carteira.feeds.datasets.portfolios import FILED_BY_CONTENT
 from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe
 from carteira.formats import memberships
+from carteira.language import phrase
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
 
-SUBJECT = "index memberships"
+SUBJECT = phrase("index memberships")
 
 
 def _probe(probe: Probe) -> Finding:
@@ -18,9 +19,9 @@ def _probe(probe: Probe) -> Finding:
 
 MEMBERSHIPS = Feed(
     name="memberships",
-    title="B3's {}",
+    title=phrase("B3's {}"),
     kind="memberships",
-    logged_as="portfolios",
+    logged_as=phrase("portfolios"),
     address=CallAddress(INDEX_CALL, "GetStockIndex", paged=True),
     parse=lambda payload: memberships.parse_reply(payload.pages, payload.name, payload.schedule),
     fills=[FILED_BY_CONTENT],

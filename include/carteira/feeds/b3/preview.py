@@ -8,6 +8,7 @@ from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe
 from carteira.feeds.timing import Occasion
 from carteira.formats.snapshots import SnapshotBasis
+from carteira.language import phrase
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
 from carteira.transport.fetch_errors import NotServed
@@ -44,9 +45,9 @@ def _probe(probe: Probe) -> Finding:
 
 PREVIEW = Feed(
     name="preview",
-    title="B3's preview of {}",
+    title=phrase("B3's preview of {}"),
     kind="preview",
-    logged_as="portfolios",
+    logged_as=phrase("portfolios"),
     # The misspelling is B3's.
     address=CallAddress(INDEX_CALL, "GetQuartelyPreview", lambda code: {"index": code}, paged=True),
     parse=portfolio_parser(SnapshotBasis.PREVIEW),

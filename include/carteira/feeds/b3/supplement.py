@@ -9,6 +9,7 @@ from carteira.feeds.feed import Feed, Need
 from carteira.feeds.merge_rules import AddIfChanged, Replace
 from carteira.feeds.probing import Finding, Probe, latest_event
 from carteira.formats import supplement
+from carteira.language import phrase
 from carteira.quality.derived import key, smallest
 from carteira.quality.expectations import not_negative, unique
 from carteira.quality.suite import Suite
@@ -20,7 +21,10 @@ _SHARE_COUNTS = Dataset(
     checks=Suite(
         named_by=("issuer", "as_of"),
         required=("issuer", "as_of"),
-        expectations=[unique("key", "an issuer has one count a day"), not_negative("smallest", "no count is negative")],
+        expectations=[
+            unique("key", phrase("an issuer has one count a day")),
+            not_negative("smallest", phrase("no count is negative")),
+        ],
         derived={"key": key("issuer", "as_of"), "smallest": smallest("common", "preferred")},
     ),
     imports_merge=Replace(keys=("origin", "issuer", "as_of"), dated_by="as_of"),
@@ -39,9 +43,9 @@ def _probe(probe: Probe) -> Finding:
 
 SUPPLEMENT = Feed(
     name="events",
-    title="B3's events of {}",
+    title=phrase("B3's events of {}"),
     kind="supplement",
-    logged_as="events",
+    logged_as=phrase("events"),
     address=CallAddress(COMPANY_CALL, "GetListedSupplementCompany", lambda issuer: {"issuingCompany": issuer}),
     parse=lambda payload: supplement.parse(payload.content, payload.name, payload.as_of),
     fills=[

@@ -5,6 +5,7 @@ from carteira.feeds.feed import Feed, Need
 from carteira.feeds.probing import NULL_TWICE, Finding, Probe
 from carteira.feeds.timing import Occasion
 from carteira.formats.snapshots import SnapshotBasis
+from carteira.language import phrase
 from carteira.transport.addresses import INDEX_CALL, CallAddress
 from carteira.transport.client import Absence
 
@@ -25,9 +26,9 @@ def _probe(probe: Probe) -> Finding:
 
 THEORETICAL_PORTFOLIO = Feed(
     name="theoretical portfolio",
-    title="B3's theoretical portfolio of {}",
+    title=phrase("B3's theoretical portfolio of {}"),
     kind="period_start",
-    logged_as="portfolios",
+    logged_as=phrase("portfolios"),
     # The misspelling is B3's.
     address=CallAddress(INDEX_CALL, "GetTheoricalPortfolio", lambda code: {"index": code}, paged=True),
     parse=portfolio_parser(SnapshotBasis.PERIOD_START),

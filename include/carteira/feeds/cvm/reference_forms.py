@@ -9,6 +9,7 @@ from carteira.feeds.dataset import Dataset, Destination
 from carteira.feeds.feed import EachYear, Feed
 from carteira.feeds.merge_rules import Replace
 from carteira.formats import cvm
+from carteira.language import phrase
 from carteira.quality.derived import key, smallest
 from carteira.quality.expectations import between, not_negative, positive, unique
 from carteira.quality.suite import Suite
@@ -25,9 +26,9 @@ _FREE_FLOAT = Dataset(
         named_by=("ticker", "cnpj", "as_of"),
         required=("as_of",),
         expectations=[
-            unique("key", "an asset has one figure a day"),
-            not_negative("smallest", "no count is negative"),
-            between("floating", 101, None, "free_float is a number of shares, not a fraction or a percentage"),
+            unique("key", phrase("an asset has one figure a day")),
+            not_negative("smallest", phrase("no count is negative")),
+            between("floating", 101, None, phrase("free_float is a number of shares, not a fraction or a percentage")),
         ],
         derived={
             "key": key("ticker", "cnpj", "as_of"),
@@ -43,7 +44,7 @@ _CLASS_FLOATS = Dataset(
     checks=Suite(
         named_by=("cnpj", "as_of", "share_class"),
         required=("cnpj", "as_of", "share_class", "quantity"),
-        expectations=[unique("key", "a class has one figure in a form"), positive("quantity")],
+        expectations=[unique("key", phrase("a class has one figure in a form")), positive("quantity")],
         derived={"key": key("cnpj", "as_of", "share_class")},
     ),
     imports_merge=EACH_FILING,
@@ -51,9 +52,9 @@ _CLASS_FLOATS = Dataset(
 
 REFERENCE_FORMS = Feed(
     name="CVM's FRE",
-    title="CVM's reference forms of {}",
+    title=phrase("CVM's reference forms of {}"),
     kind="cvm",
-    logged_as="free_float",
+    logged_as=phrase("free_float"),
     address=FileAddress(CVM, "DOC/FRE/DADOS/fre_cia_aberta_{}.zip"),
     parse=lambda payload: cvm.parse(payload.content, payload.name),
     fills=[

@@ -8,6 +8,7 @@ from carteira.feeds.cvm.filings import EACH_FILING, MOST_ATTEMPTS, latest_filing
 from carteira.feeds.dataset import Dataset, Destination
 from carteira.feeds.feed import EachYear, Feed
 from carteira.formats import cvm_registry
+from carteira.language import phrase
 from carteira.quality.expectations import WARNING, between
 from carteira.quality.suite import Suite
 from carteira.transport.addresses import CVM, FileAddress
@@ -22,7 +23,7 @@ _DATASET = Dataset(
     checks=Suite(
         named_by=("cnpj", "ticker", "as_of"),
         required=("cnpj", "as_of", "kind"),
-        expectations=[between("unit_size", 2, 20, "a unit holds from 2 to 20 shares", WARNING)],
+        expectations=[between("unit_size", 2, 20, phrase("a unit holds from 2 to 20 shares"), WARNING)],
         derived={"unit_size": _unit_size},
     ),
     imports_merge=EACH_FILING,
@@ -30,9 +31,9 @@ _DATASET = Dataset(
 
 REGISTRATION_FORMS = Feed(
     name="CVM's FCA",
-    title="CVM's registration forms of {}",
+    title=phrase("CVM's registration forms of {}"),
     kind="cvm_registry",
-    logged_as="registry",
+    logged_as=phrase("registry"),
     address=FileAddress(CVM, "DOC/FCA/DADOS/fca_cia_aberta_{}.zip"),
     parse=lambda payload: cvm_registry.parse(payload.content, payload.name),
     fills=[Destination(_DATASET, EACH_FILING)],

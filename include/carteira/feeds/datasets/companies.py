@@ -2,6 +2,7 @@
 
 from carteira.feeds.dataset import Dataset
 from carteira.feeds.merge_rules import UpdateFields
+from carteira.language import phrase
 from carteira.quality.derived import key
 from carteira.quality.expectations import unique
 from carteira.quality.suite import Suite
@@ -13,7 +14,7 @@ COMPANIES = Dataset(
     checks=Suite(
         named_by=("issuer",),
         required=("issuer", "as_of"),
-        expectations=[unique("key", "an issuer appears once")],
+        expectations=[unique("key", phrase("an issuer appears once"))],
         derived={"key": key("issuer")},
     ),
     imports_merge=NEWEST_FIELDS,

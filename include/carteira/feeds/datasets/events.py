@@ -5,13 +5,14 @@ import pandas as pd
 from carteira.calendar import Schedule
 from carteira.feeds.dataset import Dataset, Destination
 from carteira.feeds.merge_rules import Replace, ReplaceRecent
+from carteira.language import phrase
 from carteira.quality.derived import group_numbers, open_day, smallest
 from carteira.quality.expectations import WARNING, between, not_negative, one_of, positive, present, unique
 from carteira.quality.suite import Suite
 from carteira.reading.codes import CASH_KINDS, OFFER_KINDS
 
 _NAMED_BY = ("ticker", "isin", "issuer", "last_cum_date", "kind")
-_ON_A_TRADING_DAY = one_of("open_day", [1], "last_cum_date is a trading day", WARNING)
+_ON_A_TRADING_DAY = one_of("open_day", [1], phrase("last_cum_date is a trading day"), WARNING)
 _USERS_EVENTS = Replace(keys=("source", "ticker", "last_cum_date", "kind"), dated_by="last_cum_date")
 # Whether an event leaves the holder with more shares or with fewer.
 _DIRECTIONS = {"DESDOBRAMENTO": 1, "BONIFICACAO": 1, "GRUPAMENTO": -1}
@@ -50,8 +51,8 @@ CASH_EVENTS = Dataset(
         required=("last_cum_date", "kind", "amount"),
         expectations=[
             not_negative("amount"),
-            between("of_price", 0, 1, "the amount is below the share's price", WARNING),
-            one_of("kind", CASH_KINDS, "the kind is a known label", WARNING),
+            between("of_price", 0, 1, phrase("the amount is below the share's price"), WARNING),
+            one_of("kind", CASH_KINDS, phrase("the kind is a known label"), WARNING),
             _ON_A_TRADING_DAY,
         ],
         derived={"of_price": _share_of_price, "open_day": open_day("last_cum_date")},
@@ -65,12 +66,14 @@ SHARE_EVENTS = Dataset(
         named_by=_NAMED_BY,
         required=("last_cum_date", "kind"),
         expectations=[
-            not_negative("smallest", "shares_after and price are not negative"),
-            positive("shares_left", "shares_after is above zero"),
-            not_negative("user_direction", "a user's GRUPAMENTO lowers the shares, and a split or bonus raises them"),
-            unique("user_key", "a user's split or bonus appears once"),
-            between("shares_left", 1e-4, 1e4, "shares_after is within a factor of 10,000", WARNING),
-            present("offer_price", "a subscription has a price", WARNING),
+            not_negative("smallest", phrase("shares_after and price are not negative")),
+            positive("shares_left", phrase("shares_after is above zero")),
+            not_negative(
+                "user_direction", phrase("a user's GRUPAMENTO lowers the shares, and a split or bonus raises them")
+            ),
+            unique("user_key", phrase("a user's split or bonus appears once")),
+            between("shares_left", 1e-4, 1e4, phrase("shares_after is within a factor of 10,000"), WARNING),
+            present("offer_price", phrase("a subscription has a price"), WARNING),
             _ON_A_TRADING_DAY,
         ],
         derived={
@@ -91,8 +94,8 @@ HANDOUTS = Dataset(
         named_by=_NAMED_BY,
         required=("last_cum_date", "kind"),
         expectations=[
-            not_negative("smallest", "value and issued_per_share are not negative"),
-            present("smallest", "value or issued_per_share is given"),
+            not_negative("smallest", phrase("value and issued_per_share are not negative")),
+            present("smallest", phrase("value or issued_per_share is given")),
             _ON_A_TRADING_DAY,
         ],
         derived={"smallest": smallest("value", "issued_per_share"), "open_day": open_day("last_cum_date")},

@@ -10,6 +10,7 @@ from carteira.feeds.feed import Payload
 from carteira.feeds.merge_rules import Replace
 from carteira.formats import portfolios
 from carteira.formats.snapshots import SnapshotBasis
+from carteira.language import phrase
 from carteira.quality.derived import group_numbers, key, smallest
 from carteira.quality.expectations import between, is_true, not_negative, positive, unique
 from carteira.quality.suite import Suite
@@ -47,12 +48,12 @@ PORTFOLIOS = Dataset(
         named_by=("index_code", "date", "ticker"),
         required=(*SNAPSHOT, "ticker"),
         expectations=[
-            unique("key", "a ticker appears once in a snapshot"),
-            not_negative("smallest", "quantity and weight are not negative"),
+            unique("key", phrase("a ticker appears once in a snapshot")),
+            not_negative("smallest", phrase("quantity and weight are not negative")),
             positive("reducer"),
-            between("total_weight", 99.5, 100.5, "a snapshot's weights add up to 100"),
-            is_true("evenly_filled", "a snapshot gives quantities for all its rows or for none"),
-            is_true("in_period", "date is in the period or its preview season"),
+            between("total_weight", 99.5, 100.5, phrase("a snapshot's weights add up to 100")),
+            is_true("evenly_filled", phrase("a snapshot gives quantities for all its rows or for none")),
+            is_true("in_period", phrase("date is in the period or its preview season")),
         ],
         derived={
             "key": key(*SNAPSHOT, "ticker"),

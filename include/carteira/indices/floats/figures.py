@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from carteira.indices.holdings import shares_per_unit
+from carteira.language import phrase
 from carteira.market.market import Market
 
 # In place of a row: a figure that is a guess, or a float that B3 has never fixed.
@@ -22,18 +23,18 @@ class FloatSource(IntEnum):
     B3_THIS_PERIOD = 4
     USER = 5
 
-    @property
-    def description(self) -> str:
-        return _DESCRIPTIONS[self]
+    def describe(self, count: int) -> str:
+        """Says that so many free floats came from this source."""
+        return _DESCRIPTIONS[self].format(assets=count)
 
 
 _DESCRIPTIONS = {
-    FloatSource.TURNOVER: "estimated from turnover",
-    FloatSource.CVM: "from CVM's reference form",
-    FloatSource.B3_EARLIER_PERIOD: "from B3's quantities of earlier periods",
-    FloatSource.B3_EARLIER_PREVIEW: "from B3's earlier previews",
-    FloatSource.B3_THIS_PERIOD: "from B3's quantities for this period in other indices",
-    FloatSource.USER: "from the user's file",
+    FloatSource.TURNOVER: phrase("{assets} estimated from turnover"),
+    FloatSource.CVM: phrase("{assets} from CVM's reference form"),
+    FloatSource.B3_EARLIER_PERIOD: phrase("{assets} from B3's quantities of earlier periods"),
+    FloatSource.B3_EARLIER_PREVIEW: phrase("{assets} from B3's earlier previews"),
+    FloatSource.B3_THIS_PERIOD: phrase("{assets} from B3's quantities for this period in other indices"),
+    FloatSource.USER: phrase("{assets} from the user's file"),
 }
 
 

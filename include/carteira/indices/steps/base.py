@@ -9,6 +9,7 @@ from pydantic import Field
 from carteira.config import Model
 from carteira.indices.criteria import Criterion
 from carteira.indices.selection import Selection
+from carteira.language import phrase
 from carteira.settings import PeriodText
 
 Fraction = Annotated[float, Field(gt=0, le=1)]
@@ -71,7 +72,7 @@ class Screen(Step):
         may_fail = criterion.faced & selection.incumbent & ~selection.forgiven
         forgiven = may_fail & ~criterion.passed
         selection.forgiven = selection.forgiven | forgiven
-        excuse = f"{criterion.test}, or else be a member that fails no other entry test"
+        excuse = phrase("{test}, or else be a member that fails no other entry test", test=criterion.test)
         selection.require(replace(criterion, test=excuse, faced=forgiven, passed=forgiven, margin=np.nan))
         # Crossing the threshold would not take such a member out, so it has no margin to show.
         margin = np.where(may_fail, np.nan, criterion.margin)

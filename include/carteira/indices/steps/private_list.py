@@ -11,8 +11,9 @@ from carteira.indices.criteria import Criterion
 from carteira.indices.provenance import Input, InputBasis, MissingInputError
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import Step
+from carteira.language import phrase
 
-_INPUT = "eligibility"
+_INPUT = phrase("eligibility")
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,15 @@ class PrivateList(Step):
         source = found.source
         if np.isnan(found.scores).all():
             score[found.securities] = 1.0
-            source = replace(source, detail=f"{source.detail}; it has no scores, so all count alike")
+            detail = phrase("{source}; it has no scores, so all count alike", source=source.detail)
+            source = replace(source, detail=detail)
         else:
             score[found.securities] = found.scores
         selection.measures["score"] = score
         selection.provenance.used(source)
         listed = market.mask(found.securities)
-        selection.require(Criterion(self.label, f"be on the list of {self.of}", selection.remaining, listed))
+        test = phrase("be on the list of {list_name}", list_name=self.of)
+        selection.require(Criterion(self.label, test, selection.remaining, listed))
 
     def _users_list(self, selection: Selection) -> _ScoredList | None:
         """The latest one up to the cut-off's period."""
@@ -62,8 +65,11 @@ class PrivateList(Step):
         is_known = securities >= 0
         if not is_known.all():
             unknown = ", ".join(sorted(rows.ticker[~is_known]))
-            selection.provenance.notes.append(f"The list of {self.of} names assets without quotes: {unknown}")
-        source = Input(_INPUT, InputBasis.USER, f"the user's list of {period}")
+            note = phrase(
+                "The list of {list_name} names assets without quotes: {tickers}", list_name=self.of, tickers=unknown
+            )
+            selection.provenance.notes.append(note)
+        source = Input(_INPUT, InputBasis.USER, phrase("the user's list of {period}", period=period))
         return _ScoredList(securities[is_known], rows.score.to_numpy(float)[is_known], source)
 
     def _b3_members(self, selection: Selection) -> _ScoredList:
@@ -73,7 +79,11 @@ class PrivateList(Step):
         snapshot = of_this_stage or publications.latest_members(cutoff, code)
         if snapshot is None:
             raise MissingInputError(
-                f"a list of {self.of}: import an eligibility file, or one of B3's {code} portfolios"
+                phrase(
+                    "a list of {list_name}: import an eligibility file, or one of B3's {index} portfolios",
+                    list_name=self.of,
+                    index=code,
+                )
             )
-        source = Input(_INPUT, InputBasis.B3_MEMBERS, f"the members of {snapshot.describe()}")
+        source = Input(_INPUT, InputBasis.B3_MEMBERS, phrase("the members of {snapshot}", snapshot=snapshot.describe()))
         return _ScoredList(snapshot.securities, np.full(len(snapshot.securities), np.nan), source)

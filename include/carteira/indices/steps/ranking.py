@@ -12,6 +12,7 @@ from carteira.indices.selection import Pool, Selection
 from carteira.indices.steps.base import Fraction, IndexCode, Screen, percent
 from carteira.indices.steps.share_classes import largest_of_company
 from carteira.indices.vocabulary import MEASURES, Measure
+from carteira.language import phrase
 from carteira.metrics.concentration import share_before
 
 # 10% of 30 is 3.0000000000000004 in floating point, which must not be rounded up to 4.
@@ -85,10 +86,14 @@ class Ranked(Screen):
         incumbents = np.zeros_like(selection.remaining)
         if stay:
             incumbents = self.incumbents(selection)
-            role = f"as a member of {self.incumbents_of}" if self.incumbents_of else "as a member"
-            line = Line(stay.last_place, f"{stay.words}, {role}")
+            line = Line(stay.last_place, self._as_a_member(stay.words))
             self.require_line(selection, ranking, line, incumbents, self.stay_clause or self.label)
         self.require_line(selection, ranking, entry, ~incumbents, self.label)
+
+    def _as_a_member(self, line: str) -> str:
+        if self.incumbents_of:
+            return phrase("{line}, as a member of {index}", line=line, index=self.incumbents_of)
+        return phrase("{line}, as a member", line=line)
 
     def require_line(self, selection: Selection, ranking: Ranking, line: Line, who: np.ndarray, clause: str) -> None:
         inside = (ranking.place > 0) & (ranking.place <= line.last_place)
@@ -98,9 +103,10 @@ class Ranked(Screen):
         keeps_inside = self.keep == "inside"
         more_is_better = keeps_inside == (self.order == "highest")
         margin = margin_over(ranking.value, threshold)
+        test = phrase("be among {line}") if keeps_inside else phrase("be outside {line}")
         criterion = Criterion(
             clause=clause,
-            test=f"be among {line.words}" if keeps_inside else f"be outside {line.words}",
+            test=test.format(line=line.words),
             faced=selection.remaining & who,
             passed=inside if keeps_inside else ~inside,
             measure=self.measure,
@@ -168,12 +174,17 @@ class Top(Ranked):
         self.require_lines(selection, ranking, entry, stay)
 
     def _line(self, count: int | None, fraction: float | None, size: int) -> Line | None:
-        best = f"with the {self.order} {MEASURES[self.measure]}"
+        if self.order == "highest":
+            best = phrase("with the highest {measure}", measure=MEASURES[self.measure])
+        else:
+            best = phrase("with the lowest {measure}", measure=MEASURES[self.measure])
         if count:
-            return Line(count, f"the {count} {best}")
+            return Line(count, phrase("the {places} {best}", places=count, best=best))
         if fraction:
             places = self.places_of(fraction, size)
-            return Line(places, f"the {places} ({percent(fraction)} of {size}) {best}")
+            share = percent(fraction)
+            words = phrase("the {places} ({share} of {size}) {best}", places=places, share=share, size=size, best=best)
+            return Line(places, words)
         return None
 
     def places_of(self, fraction: float, size: int) -> int:
@@ -207,7 +218,13 @@ class Cumulative(Ranked):
 
         def line(share: float) -> Line:
             count = int(np.count_nonzero((before < share) & (ranking.ordered > 0)))
-            return Line(count, f"the {count} that make up {percent(share)} of the total {MEASURES[self.measure]}")
+            words = phrase(
+                "the {places} that make up {share} of the total {measure}",
+                places=count,
+                share=percent(share),
+                measure=MEASURES[self.measure],
+            )
+            return Line(count, words)
 
         if self.members_only:
             self.require_line(selection, ranking, line(self.share), selection.incumbent, self.label)

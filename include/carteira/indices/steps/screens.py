@@ -10,6 +10,7 @@ from carteira.indices.cutoff import Cutoff
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import Fraction, Screen, percent
 from carteira.indices.vocabulary import MEASURES, Measure
+from carteira.language import phrase
 from carteira.metrics.declared.liquidity import PENNY_PRICE
 
 # Shares of days are ratios of whole numbers, and 95 in 100 must pass a test of 0.95.
@@ -64,15 +65,15 @@ class Threshold(Screen):
         [bound] = self._bounds()
         margin = margin_over(value, bound)
         if self.at_most is not None:
-            words = "of at most"
+            test = phrase("have {measure} of at most {bound:g}")
             margin = -margin
         elif self.above is not None:
-            words = "above"
+            test = phrase("have {measure} above {bound:g}")
         else:
-            words = "of at least"
+            test = phrase("have {measure} of at least {bound:g}")
         criterion = Criterion(
             clause=self.label,
-            test=f"have {MEASURES[self.measure]} {words} {bound:g}",
+            test=test.format(measure=MEASURES[self.measure], bound=bound),
             faced=selection.remaining & ~selection.incumbent if self.newcomers_only else selection.remaining,
             passed=self.passes(value),
             measure=self.measure,
@@ -101,9 +102,9 @@ class Presence(Screen):
         return cutoff.measures.at("listed_before_last_rebalance", cutoff.row)
 
     def apply(self, selection: Selection) -> None:
-        test = f"have traded on {percent(self.at_least)} of the days, or of those since listing"
+        test = phrase("have traded on {share} of the days, or of those since listing", share=percent(self.at_least))
         if self.new_listings == "after_one_rebalance":
-            test += " if that was before the last rebalance"
+            test = phrase("{test} if that was before the last rebalance", test=test)
         since_listing = selection.measures["presence_since_listing"] * self.may_count_from_listing(selection.cutoff)
         presence = np.maximum(selection.measures["presence"], since_listing)
         criterion = Criterion(
@@ -133,7 +134,7 @@ class NoPennyStock(Screen):
         price = selection.measures["average_price"]
         criterion = Criterion(
             clause=self.label,
-            test="have an average price of R$ 1.00 or more (no penny stock)",
+            test=phrase("have an average price of R$ 1.00 or more (no penny stock)"),
             faced=selection.remaining,
             passed=reaches(price, PENNY_PRICE),
             measure="average_price",

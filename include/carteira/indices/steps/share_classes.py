@@ -8,6 +8,7 @@ from carteira.indices.criteria import Criterion
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import Step
 from carteira.indices.vocabulary import MEASURES, Measure
+from carteira.language import phrase
 from carteira.market.instruments import Instrument
 
 
@@ -38,7 +39,7 @@ class OnePerCompany(Step):
     def apply(self, selection: Selection) -> None:
         value = selection.measures[self.by]
         largest = largest_of_company(selection.cutoff.company, value, selection.remaining)
-        test = f"be its company's class with the largest {MEASURES[self.by]}"
+        test = phrase("be its company's class with the largest {measure}", measure=MEASURES[self.by])
         selection.require(Criterion(self.label, test, selection.remaining, largest, measure=self.by, value=value))
 
 
@@ -63,7 +64,7 @@ class UnitOrShares(Step):
         company_has_a_unit = np.isin(cutoff.company, cutoff.company[units])
         criterion = Criterion(
             clause=self.label,
-            test="be the most liquid of its company's unit and shares",
+            test=phrase("be the most liquid of its company's unit and shares"),
             faced=selection.remaining & company_has_a_unit,
             passed=largest_of_company(cutoff.company, liquidity, rivals),
             measure="negotiability",

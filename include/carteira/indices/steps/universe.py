@@ -11,6 +11,7 @@ from carteira.indices.cutoff import Cutoff
 from carteira.indices.provenance import Input, InputBasis, MissingInputError
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import IndexCode, Step
+from carteira.language import any_of, counted_phrase, phrase
 from carteira.market.records import TickerChange
 
 
@@ -25,9 +26,11 @@ class Eligible(Step):
 
     def apply(self, selection: Selection) -> None:
         cutoff = selection.cutoff
-        selection.require(Criterion(self.label, "be trading at the cut-off", selection.remaining, cutoff.trading))
+        selection.require(
+            Criterion(self.label, phrase("be trading at the cut-off"), selection.remaining, cutoff.trading)
+        )
         normal = ~cutoff.market.panel.special[cutoff.row]
-        selection.require(Criterion(self.label, "be in no special situation", selection.remaining, normal))
+        selection.require(Criterion(self.label, phrase("be in no special situation"), selection.remaining, normal))
         selection.eligible = selection.remaining
 
 
@@ -54,7 +57,8 @@ class MemberOf(Step):
         members = universe.members
         if self.before_unit_rule:
             members = members | selection.portfolios.behind_a_unit(self.index, selection.cutoff)
-        selection.require(Criterion(self.label, f"be in {self.index}", selection.remaining, members))
+        test = phrase("be in {index}", index=self.index)
+        selection.require(Criterion(self.label, test, selection.remaining, members))
 
 
 class Sector(Step):
@@ -77,14 +81,15 @@ class Sector(Step):
 
     def apply(self, selection: Selection) -> None:
         if not selection.cutoff.market.sectors:
-            raise MissingInputError("B3's sector workbook: run against B3, or import one")
+            raise MissingInputError(phrase("B3's sector workbook: run against B3, or import one"))
         self._note_workbooks(selection)
         table = selection.cutoff.sectors
         inside = table.sector.isin(self.sectors)
         inside |= table.subsector.isin(self.subsectors)
         inside |= table.segment.isin(self.segments)
         names = ", ".join(self.sectors + self.subsectors + self.segments)
-        selection.require(Criterion(self.label, f"be classified under {names}", selection.remaining, inside.to_numpy()))
+        test = phrase("be classified under {sectors!s}", sectors=names)
+        selection.require(Criterion(self.label, test, selection.remaining, inside.to_numpy()))
 
     def _note_workbooks(self, selection: Selection) -> None:
         """Say which of the remaining assets are classified with hindsight, or not at all."""
@@ -92,13 +97,14 @@ class Sector(Step):
         classified_on = cutoff.sectors.as_of.to_numpy()[selection.remaining]
         later = (classified_on > np.datetime64(cutoff.day)).sum()
         if later:
-            detail = f"{later} assets are classified by a workbook from after the cut-off"
-            selection.provenance.used(Input("sectors", InputBasis.ESTIMATED, detail))
+            detail = counted_phrase("{count} assets are classified by a workbook from after the cut-off", count=later)
+            selection.provenance.used(Input(phrase("sectors"), InputBasis.ESTIMATED, detail))
         else:
-            selection.provenance.used(Input("sectors", InputBasis.OFFICIAL, "B3's workbook"))
+            selection.provenance.used(Input(phrase("sectors"), InputBasis.OFFICIAL, phrase("B3's workbook")))
         unknown = sorted(cutoff.tickers[selection.remaining][np.isnat(classified_on)])
         if unknown:
-            selection.provenance.notes.append(f"No sector workbook held classifies {', '.join(unknown)}")
+            note = phrase("No sector workbook held classifies {tickers}", tickers=", ".join(unknown))
+            selection.provenance.notes.append(note)
 
 
 class ListingSegment(Step):
@@ -113,7 +119,7 @@ class ListingSegment(Step):
 
     def apply(self, selection: Selection) -> None:
         inside = np.isin(selection.cutoff.listing_segment, self.segments)
-        test = f"be listed in {' or '.join(self.segments)}"
+        test = phrase("be listed in {segments}", segments=any_of(self.segments))
         selection.require(Criterion(self.label, test, selection.remaining, inside))
 
 
@@ -139,6 +145,6 @@ class FollowSpinOffs(Step):
             if selection.remaining[spin_off.old]:
                 of_a_member[spin_off.new] = True
         added = of_a_member & selection.eligible & ~selection.remaining
-        test = "be newly spun off from a member"
+        test = phrase("be newly spun off from a member")
         selection.criteria.append(Criterion(self.label, test, faced=added, passed=added, decisive=True))
         selection.remaining = selection.remaining | added

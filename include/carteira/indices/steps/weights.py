@@ -14,6 +14,7 @@ from carteira.indices.provenance import Input, InputBasis, MissingInputError
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import Fraction, Step, percent
 from carteira.indices.vocabulary import MEASURES, Measure
+from carteira.language import phrase
 
 # Smaller relative differences are floating-point error.
 _ROUNDING = 1e-9
@@ -42,7 +43,7 @@ class Weigh(Step):
             values = self._require_positive(selection, name)
             size *= 1 / values if self.inverse and name == self.by else values
         if not selection.remaining.any():
-            raise MissingInputError(f"an asset that can {_last_test_faced(selection)}")
+            raise MissingInputError(phrase("an asset that can {test}", test=_last_test_faced(selection)))
         for segment, factor in self.segment_factors.items():
             size[selection.cutoff.listing_segment == segment] *= factor
         members = selection.remaining
@@ -53,7 +54,7 @@ class Weigh(Step):
         values = selection.measures[name]
         usable = np.isfinite(values) & (values > 0)
         if not usable[selection.remaining].all():
-            test = f"have a {MEASURES[name]} above 0 to be weighed by"
+            test = phrase("have a {measure} above 0 to be weighed by", measure=MEASURES[name])
             selection.require(Criterion(self.label, test, selection.remaining, usable, measure=name, value=values))
         return np.where(usable, values, 1)
 
@@ -62,7 +63,7 @@ def _last_test_faced(selection: Selection) -> str:
     for criterion in reversed(selection.criteria):
         if criterion.faced.any():
             return criterion.test
-    return "be selected"
+    return phrase("be selected")
 
 
 class Cap(Step):
@@ -104,9 +105,11 @@ class Cap(Step):
     def _cap_at(self, selection: Selection, limit: float) -> None:
         members = selection.remaining
         groups = selection.cutoff.company[members] if self.per == "company" else np.flatnonzero(members)
-        words = f"{percent(limit)} per {self.per}"
+        per = phrase("{share} per company") if self.per == "company" else phrase("{share} per asset")
+        words = per.format(share=percent(limit))
         if len(np.unique(groups)) * limit < 1 - _ROUNDING:
-            selection.provenance.notes.append(f"Too few members for the cap of {words}, so they weigh alike")
+            note = phrase("Too few members for the cap of {limit}, so they weigh alike", limit=words)
+            selection.provenance.notes.append(note)
         self._set_weights(selection, cap(selection.weight[members], limit, groups), words)
 
     def _cap_by_share(self, selection: Selection, times: float, measure: str) -> None:
@@ -118,7 +121,7 @@ class Cap(Step):
             limits *= self._learned_factors(selection, times)[members]
         # An asset that lacks the measure keeps its weight rather than being capped at nothing.
         limits = np.where(value > 0, limits, 1)
-        words = f"{times:g} times its share of {MEASURES[measure]}"
+        words = phrase("{times:g} times its share of {measure}", times=times, measure=MEASURES[measure])
         self._set_weights(selection, cap(selection.weight[members], limits), words)
 
     def _set_weights(self, selection: Selection, capped: np.ndarray, limit_in_words: str) -> None:
@@ -130,7 +133,7 @@ class Cap(Step):
         # All whom the cap left alone grew by one factor, the largest.
         growth_if_uncapped = (capped / before[members]).max()
         was_cut = after < before * growth_if_uncapped * (1 - _ROUNDING)
-        test = f"weigh at most {limit_in_words}"
+        test = phrase("weigh at most {limit}", limit=limit_in_words)
         selection.criteria.append(
             Criterion(self.label, test, faced=was_cut, passed=was_cut, measure=WEIGHT, value=before, threshold=after)
         )
@@ -148,8 +151,8 @@ class Cap(Step):
             factors = learned_float_factors(cutoff.market, snapshot, floats, cutoff.row)
         if (factors != 1).any():
             selection.measures["cap_factor"] = np.where(factors == 1, np.nan, factors)
-            detail = f"corrected by the capped weights of {snapshot.describe()}"
-            selection.provenance.used(Input("caps", InputBasis.OFFICIAL, detail))
+            detail = phrase("corrected by the capped weights of {snapshot}", snapshot=snapshot.describe())
+            selection.provenance.used(Input(phrase("caps"), InputBasis.OFFICIAL, detail))
         return factors
 
 
@@ -171,5 +174,5 @@ class Blend(Step):
     def apply(self, selection: Selection) -> None:
         value = np.where(selection.remaining, selection.measures[self.by], 0)
         if not (value[selection.remaining] > 0).all():
-            raise MissingInputError(f"a {MEASURES[self.by]} above 0 for every member")
+            raise MissingInputError(phrase("a {measure} above 0 for every member", measure=MEASURES[self.by]))
         selection.weight = (1 - self.share) * selection.weight + self.share * value / value.sum()

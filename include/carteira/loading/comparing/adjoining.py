@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.loading.comparing.findings import Cause, Finding, number
 from carteira.loading.comparing.shapes import MOST, contrast, distance, is_power_of_ten
 from carteira.loading.comparing.stored import Splits, Stored
@@ -66,7 +67,7 @@ def _jumps(near: pd.DataFrame, splits: Splits) -> list[Finding]:
         if splits.any_between(str(ticker), first["date"], first["stored_date"]):
             continue
         ratios = rows["close"] / rows["stored_close"]
-        remark = f" on {first['stored_date']:%Y-%m-%d}"
+        remark = phrase(" on {day:%Y-%m-%d}", day=first["stored_date"])
         factors = splits.factors_since(str(ticker), first["date"])
         large = [factor for factor in factors if max(factor, 1 / factor) >= _LEAST_SPLIT]
         if any((distance(ratios, 1 / factor) < _MOVE).mean() >= MOST for factor in large):
@@ -86,7 +87,7 @@ def _volumes(near: pd.DataFrame) -> list[Finding]:
         gap = distance(rows["volume"], rows["stored_volume"]).median()
         if len(rows) < _LEAST_DAYS_OF_VOLUME or gap < _ODD_VOLUME_GAP:
             continue
-        remark = f" on a usual day around {rows['stored_date'].iloc[0]:%Y-%m-%d}"
+        remark = phrase(" on a usual day around {day:%Y-%m-%d}", day=rows["stored_date"].iloc[0])
         if distance(rows["volume"], rows["stored_quantity"]).median() < _USUAL_VOLUME_GAP:
             findings.append(contrast(Cause.VOLUME_IN_SHARES, rows, "volume", remark))
         elif gap > _SCALED_VOLUME_GAP:
@@ -100,6 +101,8 @@ def _fractions(rows: pd.DataFrame) -> list[Finding]:
     findings = []
     for ticker, own in rows[has_fraction_of_a_cent(rows["close"])].groupby("code"):
         first = own.iloc[0]
-        evidence = f"has close {number(first['close'])} on {first['date']:%Y-%m-%d}"
+        evidence = phrase(
+            "has close {close_number} on {day:%Y-%m-%d}", close_number=number(first["close"]), day=first["date"]
+        )
         findings.append(Finding(Cause.FRACTIONS_OF_A_CENT, str(ticker), int(first["line"]), evidence, len(own)))
     return findings

@@ -6,6 +6,7 @@ from math import isclose, log10
 
 import pandas as pd
 
+from carteira.language import all_of, phrase
 from carteira.loading.comparing.ex_dates import by_distribution_numbers
 from carteira.loading.comparing.findings import Cause, Finding, number
 from carteira.loading.comparing.shapes import contrast_each, is_power_of_ten, unexplained
@@ -43,7 +44,13 @@ class _Payment:
         return [amount for amount in (self.total, *self.amounts) if amount > 0]
 
     def finding(self, cause: Cause, against: str, holds_batch: bool = True) -> Finding:
-        evidence = f"has {self.kind} of {number(self.total)} on {self.day:%Y-%m-%d}, against {against}"
+        evidence = phrase(
+            "has {label} of {total_number} on {day:%Y-%m-%d}, against {against}",
+            label=self.kind,
+            total_number=number(self.total),
+            day=self.day,
+            against=against,
+        )
         return Finding(cause, self.ticker, self.line, evidence, len(self.amounts), holds_batch)
 
     def is_same_as(self, stored: "_Payment", factor: float = 1) -> bool:
@@ -127,16 +134,27 @@ class _Comparison:
         if same_kind and _agree(payment.total, same_kind.total):
             return None
         if same_kind and payment.is_same_as(same_kind):
-            against = f"{len(same_kind.amounts)} that add up to {number(same_kind.total)}"
+            against = phrase(
+                "{instalments} that add up to {total_number}",
+                instalments=len(same_kind.amounts),
+                total_number=number(same_kind.total),
+            )
             return payment.finding(Cause.FEWER_INSTALMENTS, against, holds_batch=False)
         rescaled = self._rescaled(payment, same_kind) if same_kind else None
         return rescaled or self._relabelled(payment, same_kind) or self._a_day_late(payment, day_before)
 
     def _rescaled(self, payment: _Payment, stored: _Payment) -> Finding | None:
-        against = f"{number(stored.total)} stored"
+        against = phrase("{total_number} stored", total_number=number(stored.total))
         for factor in self._splits.factors_since(payment.ticker, payment.day):
             if payment.is_same_as(stored, factor):
-                return payment.finding(Cause.RESTATED, f"{against}, before a split into {number(factor)} for 1")
+                return payment.finding(
+                    Cause.RESTATED,
+                    phrase(
+                        "{against}, before a split into {factor_number} for 1",
+                        against=against,
+                        factor_number=number(factor),
+                    ),
+                )
         for amount in stored.readings:
             exponent = round(log10(amount / payment.total))
             if exponent and isclose(payment.total * 10**exponent, amount, rel_tol=_PRICE_TOLERANCE):
@@ -149,11 +167,14 @@ class _Comparison:
         if not others:
             return None
         whole_day = [other.total for other in others] + ([same_kind.total] if same_kind else [])
-        labels = " and ".join(other.kind for other in others)
+        labels = all_of([other.kind for other in others])
         candidates = [*others, _Payment(payment.ticker, payment.day, labels, [sum(whole_day)])]
         for other in candidates:
             if self._is_any_version_of(payment, other):
-                return payment.finding(Cause.OTHER_LABEL, f"{number(other.total)} stored with {other.kind}")
+                return payment.finding(
+                    Cause.OTHER_LABEL,
+                    phrase("{total_number} stored with {label}", total_number=number(other.total), label=other.kind),
+                )
         return None
 
     def _a_day_late(self, payment: _Payment, day_before: pd.Timestamp) -> Finding | None:
@@ -161,7 +182,10 @@ class _Comparison:
         whole_day = _Payment(payment.ticker, day_before, "", [other.total for other in earlier])
         for other in (*earlier, whole_day):
             if self._is_any_version_of(payment, other):
-                return payment.finding(Cause.EX_DATES, f"{number(other.total)} stored on {day_before:%Y-%m-%d}")
+                return payment.finding(
+                    Cause.EX_DATES,
+                    phrase("{total_number} stored on {day:%Y-%m-%d}", total_number=number(other.total), day=day_before),
+                )
         return None
 
     def _left_standing(self, ticker: str, day: pd.Timestamp) -> list[_Payment]:
@@ -182,7 +206,9 @@ def _sharing_a_ratio(pairs: list[tuple[_Payment, _Payment]]) -> list[Finding]:
     for given, stored in differing:
         rates = [tax.rate for tax in TAX_RATES if tax.kind == given.kind]
         if any(given.is_same_as(stored, 1 / (1 - rate)) for rate in rates):
-            taxed.append(given.finding(Cause.NET_OF_TAX, f"{number(stored.total)} stored"))
+            taxed.append(
+                given.finding(Cause.NET_OF_TAX, phrase("{total_number} stored", total_number=number(stored.total)))
+            )
         else:
             others.append((given, stored))
     findings = taxed if len(taxed) >= _LEAST_NET_OF_TAX else []
@@ -191,7 +217,9 @@ def _sharing_a_ratio(pairs: list[tuple[_Payment, _Payment]]) -> list[Finding]:
     counts = Counter(ratios)
     for (given, stored), ratio in zip(others, ratios, strict=True):
         if counts[ratio] >= _LEAST_WITH_ONE_RATIO:
-            findings.append(given.finding(Cause.RESTATED, f"{number(stored.total)} stored"))
+            findings.append(
+                given.finding(Cause.RESTATED, phrase("{total_number} stored", total_number=number(stored.total)))
+            )
     return findings
 
 
@@ -211,7 +239,7 @@ def _against_prices(rows: pd.DataFrame, splits: Splits) -> list[Finding]:
     rows = rows.assign(stored_amount=rows["close"], stored_cum_price=rows["close"])
     price_stays = rows["next_close"] > rows["close"] / 2
     above_price = rows[(rows["amount"] > rows["close"]) & price_stays]
-    findings = contrast_each(Cause.ABOVE_PRICE, above_price, "amount", " as the close")
+    findings = contrast_each(Cause.ABOVE_PRICE, above_price, "amount", phrase(" as the close"))
 
     ratios = rows["close"] / rows["cum_price"].where(rows["cum_price"] > 0)
     is_restated = pd.Series(False, rows.index)
@@ -219,5 +247,5 @@ def _against_prices(rows: pd.DataFrame, splits: Splits) -> list[Finding]:
         factors = splits.factors_since(rows["code"][label], rows["date"][label])
         is_restated[label] = any(isclose(ratios[label], factor, rel_tol=_TOLERANCE) for factor in factors)
     is_scaled = is_power_of_ten(ratios, _PRICE_TOLERANCE) & ~is_restated
-    findings += contrast_each(Cause.RESTATED, rows[is_restated], "cum_price", " as the close")
-    return findings + contrast_each(Cause.FACTOR, rows[is_scaled], "cum_price", " as the close")
+    findings += contrast_each(Cause.RESTATED, rows[is_restated], "cum_price", phrase(" as the close"))
+    return findings + contrast_each(Cause.FACTOR, rows[is_scaled], "cum_price", phrase(" as the close"))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.loading.comparing.findings import Cause, Finding
 
 
@@ -17,7 +18,8 @@ def by_distribution_numbers(rows: pd.DataFrame, is_confirmed: pd.Series) -> list
     findings = []
     for ticker, own in rows[is_late & (late_count > on_time_count)].groupby("code"):
         first = own.iloc[0]
-        mark = f", marked {first['ex_mark']}" if pd.notna(first["ex_mark"]) else ""
-        evidence = f"was already quoted without the right on {first['date']:%Y-%m-%d}{mark}"
+        evidence = phrase("was already quoted without the right on {day:%Y-%m-%d}", day=first["date"])
+        if pd.notna(first["ex_mark"]):
+            evidence += ", " + phrase("marked {mark}", mark=first["ex_mark"])
         findings.append(Finding(Cause.EX_DATES, str(ticker), int(first["line"]), evidence, len(own)))
     return findings

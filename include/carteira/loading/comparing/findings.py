@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum
 
-from carteira.loading.wording import some_of
+from carteira.language import FEW, phrase, some_of
 from carteira.quality.expectations import ERROR, WARNING
 from carteira.quality.verdict import ValidationResult
 
@@ -15,30 +15,51 @@ _EXAMPLES_SHOWN = 3
 class Cause(Enum):
     """What seems to be wrong, and what to do about it."""
 
-    DIVIDEND_ADJUSTED = ("prices are adjusted for dividends", "Import prices as they were traded")
-    SPLIT_ADJUSTED = ("prices are adjusted for splits", "Import prices as they were traded")
+    DIVIDEND_ADJUSTED = (phrase("prices are adjusted for dividends"), phrase("Import prices as they were traded"))
+    SPLIT_ADJUSTED = (phrase("prices are adjusted for splits"), phrase("Import prices as they were traded"))
     FRACTIONS_OF_A_CENT = (
-        "prices have fractions of a cent, as when they are adjusted for dividends or splits",
-        "Import prices as they were traded",
+        phrase("prices have fractions of a cent, as when they are adjusted for dividends or splits"),
+        phrase("Import prices as they were traded"),
     )
-    VOLUME_IN_SHARES = ("volume is in shares, not in R$", "Name that column quantity")
-    FACTOR = ("numbers are off by a factor of 10, 100, 1,000 or more", "Check the unit and the decimal mark")
-    RESTATED = ("amounts are restated for a later split", "Give what was paid for each share at the time")
-    NET_OF_TAX = ("amounts are net of tax", "Give gross amounts")
+    VOLUME_IN_SHARES = (phrase("volume is in shares, not in R$"), phrase("Name that column quantity"))
+    FACTOR = (
+        phrase("numbers are off by a factor of 10, 100, 1,000 or more"),
+        phrase("Check the unit and the decimal mark"),
+    )
+    RESTATED = (
+        phrase("amounts are restated for a later split"),
+        phrase("Give what was paid for each share at the time"),
+    )
+    NET_OF_TAX = (phrase("amounts are net of tax"), phrase("Give gross amounts"))
     OTHER_LABEL = (
-        "the same payment is stored under another label, and would count twice",
-        "Use the stored label, or cancel the stored payment with a row whose amount is 0",
+        phrase("the same payment is stored under another label, and would count twice"),
+        phrase("Use the stored label, or cancel the stored payment with a row whose amount is 0"),
     )
-    EX_DATES = ("ex-dates are given in place of last cum days", "Give the trading day before (data com)")
-    ABOVE_PRICE = ("a payment is above the price of the share", "Give R$ for one share, not for a lot or a holding")
-    RATIO_AS_PERCENT = ("shares_after is a percentage", "Write a bonus of 5% as 1.05")
-    BLANKS = ("the file lacks values that the rows it replaces have", "Add them, or leave those rows out")
-    UNEXPLAINED = ("too many rows differ from the stored ones for a correction", "Check where the file came from")
+    EX_DATES = (
+        phrase("ex-dates are given in place of last cum days"),
+        phrase("Give the trading day before (data com)"),
+    )
+    ABOVE_PRICE = (
+        phrase("a payment is above the price of the share"),
+        phrase("Give R$ for one share, not for a lot or a holding"),
+    )
+    RATIO_AS_PERCENT = (phrase("shares_after is a percentage"), phrase("Write a bonus of 5% as 1.05"))
+    BLANKS = (
+        phrase("the file lacks values that the rows it replaces have"),
+        phrase("Add them, or leave those rows out"),
+    )
+    UNEXPLAINED = (
+        phrase("too many rows differ from the stored ones for a correction"),
+        phrase("Check where the file came from"),
+    )
     FEW_MEMBERS = (
-        "the portfolio looks incomplete, and indices built on it will have only its members",
-        "If it is an extract, withdraw it",
+        phrase("the portfolio looks incomplete, and indices built on it will have only its members"),
+        phrase("If it is an extract, withdraw it"),
     )
-    FEWER_INSTALMENTS = ("a payment replaces several stored instalments", "List each instalment that was paid")
+    FEWER_INSTALMENTS = (
+        phrase("a payment replaces several stored instalments"),
+        phrase("List each instalment that was paid"),
+    )
 
     def __init__(self, words: str, advice: str) -> None:
         self.words = words
@@ -67,7 +88,7 @@ def as_results(findings: list[Finding]) -> list[ValidationResult]:
     for group in _by_cause(findings):
         severity = ERROR if group[0].holds_batch else WARNING
         row_count = sum(finding.row_count for finding in group)
-        words = "the rows agree with what is stored"
+        words = phrase("the rows agree with what is stored")
         results.append(ValidationResult(SUITE, words, severity, False, row_count, _describe_cause(group)))
     return results
 
@@ -86,8 +107,18 @@ def _by_cause(findings: list[Finding]) -> list[list[Finding]]:
     return list(groups.values())
 
 
+def _as_example(finding: Finding) -> str:
+    return phrase("line {line}: {code} {evidence}", line=finding.line, code=finding.code, evidence=finding.evidence)
+
+
 def _describe_cause(findings: list[Finding]) -> str:
     cause = findings[0].cause
-    codes = some_of(finding.code for finding in findings)
-    examples = "; ".join(f"line {one.line}: {one.code} {one.evidence}" for one in findings[:_EXAMPLES_SHOWN])
-    return f"For {codes}, {cause.words} ({examples}). {cause.advice}"
+    codes = some_of(dict.fromkeys(finding.code for finding in findings), FEW)
+    examples = "; ".join(_as_example(finding) for finding in findings[:_EXAMPLES_SHOWN])
+    return phrase(
+        "For {codes}, {cause} ({examples}). {advice}",
+        codes=codes,
+        cause=cause.words,
+        examples=examples,
+        advice=cause.advice,
+    )

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.loading.comparing.findings import Cause, Finding
 from carteira.loading.comparing.shapes import contrast_each, is_near, is_power_of_ten, mends_a_slip, unexplained
 from carteira.loading.comparing.stored import Stored
@@ -31,5 +32,5 @@ def compare(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
     is_scaled = is_power_of_ten(ratios, _MOVE_IN_A_MONTH) & ~is_mended
     is_same_day = pairs["is_same_day"]
     findings = contrast_each(Cause.FACTOR, pairs[is_scaled & is_same_day], "level")
-    findings = findings or contrast_each(Cause.FACTOR, pairs[is_scaled], "level", " on a day nearby")
+    findings = findings or contrast_each(Cause.FACTOR, pairs[is_scaled], "level", phrase(" on a day nearby"))
     return findings or unexplained(pairs[is_same_day], ~is_near(ratios[is_same_day], 1, _TOLERANCE), "level")

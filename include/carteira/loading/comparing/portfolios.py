@@ -5,6 +5,7 @@ from functools import cache
 import pandas as pd
 
 from carteira.feeds.b3.day_portfolio import DAY_PORTFOLIO
+from carteira.language import phrase
 from carteira.loading import parsing
 from carteira.loading.comparing.findings import Cause, Finding
 from carteira.loading.comparing.shapes import MOST, contrast, is_power_of_ten
@@ -62,7 +63,7 @@ def _scaled(snapshot: pd.DataFrame, reply: pd.DataFrame) -> list[Finding]:
     if pairs.empty or is_scaled.mean() < MOST:
         return []
     scaled = pairs[is_scaled]
-    return [contrast(Cause.FACTOR, scaled, "quantity", f" for {scaled['ticker'].iloc[0]}")]
+    return [contrast(Cause.FACTOR, scaled, "quantity", phrase(" for {ticker}", ticker=scaled["ticker"].iloc[0]))]
 
 
 def _small(snapshot: pd.DataFrame, reply: pd.DataFrame) -> list[Finding]:
@@ -70,8 +71,11 @@ def _small(snapshot: pd.DataFrame, reply: pd.DataFrame) -> list[Finding]:
     if len(snapshot) >= len(reply) / 2:
         return []
     first = snapshot.iloc[0]
-    evidence = (
-        f"has {len(snapshot)} members on {first['date']:%Y-%m-%d}, against {len(reply)} on the nearest stored day"
+    evidence = phrase(
+        "has {members} members on {day:%Y-%m-%d}, against {stored} on the nearest stored day",
+        members=len(snapshot),
+        day=first["date"],
+        stored=len(reply),
     )
     return [Finding(Cause.FEW_MEMBERS, first["code"], int(first["line"]), evidence, len(snapshot), holds_batch=False)]
 
@@ -81,9 +85,11 @@ def _partial(snapshot: pd.DataFrame, reply: pd.DataFrame) -> list[Finding]:
     first = snapshot.iloc[0]
     day = f"{first['date']:%Y-%m-%d}"
     if len(snapshot) < len(reply) / 2:
-        evidence = f"has {len(snapshot)} members on {day}, against {len(reply)} stored"
+        evidence = phrase(
+            "has {members} members on {day}, against {stored} stored", members=len(snapshot), day=day, stored=len(reply)
+        )
         return [Finding(Cause.BLANKS, first["code"], int(first["line"]), evidence, len(snapshot))]
     if snapshot["quantity"].isna().all():
-        evidence = f"has no quantities on {day}"
+        evidence = phrase("has no quantities on {day}", day=day)
         return [Finding(Cause.BLANKS, first["code"], int(first["line"]), evidence, len(snapshot), holds_batch=False)]
     return []

@@ -4,6 +4,7 @@ from math import log
 
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.loading.comparing import adjoining
 from carteira.loading.comparing.findings import Cause, Finding, number
 from carteira.loading.comparing.shapes import (
@@ -98,11 +99,13 @@ def _explain_closes(ticker: str, rows: pd.DataFrame, splits: Splits) -> Finding 
     gaps = distance(left_for_dividends[left_for_dividends <= 1 + _FACTOR_TOLERANCE], 1)
     gaps = gaps[gaps < _MOST_PAID_OUT]
     if len(gaps):
-        return _split_adjusted(differing, float(gaps.idxmin()), ", and for dividends")
+        return _split_adjusted(differing, float(gaps.idxmin()), phrase(", and for dividends"))
     if _is_whole_multiple(first["ratio"]):
         return contrast(Cause.SPLIT_ADJUSTED, differing, "close")
     if first["ratio"] < 1:
-        return contrast(Cause.DIVIDEND_ADJUSTED, differing, "close", f", or {first['ratio']:.1%} of it")
+        return contrast(
+            Cause.DIVIDEND_ADJUSTED, differing, "close", phrase(", or {share:.1%} of it", share=first["ratio"])
+        )
     if len(differing) >= _LEAST_ROWS_FOR_A_RISE:
         return contrast(Cause.SPLIT_ADJUSTED, differing, "close")
     return None
@@ -120,7 +123,10 @@ def _ignores_splits(rows: pd.DataFrame, splits: pd.Series) -> bool:
 
 
 def _split_adjusted(rows: pd.DataFrame, factor: float, besides: str = "") -> Finding:
-    return contrast(Cause.SPLIT_ADJUSTED, rows, "close", f", allowing for {number(factor)} shares for 1{besides}")
+    remark = phrase(
+        ", allowing for {factor_number} shares for 1{besides}", factor_number=number(factor), besides=besides
+    )
+    return contrast(Cause.SPLIT_ADJUSTED, rows, "close", remark)
 
 
 def _is_whole_multiple(ratio: float) -> bool:
@@ -199,7 +205,7 @@ def _blanks(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
         blanked = stored.query(_BLANKED.format(column=column), rows[["code", "date", "line", column]])
         if len(blanked):
             first = blanked.iloc[0]
-            evidence = f"has no {column} on {first['date']:%Y-%m-%d}"
+            evidence = phrase("has no {column!s} on {day:%Y-%m-%d}", column=column, day=first["date"])
             is_many = len(blanked) > FEW_ROWS
             findings.append(Finding(Cause.BLANKS, first["code"], int(first["line"]), evidence, len(blanked), is_many))
     return findings

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.loading.comparing.findings import Cause, Finding, number
 
 # A correction changes a few rows, or else a small share of those compared, short of many.
@@ -52,7 +53,14 @@ def contrast(cause: Cause, rows: pd.DataFrame, column: str, remark: str = "") ->
     row = rows.iloc[0]
     given = number(row[column])
     stored = number(row[f"stored_{column}"])
-    evidence = f"has {column} {given} on {row['date']:%Y-%m-%d}, against {stored} stored{remark}"
+    evidence = phrase(
+        "has {column!s} {given_number} on {day:%Y-%m-%d}, against {stored_number} stored{remark}",
+        column=column,
+        given_number=given,
+        day=row["date"],
+        stored_number=stored,
+        remark=remark,
+    )
     return Finding(cause, row["code"], int(row["line"]), evidence, len(rows))
 
 

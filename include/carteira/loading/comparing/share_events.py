@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.loading.comparing.ex_dates import by_distribution_numbers
 from carteira.loading.comparing.findings import Cause, Finding
 from carteira.loading.comparing.shapes import contrast_each, distance, is_near, is_power_of_ten, unexplained
@@ -37,7 +38,7 @@ def compare(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
 def compare_handouts(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
     rows = stored.with_quotes(rows[["code", "date", "line", "value"]])
     above_price = rows[rows["value"] > rows["close"]].assign(stored_value=rows["close"])
-    findings = contrast_each(Cause.ABOVE_PRICE, above_price, "value", " as the close")
+    findings = contrast_each(Cause.ABOVE_PRICE, above_price, "value", phrase(" as the close"))
     return findings + by_distribution_numbers(rows, is_confirmed=pd.Series(False, rows.index))
 
 
@@ -68,4 +69,4 @@ def _other_terms(pairs: pd.DataFrame) -> list[Finding]:
 def _a_day_late(events: pd.DataFrame, known: pd.DataFrame) -> list[Finding]:
     pairs = events.merge(known.rename(columns={"date": "day_before"}), on=["code", "day_before", "is_offer"])
     repeats = pairs[is_near(pairs["shares_after"], pairs["stored_shares_after"], _TOLERANCE)]
-    return contrast_each(Cause.EX_DATES, repeats, "shares_after", " on the trading day before")
+    return contrast_each(Cause.EX_DATES, repeats, "shares_after", phrase(" on the trading day before"))

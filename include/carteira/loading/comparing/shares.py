@@ -6,6 +6,7 @@ prices show none in between.
 
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.loading.comparing.findings import Cause, Finding
 from carteira.loading.comparing.shapes import MOST, contrast_each, distance, is_power_of_ten
 from carteira.loading.comparing.stored import Stored
@@ -65,7 +66,7 @@ def compare_counts(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
         findings += contrast_each(Cause.FACTOR, comparable[is_scaled], column)
     lacking = pairs[pairs["preferred"].isna() & (pairs["stored_preferred"] > 0)]
     for issuer, line in zip(lacking["code"], lacking["line"], strict=True):
-        findings.append(Finding(Cause.BLANKS, issuer, line, "has no preferred shares", holds_batch=False))
+        findings.append(Finding(Cause.BLANKS, issuer, line, phrase("has no preferred shares"), holds_batch=False))
     return findings
 
 
@@ -86,7 +87,9 @@ def compare_floats(stored: Stored, rows: pd.DataFrame) -> list[Finding]:
 
     # A few companies have next to no float, so one odd row among many says nothing.
     if not findings and len(with_counts) and (~is_plausible).mean() >= MOST:
-        return contrast_each(Cause.FACTOR, with_counts[~is_plausible], "free_float", " as the shares of its class")
+        return contrast_each(
+            Cause.FACTOR, with_counts[~is_plausible], "free_float", phrase(" as the shares of its class")
+        )
     return findings
 
 

@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market import marks
 from carteira.market.instruments import EQUITIES, issuer_of, suffix_of
 from carteira.market.kinds import SPIN_OFFS, ChangeKind, ShareEventKind, Source
@@ -54,7 +55,11 @@ def from_ex_marks(debuts: list[Boundary], quotes: Quotes) -> Iterator[RawChange]
             continue
         for new, old in product(born, parents):
             if old != new and suffix_of(old) == suffix_of(new):
-                evidence = f"{new} starts trading on the day that {old} goes ex-spin-off"
+                evidence = phrase(
+                    "{new_ticker} starts trading on the day that {old_ticker} goes ex-spin-off",
+                    new_ticker=new,
+                    old_ticker=old,
+                )
                 yield RawChange(old, new, day, ChangeKind.SPIN_OFF, np.nan, Source.DETECTED, evidence)
 
 

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.hindsight import would_rewrite_the_past
 from carteira.market.instruments import issuer_of
 from carteira.market.kinds import ChangeKind, Source
@@ -66,7 +67,11 @@ class PortfolioChanges:
             if len(companies) != 1 or not self.enters_early(debut.ticker, debut.day):
                 continue
             for old in gone:
-                evidence = f"{debut.ticker} starts the day after {old} stops, and B3's indices take it at once"
+                evidence = phrase(
+                    "{new_ticker} starts the day after {old_ticker} stops, and B3's indices take it at once",
+                    new_ticker=debut.ticker,
+                    old_ticker=old,
+                )
                 yield RawChange(old, debut.ticker, debut.day, ChangeKind.MERGER, np.nan, Source.PORTFOLIOS, evidence)
 
     def grew_on_renaming(self, old: str, new: str, day: date, split: float) -> bool:
@@ -124,7 +129,12 @@ class PortfolioChanges:
         new = successors[0]
         is_new = new not in new_tickers.values() and not self._spans.goes_on(new, ending.day)
         kind = ChangeKind.RENAME if is_new and ratios[new] == 1 else ChangeKind.MERGER
-        evidence = f"B3's portfolio took {ratios[new]:.6g} {new} for each {old} when that stopped trading"
+        evidence = phrase(
+            "B3's portfolio took {ratio:.6g} {new_ticker} for each {old_ticker} when that stopped trading",
+            ratio=ratios[new],
+            new_ticker=new,
+            old_ticker=old,
+        )
         return RawChange(old, new, ending.day, kind, ratios[new], Source.PORTFOLIOS, evidence)
 
     def _is_worth_as_much(self, ticker: str, shares: float, ending: Boundary) -> bool:

@@ -10,6 +10,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from carteira.language import phrase
 from carteira.market.days import as_days
 from carteira.market.flags import Flag, FlagKind, ticker_change_line
 from carteira.market.inputs import MarketInputs
@@ -108,7 +109,7 @@ class RenameDetector:
         recent = past.between(new.day - _LOOK_BACK, new.day)
         proofs = self._proofs(old, new, past)
         if not (proofs or absorbs) and self._portfolios.enters_early(new.ticker, new.day):
-            proofs.append("B3's indices take it at once")
+            proofs.append(phrase("B3's indices take it at once"))
 
         if proofs:
             strength = _Strength.PROVEN
@@ -118,7 +119,12 @@ class RenameDetector:
             strength = _Strength.ALIKE
         else:
             strength = _Strength.DOUBTFUL
-        seen = f"{new.ticker} starts the day after {old.ticker} stops, {move:+.1%} from its close"
+        seen = phrase(
+            "{new_ticker} starts the day after {old_ticker} stops, {move:+.1%} from its close",
+            new_ticker=new.ticker,
+            old_ticker=old.ticker,
+            move=move,
+        )
         return _Candidate(old, new, split, strength, "; ".join([seen, *proofs]))
 
     def _split_on_the_eve(self, old: Boundary, new: Boundary) -> float:
@@ -136,14 +142,14 @@ class RenameDetector:
     def _proofs(self, old: Boundary, new: Boundary, past: History) -> list[str]:
         proofs = []
         if old.paper.isin is not None and old.paper.isin == new.paper.isin:
-            proofs.append("the same ISIN")
+            proofs.append(phrase("the same ISIN"))
         if new.paper.first_name is not None and new.paper.first_name in (old.paper.first_name, old.paper.name):
-            proofs.append("the same name")
+            proofs.append(phrase("the same name"))
         cvm_code = self._cvm_codes.get(issuer_of(old.ticker))
         if cvm_code and cvm_code == self._cvm_codes.get(issuer_of(new.ticker)):
-            proofs.append("the same CVM code")
+            proofs.append(phrase("the same CVM code"))
         if self._days_paid_at(past, issuer_of(new.ticker)) >= _PAYMENTS_THAT_PROVE:
-            proofs.append("B3 files its past dividends under the new code")
+            proofs.append(phrase("B3 files its past dividends under the new code"))
         return proofs
 
     def _days_paid_at(self, past: History, issuer: str) -> int:

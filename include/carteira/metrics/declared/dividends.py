@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from carteira.language import phrase
 from carteira.metrics.concentration import share_before
 from carteira.metrics.declared.liquidity import negotiability
 from carteira.metrics.formulas import dividend_score as score_formulas
@@ -72,12 +73,12 @@ METRICS = (
         look_back=_LOOK_BACK,
         function=dymp,
         published=True,
-        line=Line("Dividend yield", "DYMP"),
-        headline=Headline("DYMP", "weighted moving yield"),
+        line=Line(phrase("Dividend yield"), "DYMP"),
+        headline=Headline("DYMP", phrase("weighted moving yield")),
     ),
     Metric(
         name="dymp_limit",
-        label="outlier limit on a year's payments",
+        label=phrase("outlier limit on a year's payments"),
         unit=Unit.REAIS_PER_SHARE,
         format=",.4f",
         family=Family.DYMP,
@@ -87,7 +88,7 @@ METRICS = (
     ),
     Metric(
         name="recurrence",
-        label="recurrence of payments",
+        label=phrase("recurrence of payments"),
         unit=Unit.FRACTION,
         format=".1%",
         family=Family.DYMP,
@@ -97,7 +98,7 @@ METRICS = (
     ),
     Metric(
         name="dividend_cv",
-        label="variation of payments",
+        label=phrase("variation of payments"),
         unit=Unit.NUMBER,
         format=".3f",
         family=Family.DYMP,
@@ -107,7 +108,7 @@ METRICS = (
     ),
     Metric(
         name="dividend_score",
-        label="Score Dividendos",
+        label=phrase("Score Dividendos"),
         unit=Unit.NUMBER,
         format=".3f",
         family=Family.DYMP,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from carteira.language import phrase
 from carteira.metrics.analysis_period import PORTFOLIOS, AnalysisPeriod, first_row_of_analysis
 from carteira.metrics.formulas import negotiability as formulas
 from carteira.metrics.metric import Family, LookBack, Metric, Unit
@@ -140,7 +141,7 @@ def penny_stock(span: Span) -> np.ndarray:
 METRICS = (
     Metric(
         name="negotiability",
-        label="Índice de Negociabilidade",
+        label=phrase("Índice de Negociabilidade"),
         unit=Unit.FRACTION,
         format=".6f",
         family=Family.LIQUIDITY,
@@ -150,7 +151,7 @@ METRICS = (
     ),
     Metric(
         name="negotiability_ex_blocks",
-        label="Índice de Negociabilidade without block trades",
+        label=phrase("Índice de Negociabilidade without block trades"),
         unit=Unit.FRACTION,
         format=".6f",
         family=Family.LIQUIDITY,
@@ -159,7 +160,7 @@ METRICS = (
     ),
     Metric(
         name="volume_share",
-        label="share of the market's volume",
+        label=phrase("share of the market's volume"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.LIQUIDITY,
@@ -168,7 +169,7 @@ METRICS = (
     ),
     Metric(
         name="daily_volume",
-        label="average daily volume in R$",
+        label=phrase("average daily volume in R$"),
         unit=Unit.REAIS,
         format=",.0f",
         family=Family.LIQUIDITY,
@@ -177,7 +178,7 @@ METRICS = (
     ),
     Metric(
         name="presence",
-        label="presence",
+        label=phrase("presence"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.LIQUIDITY,
@@ -187,7 +188,7 @@ METRICS = (
     ),
     Metric(
         name="presence_since_listing",
-        label="presence since listing",
+        label=phrase("presence since listing"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.LIQUIDITY,
@@ -196,7 +197,7 @@ METRICS = (
     ),
     Metric(
         name="two_trade_presence",
-        label="share of days with two or more trades",
+        label=phrase("share of days with two or more trades"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.LIQUIDITY,
@@ -205,7 +206,7 @@ METRICS = (
     ),
     Metric(
         name="listed_before_last_rebalance",
-        label="listing before the last rebalance",
+        label=phrase("listing before the last rebalance"),
         unit=Unit.YES_OR_NO,
         format=".0f",
         family=Family.LIQUIDITY,
@@ -214,7 +215,7 @@ METRICS = (
     ),
     Metric(
         name="average_price",
-        label="average price in R$",
+        label=phrase("average price in R$"),
         unit=Unit.REAIS_PER_SHARE,
         format=",.2f",
         family=Family.LIQUIDITY,
@@ -223,7 +224,7 @@ METRICS = (
     ),
     Metric(
         name="penny_stock",
-        label="penny stock",
+        label=phrase("penny stock"),
         unit=Unit.YES_OR_NO,
         format=".0f",
         family=Family.LIQUIDITY,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from carteira.language import phrase
 from carteira.metrics import rolling
 from carteira.metrics.formulas import beta, volatility
 from carteira.metrics.metric import Family, Headline, Line, LookBack, Metric, Unit
@@ -38,52 +39,52 @@ def bridged_days(span: Span) -> np.ndarray:
 METRICS = (
     Metric(
         name="adjusted_return",
-        label="day's return",
+        label=phrase("day's return"),
         unit=Unit.FRACTION,
         format="+.2%",
         family=Family.RETURNS,
         look_back=LookBack(trading_days=1),
         function=adjusted_return,
         published=True,
-        headline=Headline("Day's return", "adjusted for events"),
+        headline=Headline(phrase("Day's return"), phrase("adjusted for events")),
     ),
     Metric(
         name="beta_252",
-        label="252-day beta",
+        label=phrase("252-day beta"),
         unit=Unit.NUMBER,
         format=".2f",
         family=Family.BETA,
         look_back=LookBack(trading_days=beta.WINDOW_DAYS),
         function=beta_252,
         published=True,
-        line=Line("Beta", "252 days"),
-        headline=Headline("Beta", "252 days"),
+        line=Line(phrase("Beta"), phrase("252 days")),
+        headline=Headline(phrase("Beta"), phrase("252 days")),
     ),
     Metric(
         name="beta_ma_252",
-        label="252-day mean beta",
+        label=phrase("252-day mean beta"),
         unit=Unit.NUMBER,
         format=".3f",
         family=Family.BETA,
         look_back=LookBack(trading_days=beta.WINDOW_DAYS + beta.WEIGHTING_MEAN_DAYS),
         function=beta_ma_252,
         published=True,
-        line=Line("Beta", "252-day mean"),
+        line=Line(phrase("Beta"), phrase("252-day mean")),
     ),
     Metric(
         name="beta_ma_756",
-        label="756-day mean beta",
+        label=phrase("756-day mean beta"),
         unit=Unit.NUMBER,
         format=".3f",
         family=Family.BETA,
         look_back=LookBack(trading_days=beta.WINDOW_DAYS + beta.SELECTION_MEAN_DAYS),
         function=beta_ma_756,
         published=True,
-        line=Line("Beta", "756-day mean"),
+        line=Line(phrase("Beta"), phrase("756-day mean")),
     ),
     Metric(
         name="bridged_days",
-        label="days of the beta's window without B3's level",
+        label=phrase("days of the beta's window without B3's level"),
         unit=Unit.DAYS,
         format=",.0f",
         family=Family.BETA,
@@ -93,7 +94,7 @@ METRICS = (
     ),
     Metric(
         name="ewma_volatility",
-        label="volatility",
+        label=phrase("volatility"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.RETURNS,
@@ -101,7 +102,7 @@ METRICS = (
         look_back=LookBack(trading_days=4 * volatility.N),
         function=ewma_volatility,
         published=True,
-        line=Line("Volatility", "EWMA"),
-        headline=Headline("Volatility", "EWMA, annualised"),
+        line=Line(phrase("Volatility"), "EWMA"),
+        headline=Headline(phrase("Volatility"), phrase("EWMA, annualised")),
     ),
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from carteira.language import phrase
 from carteira.metrics.formulas import idiv_yield
 from carteira.metrics.metric import Family, Line, LookBack, Metric, Unit
 from carteira.metrics.span import Span
@@ -41,18 +42,18 @@ def lowest_yield(span: Span) -> np.ndarray:
 METRICS = (
     Metric(
         name="median_yield",
-        label="median dividend yield",
+        label=phrase("median dividend yield"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.YIELD,
         look_back=_LOOK_BACK,
         function=median_yield,
         published=True,
-        line=Line("Dividend yield", "IDIV's median"),
+        line=Line(phrase("Dividend yield"), phrase("IDIV's median")),
     ),
     Metric(
         name="latest_yield",
-        label="dividend yield of the last 12 months",
+        label=phrase("dividend yield of the last 12 months"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.YIELD,
@@ -61,7 +62,7 @@ METRICS = (
     ),
     Metric(
         name="lowest_yield",
-        label="lowest of its own three yearly dividend yields",
+        label=phrase("lowest of its own three yearly dividend yields"),
         unit=Unit.FRACTION,
         format=".2%",
         family=Family.YIELD,

@@ -6,6 +6,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase, some_of
 from carteira.reports.flows.evening import Evening
 from carteira.reports.flows.records import AssetFlow, IndexFlows, Part
 from carteira.results.rows import read_first
@@ -14,7 +15,6 @@ from carteira.results.rows import read_first
 _WIDE_RANGE = 3
 # A part is worth naming for its wide range if it is a member in at least this share of the scenarios.
 _LIKELY_ENOUGH = 0.1
-_NAMES_SHOWN = 8
 # Words of the notes with which a composition doubts its own weights.
 _GUESSED_FLOATS = "free floats guessed"
 _MISSING_SCORES = "no distinct scores"
@@ -44,13 +44,25 @@ def of_indices(db: DuckDBPyConnection, evening: Evening, indices: list[IndexFlow
 def _of_index(db: DuckDBPyConnection, evening: Evening, index: IndexFlows) -> list[str]:
     caveats = list(index.caveats)
     if index.tracked < _SMALLEST_LIKELY_AMOUNT:
-        caveats.append(f"only R$ {index.tracked:,.2f} is tracked. Amounts are in R$, not in millions or billions")
+        caveats.append(
+            phrase(
+                "only R$ {amount:,.2f} is tracked. Amounts are in R$, not in millions or billions", amount=index.tracked
+            )
+        )
     if index.outgoing != "b3":
-        caveats.append(f"B3's portfolio of {evening.day} is not stored, so the flows start from ours, which may differ")
+        caveats.append(
+            phrase(
+                "B3's portfolio of {day} is not stored, so the flows start from ours, which may differ", day=evening.day
+            )
+        )
     if index.last_error and index.last_error >= max(_ERROR_WORTH_A_NOTE, index.forecast_turnover / 2):
         caveats.append(
-            f"UNRELIABLE flows. Our last portfolio differed from B3's by an active share of {index.last_error:.1%}, "
-            f"and the forecast turnover is {index.forecast_turnover:.1%}"
+            phrase(
+                "UNRELIABLE flows. Our last portfolio differed from B3's by an active share of {difference:.1%}, and "
+                "the forecast turnover is {turnover:.1%}",
+                difference=index.last_error,
+                turnover=index.forecast_turnover,
+            )
         )
     return caveats + _from_last_composition(db, evening.day, index) + _wide_ranges(evening, index)
 
@@ -62,13 +74,20 @@ def _from_last_composition(db: DuckDBPyConnection, day: date, index: IndexFlows)
         return []
     caveats = []
     if not last.complete and last.notes:
-        caveats.append(f"the last composition is INCOMPLETE: {last.notes[0]}")
+        caveats.append(phrase("the last composition is INCOMPLETE: {note}", note=last.notes[0]))
     # B3's portfolio may have given the floats since. The ranges then show the guesses that remain.
     has_ranges = any(part.weight_low for part in index.parts)
     may_still_guess = not (index.outgoing == "b3" and has_ranges)
     for note in last.notes:
         if _MISSING_SCORES in note or (_GUESSED_FLOATS in note and may_still_guess):
-            caveats.append(f"UNRELIABLE flows. A note of {last.period} {last.stage} says: {note}")
+            caveats.append(
+                phrase(
+                    "UNRELIABLE flows. A note of {period} {stage} says: {note}",
+                    period=last.period,
+                    stage=last.stage,
+                    note=note,
+                )
+            )
     return caveats
 
 
@@ -77,11 +96,16 @@ def _wide_ranges(evening: Evening, index: IndexFlows) -> list[str]:
     if not uncertain:
         return []
     uncertain.sort(key=lambda part: -part.expected_weight)
-    names = _some([evening.ticker(part.security) for part in uncertain])
+    names = some_of([evening.ticker(part.security) for part in uncertain])
     weight = sum(part.expected_weight for part in uncertain)
     return [
-        f"UNRELIABLE flows of {names} ({weight:.2%} of the index): the top of the weight's range is over "
-        f"{_WIDE_RANGE} times its bottom, as when a free float is guessed"
+        phrase(
+            "UNRELIABLE flows of {tickers} ({weight:.2%} of the index): the top of the weight's range is over "
+            "{times_number} times its bottom, as when a free float is guessed",
+            tickers=names,
+            weight=weight,
+            times_number=_WIDE_RANGE,
+        )
     ]
 
 
@@ -95,21 +119,27 @@ def of_assets(evening: Evening, assets: list[AssetFlow], start_date: date) -> li
     caveats = []
     idle = sorted(asset.ticker for asset in assets if not evening.traded(asset.security))
     if idle:
-        caveats.append(f"{_some(idle)} did not trade on {evening.day}, so an earlier close is used")
+        caveats.append(
+            phrase(
+                "{tickers} did not trade on {day}, so an earlier close is used", tickers=some_of(idle), day=evening.day
+            )
+        )
     without_volume = sorted(asset.ticker for asset in assets if not asset.average_volume)
     if without_volume:
-        caveats.append(f"No volume of {_some(without_volume)} is known, so days of volume are blank")
+        caveats.append(
+            phrase("No volume of {tickers} is known, so days of volume are blank", tickers=some_of(without_volume))
+        )
     for asset in assets:
         for change in evening.history.successions(asset.security, evening.day, start_date):
-            caveats.append(f"Check the flows affected by the {change.describe()}")
+            caveats.append(phrase("Check the flows affected by the {change}", change=change.describe()))
         factor = evening.history.stated_split_factor(asset.security, evening.day, start_date)
         if factor != 1:
             caveats.append(
-                f"Each share of {asset.ticker} becomes {factor:g} by {start_date}; shares here are before it"
+                phrase(
+                    "Each share of {ticker} becomes {factor:g} by {day}; shares here are before it",
+                    ticker=asset.ticker,
+                    factor=factor,
+                    day=start_date,
+                )
             )
     return list(dict.fromkeys(caveats))
-
-
-def _some(names: list[str]) -> str:
-    shown = ", ".join(names[:_NAMES_SHOWN])
-    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else shown

@@ -6,6 +6,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.reports.flows.evening import Evening
 from carteira.reports.flows.records import IndexFlows, Part
 from carteira.reports.lookup import holdings_in_force
@@ -43,7 +44,7 @@ WHERE index_code = ? AND official_date <= ? AND active_share IS NOT NULL ORDER B
 def index_flows(db: DuckDBPyConnection, evening: Evening, index_code: str, tracked: float) -> IndexFlows:
     holdings = holdings_in_force(db, index_code, evening.day)
     if holdings is None:
-        raise LeftOutError(f"no portfolio in force on {evening.day} is stored, B3's or ours")
+        raise LeftOutError(phrase("no portfolio in force on {day} is stored, B3's or ours", day=evening.day))
     stored = read(db, _ForecastRow, _FORECAST, index_code, evening.day)
     rows = {evening.security(row.ticker): row for row in stored}
     caveats = _without_probabilities(stored)
@@ -51,8 +52,8 @@ def index_flows(db: DuckDBPyConnection, evening: Evening, index_code: str, track
 
     new_weights = {security: row.weight for security, row in rows.items() if row.weight}
     mean_weights = {security: row.expected_weight for security, row in rows.items() if row.expected_weight}
-    forecast = _scaled_to_one(new_weights, "forecast", caveats)
-    expected = _scaled_to_one(mean_weights, "expected", caveats) if has_probabilities else forecast
+    forecast = _scaled_to_one(new_weights, phrase("forecast"), caveats)
+    expected = _scaled_to_one(mean_weights, phrase("expected"), caveats) if has_probabilities else forecast
 
     quantities: dict[str, float] = defaultdict(float)
     for ticker, quantity in holdings.quantities.items():
@@ -94,19 +95,21 @@ def _without_probabilities(rows: list[_ForecastRow]) -> list[str]:
     if any(row.expected_weight is not None for row in rows):
         return []
     if any(row.cutoff_date for row in rows):
-        cause = "the members come from a private list"
+        cause = phrase("the members come from a private list")
     else:
-        cause = "an earlier release made the forecast, as if that evening were the cut-off"
-    return [f"no probabilities, since {cause}. The forecast portfolio counts as certain"]
+        cause = phrase("an earlier release made the forecast, as if that evening were the cut-off")
+    return [phrase("no probabilities, since {cause}. The forecast portfolio counts as certain", cause=cause)]
 
 
 def _scaled_to_one(weights: dict[str, float], kind: str, caveats: list[str]) -> dict[str, float]:
     """A fund stays fully invested, so weights that miss 100% would show as money that comes from nowhere."""
     total = sum(weights.values())
     if not total:
-        raise LeftOutError("its forecast has no members")
+        raise LeftOutError(phrase("its forecast has no members"))
     if abs(total - 1) > _REMAINDER_WORTH_A_NOTE:
-        caveats.append(f"the {kind} weights add up to {total:.1%}, and are scaled to 100%")
+        caveats.append(
+            phrase("the {kind} weights add up to {total:.1%}, and are scaled to 100%", kind=kind, total=total)
+        )
     return _shares_of_total(weights)
 
 
@@ -121,7 +124,11 @@ def _closes(evening: Evening, rows: dict[str, _ForecastRow], securities: set[str
     closes |= evening.last_closes(securities - closes.keys())
     unpriced = sorted(evening.ticker(security) for security in securities - closes.keys())
     if unpriced:
-        raise LeftOutError(f"no price of {', '.join(unpriced)} is stored for the year up to {evening.day}")
+        raise LeftOutError(
+            phrase(
+                "no price of {tickers} is stored for the year up to {day}", tickers=", ".join(unpriced), day=evening.day
+            )
+        )
     return closes
 
 

@@ -5,6 +5,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from carteira.language import phrase
 from carteira.results.rows import scalar
 
 _HAS_MAY_OR_SEPTEMBER = """
@@ -45,7 +46,9 @@ def leading(forecasts: list[ForecastDates]) -> ForecastDates:
 def mismatch(dates: ForecastDates, lead: ForecastDates) -> str | None:
     """Why a forecast cannot be summed with the leading one."""
     if dates.as_of != lead.as_of:
-        return f"its last forecast is of {dates.as_of}, not of {lead.as_of}"
+        return phrase("its last forecast is of {day}, not of {wanted}", day=dates.as_of, wanted=lead.as_of)
     if dates.start_date != lead.start_date:
-        return f"its next portfolio starts on {dates.start_date}, not on {lead.start_date}"
+        return phrase(
+            "its next portfolio starts on {day}, not on {wanted}", day=dates.start_date, wanted=lead.start_date
+        )
     return None

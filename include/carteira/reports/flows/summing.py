@@ -7,6 +7,7 @@ from datetime import date
 from duckdb import DuckDBPyConnection
 
 from carteira.errors import CarteiraError
+from carteira.language import phrase
 from carteira.reports import departures
 from carteira.reports.flows import caveats, rebalances
 from carteira.reports.flows.evening import Evening
@@ -23,9 +24,11 @@ MOST_VOLUME_DAYS = 252
 class NoAmountsError(CarteiraError):
     def __init__(self) -> None:
         super().__init__(
-            "flows need the money that tracks each index, and none is set. In settings.toml in the data folder, "
-            "add the line `[flows.tracked]`, and under it one line for each index with your own estimate in R$, "
-            "in the form `IBOV = 30e9`"
+            phrase(
+                "flows need the money that tracks each index, and none is set. In settings.toml in the data folder, "
+                "add the line `[flows.tracked]`, and under it one line for each index with your own estimate in R$, "
+                "in the form `IBOV = 30e9`"
+            )
         )
 
 
@@ -42,7 +45,13 @@ def load(
     `index_codes` limits what is summed, and `tickers` what is listed.
     """
     if not 1 <= volume_days <= MOST_VOLUME_DAYS:
-        raise NotFoundError(f"the average volume is of 1 to {MOST_VOLUME_DAYS} trading days, not {volume_days}")
+        raise NotFoundError(
+            phrase(
+                "the average volume is of 1 to {most} trading days, not {given!s}",
+                most=MOST_VOLUME_DAYS,
+                given=volume_days,
+            )
+        )
     chosen = _chosen_indices(db, tracked, index_codes)
     wanted_day = as_of or last_day(db) or date.max
     lead, left_out = _match_forecasts(db, chosen, wanted_day)
@@ -59,15 +68,27 @@ def load(
 
     warnings = synthetic_notes(db)
     for code, why in left_out.items():
-        warnings.append(f"INCOMPLETE: {code} (R$ {tracked[code]:,.0f}) is left out: {why}")
+        warnings.append(
+            phrase(
+                "INCOMPLETE: {index} (R$ {amount:,.0f}) is left out: {why}", index=code, amount=tracked[code], why=why
+            )
+        )
     if lead.as_of != wanted_day:
-        warnings.append(f"There is no forecast of {wanted_day}; these flows are of {lead.as_of}")
+        warnings.append(
+            phrase("There is no forecast of {wanted}; these flows are of {day}", wanted=wanted_day, day=lead.as_of)
+        )
     warnings += departures.notices(db)
     warnings += caveats.of_indices(db, evening, indices)
     assets = _only(evening, _summed_by_asset(evening, indices), tickers, warnings)
     warnings += caveats.of_assets(evening, assets, lead.start_date)
     if len(evening.loaded_days) < volume_days:
-        warnings.append(f"Only {len(evening.loaded_days)} of the {volume_days} days of the average volume are stored")
+        warnings.append(
+            phrase(
+                "Only {stored} of the {wanted} days of the average volume are stored",
+                stored=len(evening.loaded_days),
+                wanted=volume_days,
+            )
+        )
 
     return Flows(
         as_of=lead.as_of,
@@ -93,13 +114,16 @@ def _chosen_indices(
     unknown = [code for code in with_money if code not in running]
     if unknown:
         raise NotFoundError(
-            f"`flows.tracked` names {', '.join(unknown)}, but no such index runs in this data folder; "
-            f"there are {', '.join(running)}"
+            phrase(
+                "`flows.tracked` names {unknown!s}, but no such index runs in this data folder; there are {indices}",
+                unknown=", ".join(unknown),
+                indices=", ".join(running),
+            )
         )
     asked = {find_index(db, code).index_code for code in index_codes}
     without_money = sorted(asked.difference(with_money))
     if without_money:
-        raise NotFoundError(f"`flows.tracked` has no amount for {', '.join(without_money)}")
+        raise NotFoundError(phrase("`flows.tracked` has no amount for {indices}", indices=", ".join(without_money)))
     codes = sorted(asked or with_money, key=lambda code: (-tracked[code], code))
     return [running[code] for code in codes]
 
@@ -115,8 +139,10 @@ def _match_forecasts(
         if dates:
             found[index.index_code] = dates
         else:
-            needs = f", and it needs {index.needs}" if index.needs else ""
-            left_out[index.index_code] = f"no forecast of it had been made by {by}{needs}"
+            why = phrase("no forecast of it had been made by {day}", day=by)
+            if index.needs:
+                why = phrase("{why}, and it needs {needs}", why=why, needs=index.needs)
+            left_out[index.index_code] = why
     if not found:
         raise _nothing_to_sum(left_out)
 
@@ -124,13 +150,15 @@ def _match_forecasts(
     for code, dates in found.items():
         mismatch = rebalances.mismatch(dates, lead)
         if mismatch:
-            left_out[code] = f"{mismatch}. `carteira flows --index {code}` shows it alone"
+            left_out[code] = phrase(
+                "{mismatch}. `carteira flows --index {index}` shows it alone", mismatch=mismatch, index=code
+            )
     return lead, left_out
 
 
 def _nothing_to_sum(left_out: dict[str, str]) -> NotFoundError:
     reasons = ". ".join(f"{code}: {why}" for code, why in left_out.items())
-    return NotFoundError(f"no flows can be computed. {reasons}")
+    return NotFoundError(phrase("no flows can be computed. {reasons}", reasons=reasons))
 
 
 def _summed_by_asset(evening: Evening, indices: list[IndexFlows]) -> list[AssetFlow]:
@@ -161,9 +189,9 @@ def _only(evening: Evening, assets: list[AssetFlow], tickers: Sequence[str], war
     wanted = set()
     for ticker in dict.fromkeys(text.strip().upper() for text in tickers):
         if ticker not in evening.listings.by_ticker:
-            raise NotFoundError(f"no asset has traded as {ticker}")
+            raise NotFoundError(phrase("no asset has traded as {given!s}", given=ticker))
         security = evening.security(ticker)
         wanted.add(security)
         if security not in with_flow:
-            warnings.append(f"{ticker} has no flow in these indices")
+            warnings.append(phrase("{given!s} has no flow in these indices", given=ticker))
     return [asset for asset in assets if asset.security in wanted]
