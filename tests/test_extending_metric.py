@@ -6,6 +6,7 @@ import shutil
 import duckdb
 import pytest
 
+from carteira.language import PORTUGUESE, translate
 from tests.support.extending import apply_example
 
 DEFINITION = """
@@ -68,6 +69,10 @@ def test_a_metric_declared_once_shows_everywhere(extended, home, synthetic_marke
     assert float(from_api) == pytest.approx(latest)
     assert "Momentum" in page
     assert f"{latest:+.1%}" in page
+
+    # The example translates nothing, so its label stays in English inside a Portuguese reason.
+    [(reason,)] = query(home, "SELECT DISTINCT reason FROM candidates WHERE index_code = 'MOMO' AND included")
+    assert translate(reason, PORTUGUESE) == "atende: deve estar entre os 5 de maior 12-month momentum"
 
 
 def test_a_published_metric_without_its_column_says_what_to_do(extended, synthetic_market):

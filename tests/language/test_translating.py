@@ -21,7 +21,7 @@ DASH = "\N{EN DASH}"
         ),
         (
             "passes: must be outside the 7 with the lowest volatility, as a member of IBOV",
-            "atende: deve não estar entre os 7 de menor volatilidade, por já integrar o IBOV",
+            "atende: deve ficar fora dos 7 de menor volatilidade, por já integrar o IBOV",
         ),
         (
             "fails: must have average daily volume in R$ of at least 2.5e+06",
@@ -40,7 +40,7 @@ DASH = "\N{EN DASH}"
             "B3's events of PETR, VALE; B3's cash history of PETR",
             "eventos de PETR, VALE na B3; histórico de proventos de PETR na B3",
         ),
-        ("free float, IBOV incumbents, IBRA universe", "free float, carteira vigente do IBOV, universo (IBRA)"),
+        ("free float, IBOV incumbents, IBRA universe", "free float, carteira vigente do IBOV, universo IBRA"),
         ("1 names differ from B3's", "1 ativo difere da carteira da B3"),
         ("21 names differ from B3's", "21 ativos diferem da carteira da B3"),
         ("2024-01-02, 2024-01-03 and 1,200 more.", "02/01/2024, 03/01/2024 e mais 1.200."),
