@@ -14,11 +14,11 @@ PORTUGUESE = {"Accept-Language": "pt-BR,pt;q=0.9,en;q=0.8"}
 _FUNCTION_WORDS = """the of and or is are was were be been has have had not it its in on at to from by with without that
     this than which when if an our we you your each any all none yet only but must would will cannot"""
 # Words that the two languages spell alike, and the English terms of a Brazilian desk.
-_ALIKE = "as do no for carteira total final real base capital volume beta item data circular"
+_ALIKE = "as do no for carteira total final real base capital volume beta item data circular zero"
 # B3's terms, which the English views use too.
-_FROM_B3 = "anexo negociabilidade"
+_FROM_B3 = "anexo negociabilidade dividendos diversos trailer"
 _NAMES = """Airflow Excel Great Expectations Parquet CSV JSON UTC ISIN CVM BDR BDRs FII JCP DYMP EWMA IN HTTP
-    COTAHIST"""
+    COTAHIST ESG"""
 _ALLOWED = set(f"{_ALIKE} {_FROM_B3} {_NAMES}".lower().split())
 _BORROWED_TERMS = re.compile(
     r"\b(active share|tracking error|free float|penny stocks?|dividend yields?|yields?|units?|score|link|tag.along)\b",
@@ -26,6 +26,7 @@ _BORROWED_TERMS = re.compile(
 )
 
 _WORD = re.compile(r"\b[^\W\d_]{2,}\b")
+_FILE = re.compile(r"(?<![^\s(])/\S+|[\w-]+\.(zip|txt|csv|xlsx)\b", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\b\d{4}-\d{2}(?:-\d{2})?\b")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)+%?")
 _BRAZILIAN_NUMBER = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d+%?)?|\d+,\d+%?")
@@ -80,16 +81,17 @@ def english_left(portuguese_html, english_html, names):
     The two are the same view in each language, as served or as a browser holds it. `names` is from `names_in`.
     """
     english = names.indices.sub("", " ".join(texts(english_html)))
-    english_words = {word.lower() for word in _WORD.findall(english) if word.isascii()}
+    english_words = {word.lower() for word in _WORD.findall(english) if word.isascii() and word not in names.exact}
     suspects = (english_words - _ALLOWED - names.portuguese) | set(_FUNCTION_WORDS.split())
     found = []
-    for text in texts(portuguese_html):
+    for whole in texts(portuguese_html):
+        text = _FILE.sub("", whole)
         rest = _BORROWED_TERMS.sub("", names.indices.sub("", text))
         words = [word for word in _WORD.findall(rest) if word.lower() in suspects]
         numbers = [number for number in _NUMBER.findall(text) if not _BRAZILIAN_NUMBER.fullmatch(number)]
         signs = [sign for sign in (*words, *numbers, *_ISO_DATE.findall(text)) if sign not in names.exact]
         if signs:
-            found.append(f"{signs}: {text}")
+            found.append(f"{signs}: {whole}")
     return found
 
 
