@@ -109,8 +109,8 @@ def test_validation_tells_of_this_runs_batches_and_stays_green_for_rows_set_asid
     run_task(check_tasks.validate(), PREVIEW_2)
     assert caplog.messages == [
         "quotes: 1 of 2 expectations met. Batches: 1",
-        "Batch 2 (file of 2025-04-22), loaded without those rows: "
-        "expected that the close is positive, but 1 row fails: line 7 (ABCD3)",
+        "Batch 2 (file of 2025-04-22), loaded without those rows: expected that the close is positive",
+        "  Rows at fault: 1. line 7 (ABCD3)",
     ]
 
 
@@ -125,5 +125,7 @@ def test_validation_is_red_while_an_earlier_batch_waits(home, run_task, caplog):
     store_batch(home, 2, "2025-04-22", "loaded")
     with pytest.raises(AirflowFailException, match=r"In quarantine: batch 1 \(file of 2025-04-17\)"):
         run_task(check_tasks.validate(), PREVIEW_2)
-    (error,) = [record.message for record in caplog.records if record.levelname == "ERROR"]
-    assert error.startswith("Batch 1 (file of 2025-04-17), quarantined: ") and error.endswith("line 7 (ABCD3)")
+    assert [record.message for record in caplog.records if record.levelname == "ERROR"] == [
+        "Batch 1 (file of 2025-04-17), quarantined: expected that the close is positive",
+        "  Rows at fault: 1. line 7 (ABCD3)",
+    ]

@@ -105,9 +105,10 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
-def watched_tab(browser):
+def watched_tab(browser, locale="en-US"):
     """A fresh tab, and a list that gathers its errors and the requests that would have left loopback."""
-    tab, faults = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    tab = browser.new_page(viewport={"width": 1440, "height": 900}, locale=locale)
+    faults = []
     tab.set_default_timeout(90_000)
 
     def refuse(route):

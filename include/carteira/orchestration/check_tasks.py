@@ -55,7 +55,8 @@ def _log_validation(validation: "RunValidation") -> None:
         is_error = unmet.severity == "error"
         outcome = "loaded without those rows" if is_error and unmet.status == "loaded" else unmet.status
         level = logging.ERROR if unmet.status == "quarantined" and is_error else logging.WARNING
-        log.log(level, "Batch %d (%s), %s: %s", unmet.batch_id, unmet.name, outcome, unmet.complaint)
+        log.log(level, "Batch %d (%s), %s: expected that %s", unmet.batch_id, unmet.name, outcome, unmet.expectation)
+        log.log(level, "  Rows at fault: %d. %s", unmet.unexpected_count, unmet.examples)
     if len(validation.unmet) > _UNMET_SHOWN:
         log.warning("%d more expectations were not met; see Data quality", len(validation.unmet) - _UNMET_SHOWN)
     explained = {unmet.batch_id for unmet in validation.unmet if unmet.severity == "error"}

@@ -33,7 +33,7 @@ REFETCH_PARAM = Param(
     False,
     type="boolean",
     title="Fetch again",
-    description="Also ask for the days that are loaded, as after a correction by B3. Give a first day, or it is all.",
+    description="Also ask for what is already loaded, as after a correction by B3. With no first day: all history.",
 )
 # A failed step blocks none after it: they work with what was loaded, and `verdict` fails the run.
 WRITER: dict[str, Any] = {"pool": WAREHOUSE, "queue": WAREHOUSE, "trigger_rule": TriggerRule.ALL_DONE}

@@ -5,7 +5,6 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
-from carteira.quality.verdict import ValidationResult
 from carteira.reports.quarantine import QuarantinedBatch, quarantined_batches
 from carteira.results.rows import read
 
@@ -31,13 +30,17 @@ class SuiteTally:
     met: int
 
 
-@dataclass(frozen=True, kw_only=True)
-class Unmet(ValidationResult):
+@dataclass(frozen=True)
+class Unmet:
     """An expectation that a batch did not meet, and what became of the batch."""
 
     batch_id: int
     name: str
     status: str
+    expectation: str
+    severity: str
+    unexpected_count: int
+    examples: str | None
 
 
 @dataclass(frozen=True)
