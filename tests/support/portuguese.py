@@ -14,7 +14,7 @@ PORTUGUESE = {"Accept-Language": "pt-BR,pt;q=0.9,en;q=0.8"}
 _FUNCTION_WORDS = """the of and or is are was were be been has have had not it its in on at to from by with without that
     this than which when if an our we you your each any all none yet only but must would will cannot"""
 # Words that the two languages spell alike, and the English terms of a Brazilian desk.
-_ALIKE = "as do no for carteira total final real base capital volume beta item data circular zero"
+_ALIKE = "as do no for carteira total final real base capital volume beta item data circular zero ex"
 # B3's terms, which the English views use too.
 _FROM_B3 = "anexo negociabilidade dividendos diversos trailer"
 _NAMES = """Airflow Excel Great Expectations Parquet CSV JSON UTC ISIN CVM BDR BDRs FII JCP DYMP EWMA IN HTTP
@@ -27,6 +27,9 @@ _BORROWED_TERMS = re.compile(
 
 _WORD = re.compile(r"\b[^\W\d_]{2,}\b")
 _FILE = re.compile(r"(?<![^\s(])/\S+|[\w-]+\.(zip|txt|csv|xlsx)\b", re.IGNORECASE)
+# In a period or on an axis. Some, such as "set" and "out", are English words anywhere else.
+_MONTH = "(jan|fev|mar|abr|mai|jun|jul|ago|set|out|nov|dez)"
+_MONTHS = re.compile(rf"\b({_MONTH}\N{{EN DASH}})?{_MONTH}/\d|\d/{_MONTH}\b")
 _ISO_DATE = re.compile(r"\b\d{4}-\d{2}(?:-\d{2})?\b")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)+%?")
 _BRAZILIAN_NUMBER = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d+%?)?|\d+,\d+%?")
@@ -86,7 +89,7 @@ def english_left(portuguese_html, english_html, names):
     found = []
     for whole in texts(portuguese_html):
         text = _FILE.sub("", whole)
-        rest = _BORROWED_TERMS.sub("", names.indices.sub("", text))
+        rest = _BORROWED_TERMS.sub("", names.indices.sub("", _MONTHS.sub("", text)))
         words = [word for word in _WORD.findall(rest) if word.lower() in suspects]
         numbers = [number for number in _NUMBER.findall(text) if not _BRAZILIAN_NUMBER.fullmatch(number)]
         signs = [sign for sign in (*words, *numbers, *_ISO_DATE.findall(text)) if sign not in names.exact]

@@ -72,6 +72,7 @@ def test_the_detector_sees_english(html):
 def test_the_detector_passes_portuguese_names_and_code():
     html = "<p>PETR4 no Low Volatility, § 4.2: R$ 1.234,50, 12,5% em 22/04/2025 <code>carteira run</code></p>"
     assert english_left(html, "<p>PETR4 in Low Volatility: run</p>", NO_NAMES) == []
+    assert english_left("<p>set\N{EN DASH}dez/2024, out/2024, 5/jan</p>", "<p>Set aside, out, Jan</p>", NO_NAMES) == []
 
 
 def test_no_view_has_english_left(desk, views):
