@@ -2,10 +2,16 @@
 # For CeleryExecutor, add to .env:  COMPOSE_PROFILES=celery  and  EXECUTOR=CeleryExecutor
 name: carteira
 
+# Docker's default keeps a container's output without limit.
+x-logging: &logging
+  driver: json-file
+  options: { max-size: 10m, max-file: "5" }
+
 x-airflow: &airflow
   build: .
   init: true
   restart: unless-stopped
+  logging: *logging
   volumes: [data:/data]
   depends_on:
     init: { condition: service_completed_successfully }
@@ -19,6 +25,7 @@ x-airflow: &airflow
     AIRFLOW__API_AUTH__JWT_ALGORITHM: HS256
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?set it in .env}
     AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+    AIRFLOW__CORE__AUTH_MANAGER: airflow.providers.fab.auth_manager.fab_auth_manager.FabAuthManager
     AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION: "false"
     AIRFLOW__CORE__DAGS_FOLDER: /opt/carteira/dags
     AIRFLOW__CORE__DEFAULT_TIMEZONE: America/Sao_Paulo
@@ -28,10 +35,10 @@ x-airflow: &airflow
     AIRFLOW__CORE__LOAD_EXAMPLES: "false"
     AIRFLOW__CORE__PARALLELISM: "4"
     AIRFLOW__CORE__PLUGINS_FOLDER: /opt/carteira/plugins
-    AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /data/airflow/passwords.json
     AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL: "300"
-    AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg2://airflow:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/airflow
+    AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: &database postgresql+psycopg2://airflow:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/airflow
     AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: "60"
+    CARTEIRA_AIRFLOW_DB: *database  # tells housekeeping that this database is ours to clean
 
 x-health: &health
   interval: 30s
@@ -50,6 +57,7 @@ services:
   postgres:
     image: postgres:16
     restart: unless-stopped
+    logging: *logging
     environment:
       POSTGRES_USER: airflow
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
@@ -72,8 +80,8 @@ services:
       - |
         airflow db migrate
         airflow pools set warehouse 1 "The warehouse has a single writer"
-        umask 077
-        python -c 'import json, os; print(json.dumps({"admin": os.environ["ADMIN_PASSWORD"]}))' >"$$AIRFLOW_HOME/passwords.json"
+        python -m carteira.orchestration.accounts
+        rm -f "$$AIRFLOW_HOME/passwords.json"  # where release 0.1.0 kept the password, as plain text
 
   api-server:
     <<: *airflow
@@ -103,7 +111,17 @@ services:
     image: redis:7.2
     profiles: [celery]
     restart: unless-stopped
-    command: [redis-server, --requirepass, "${REDIS_PASSWORD:?set it in .env}"]
+    logging: *logging
+    user: redis
+    # The password goes by standard input, since other users of the machine can see command lines.
+    command:
+      - sh
+      - -ec
+      - |
+        exec redis-server - <<END
+        port 6379
+        requirepass "$$REDISCLI_AUTH"
+        END
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?set it in .env}
     healthcheck:

@@ -44,6 +44,7 @@ class Cluster(ExitStack):
             "0.0.0.0": "127.0.0.1",
             "@postgres:5432": f"@127.0.0.1:{self.ports['postgres']}",
             "@redis:6379": f"@127.0.0.1:{self.ports['redis']}",
+            "port 6379": f"bind 127.0.0.1\\nport {self.ports['redis']}",
             "-p 6379": f"-p {self.ports['redis']}",
             "//api-server:": "//127.0.0.1:",
             ":8080/": f":{self.ports['api-server']}/",
@@ -52,27 +53,34 @@ class Cluster(ExitStack):
         for in_container, here in moves.items():
             config = config.replace(in_container, here)
         self.services = json.loads(config)["services"]
+        self.url = f"http://127.0.0.1:{self.ports['api-server']}"
 
     def start(self):
-        order = TopologicalSorter({name: service.get("depends_on", {}) for name, service in self.services.items()})
+        """Like `docker compose up -d`, it waits only for the services that others depend on."""
+        needs = {name: service.get("depends_on", {}) for name, service in self.services.items()}
+        needed = set().union(*needs.values())
+        order = TopologicalSorter(needs)
         order.prepare()
         while order.is_active():
             ready = order.get_ready()
             for name in ready:
                 self._start(name)
-            for name in ready:
-                self._wait_until_healthy(name)
+            for name in needed.intersection(ready):
+                self.wait_until_healthy(name)
             order.done(*ready)
 
     def _environment(self, name):
         return self.base | {key: value for key, value in self.services[name]["environment"].items() if value}
 
+    def run(self, name, *command, **variables):
+        """As `docker compose run` does."""
+        environment = self._environment(name) | variables
+        return subprocess.run(command, env=environment, cwd=self.logs, capture_output=True, text=True)
+
     def _start(self, name):
         command, options = self.services[name]["command"], {"cwd": self.logs}
         if name == "postgres":
             command, options = self._postgres()
-        if name == "redis":
-            command = [*command, "--bind", "127.0.0.1", "--port", str(self.ports["redis"])]
         output = self.enter_context((self.logs / f"{name}.log").open("wb"))
         self.processes[name] = process = subprocess.Popen(
             command, env=self._environment(name), stdout=output, stderr=output, start_new_session=True, **options
@@ -92,7 +100,7 @@ class Cluster(ExitStack):
             exec postgres -D data -h 127.0.0.1 -k ''"""
         return ["sh", "-ec", script], options
 
-    def _wait_until_healthy(self, name):
+    def wait_until_healthy(self, name):
         process, check = self.processes[name], self.services[name].get("healthcheck")
         if not check:
             assert process.wait(600) == 0, self.log(name)

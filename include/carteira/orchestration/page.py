@@ -2,7 +2,8 @@
 
 from urllib.parse import urlsplit
 
-from airflow.api_fastapi.core_api.security import requires_authenticated
+from airflow.api_fastapi.auth.managers.models.resource_details import AccessView
+from airflow.api_fastapi.core_api.security import requires_access_view
 from airflow.configuration import conf
 from fastapi import FastAPI
 
@@ -14,5 +15,7 @@ from carteira.web.app import create_app
 def protected_page() -> FastAPI:
     airflow_root = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
     home = Home.from_environment()
-    page = create_app(home, requires_authenticated(), f"{airflow_root}/api/v2/auth/login")
+    # A login is not enough: an account with no role has one. Every role but Public may read the website.
+    may_read = requires_access_view(AccessView.WEBSITE)
+    page = create_app(home, may_read, f"{airflow_root}/api/v2/auth/login")
     return with_freshness_route(page, home)
