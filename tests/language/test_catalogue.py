@@ -44,6 +44,7 @@ def test_every_template_can_be_read_back(messages):
     for message in messages:
         fields = Template.parse(forms(message.id)[0]).fields
         assert all(field.followed_by for field, _ in pairwise(fields)), f"two fields touch in {message.id}"
+        assert "\n" not in forms(message.id)[0], "each line is read by itself"
         assert ("count" in [field.name for field in fields]) == message.pluralizable, message.id
 
 

@@ -38,15 +38,20 @@ DASH = "\N{EN DASH}"
         ),
         (
             "B3's events of PETR, VALE; B3's cash history of PETR",
-            "eventos de PETR, VALE na B3; histórico de proventos de PETR na B3",
+            "eventos da B3 para PETR, VALE; histórico de proventos da B3 para PETR",
         ),
         ("free float, IBOV incumbents, IBRA universe", "free float, carteira vigente do IBOV, universo IBRA"),
+        (
+            "B3's sector classification: an empty reply (asked once)",
+            "classificação setorial da B3: resposta vazia (1 tentativa)",
+        ),
         ("1 names differ from B3's", "1 ativo difere da carteira da B3"),
+        ("+13.0 bp; 1 names differ from B3's", "+13,0 pb; 1 ativo difere da carteira da B3"),
         ("21 names differ from B3's", "21 ativos diferem da carteira da B3"),
         ("2024-01-02, 2024-01-03 and 1,200 more.", "02/01/2024, 03/01/2024 e mais 1.200."),
         (
             "B3's events of PETR: HTTP 503 (asked 4 times)",
-            "eventos de PETR na B3: HTTP 503 (4 tentativas)",
+            "eventos da B3 para PETR: HTTP 503 (4 tentativas)",
         ),
         (
             "COTAHIST_A2024.ZIP, line 1200: the price factor (FATCOT) is zero",
@@ -85,7 +90,7 @@ def test_a_stored_sentence(english, portuguese):
         (
             "a change in quotes, cash events (/data/quotes of 2024-01-02 v1.5.csv; B3's events of PETR; 2 more)",
             "alteração em cotações, proventos em dinheiro "
-            "(/data/quotes of 2024-01-02 v1.5.csv; eventos de PETR na B3; mais 2)",
+            "(/data/quotes of 2024-01-02 v1.5.csv; eventos da B3 para PETR; mais 2)",
         ),
         (
             "fails: must be on the list of banks we like, over 1,000.5 bn",
@@ -123,6 +128,26 @@ def test_what_is_not_known_is_left_alone(text):
 @pytest.mark.parametrize("piece", ["x, ", "it ", "quotes of ", "line 1: ", "A and "])
 def test_a_strange_long_text_is_left_alone_or_translated_but_never_fails(piece):
     assert translate(piece * 1000 + "what", PORTUGUESE).endswith("what")
+
+
+def test_the_longest_causes_of_a_quarantine():
+    rows = ", ".join(f"line {line} (PETR4 2024-06-03 low=3.1)" for line in range(5))
+    linhas = ", ".join(f"linha {line} (`PETR4 2024-06-03 low=3.1`)" for line in range(5))
+    english = "; ".join(f"expected that the high is not below the low, but {n} rows fail: {rows}" for n in range(5, 9))
+    portuguese = "; ".join(
+        f"a verificação “a máxima não é inferior à mínima” falhou em {n} linhas: {linhas}" for n in range(5, 9)
+    )
+    assert translate(f"D16.ZIP failed validation and was not loaded: {english}", PORTUGUESE) == (
+        f"D16.ZIP: falhou na validação e ficou de fora: {portuguese}"
+    )
+
+    evidence = "has close 1,030.25 on 2024-06-03, against 1,100 stored, or 93.7% of it"
+    examples = "; ".join(f"line {line}: PETR4 {evidence}" for line in range(3))
+    causes = ". ".join(
+        f"For {ticker}, PETR4 and 12 more, amounts are net of tax ({examples}). Give gross amounts"
+        for ticker in ("ABEV3", "ITUB4", "VALE3")
+    )
+    assert translate(causes, PORTUGUESE).count("1.030,25 em 03/06/2024, contra 1.100 no armazenado") == 9
 
 
 def test_a_long_list_of_codes():

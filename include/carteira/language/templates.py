@@ -17,14 +17,15 @@ from string import Formatter
 
 # A user may name a clause, a list or a file, or add a metric. An error may be a library's.
 OPEN_FIELDS = ("measure", "clause", "list_name", "batch", "batches", "items", "error", "note", "expectation")
+FILE_NAME = re.compile(r"[^;:]+\.[A-Za-z]\w{1,6}")
 # Without a shape, a short template such as "{key!s} is missing" would claim sentences that it did not write.
-_ONE_LINE = re.compile(".*")
 _SHAPES = {
-    "file": re.compile(r"[^;\n]+\.[A-Za-z]\w{1,6}"),
+    "file": FILE_NAME,
     "key": re.compile(r"\w+"),
     "column": re.compile(r"\w+"),
     "quoted": re.compile("'.*'|\".*\""),
 }
+_ONE_WORD_FIELDS = ("ticker", "old_ticker", "new_ticker", "index", "period", "count", "assets", "key", "column")
 
 
 class Kind(Enum):
@@ -40,8 +41,18 @@ class Field:
     kind: Kind
     followed_by: str  # the template's own text, up to the next field or the end
 
-    def can_keep(self, text: str) -> bool:
-        return bool(_SHAPES.get(self.name, _ONE_LINE).fullmatch(text))
+    @property
+    def is_one_word(self) -> bool:
+        return self.kind is Kind.NUMBER or self.name in _ONE_WORD_FIELDS
+
+    def may_hold(self, text: str) -> bool:
+        """A quick look, before the text is read. Brackets inside a field come in pairs."""
+        if self.is_one_word and " " in text:
+            return False
+        if self.kind is Kind.KEPT and self.name in _SHAPES:
+            return bool(_SHAPES[self.name].fullmatch(text))
+        closes_first = -1 < text.find(")") < text.find("(")
+        return text.count("(") == text.count(")") and not closes_first
 
 
 @dataclass(frozen=True)

@@ -46,12 +46,9 @@ def message(entry: Entry, detail: str) -> str:
 
 
 def _rejection_message(entry: Entry) -> str:
-    command = accept_command(entry.batch_id)
-    return phrase(
-        "{batch} was rejected, and no other version has come\nIf it is right after all: {command!s}",
-        batch=name_of(entry),
-        command=command,
-    )
+    verdict = phrase("{batch} was rejected, and no other version has come", batch=name_of(entry))
+    advice = phrase("If it is right after all: {command!s}", command=accept_command(entry.batch_id))
+    return f"{verdict}\n{advice}"
 
 
 def accept_command(batch_id: int) -> str:

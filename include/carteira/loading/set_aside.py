@@ -135,4 +135,6 @@ def _code(row: BadRow) -> str | None:
 
 def _label(row: BadRow) -> str:
     code = _code(row) or phrase("a row")
-    return f"{code} of {row.day}" if row.day else phrase("{code} on line {line}", code=code, line=row.line)
+    if row.day:
+        return phrase("{code} of {day}", code=code, day=row.day)
+    return phrase("{code} on line {line}", code=code, line=row.line)

@@ -75,14 +75,13 @@ def _migrated_copy(home: Home, folder: Path) -> Path:
             migrate(db, home.published)
             db.execute("INSERT INTO state VALUES (?, 'true')", [_OLDER_RELEASE])
     except (OSError, duckdb.Error) as error:
-        raise CarteiraError(
-            phrase(
-                "{path!s} is from an earlier release, and a temporary copy of it could not be upgraded: "
-                "{error}\n`carteira run --offline` upgrades the file itself.",
-                path=home.published,
-                error=error,
-            )
-        ) from error
+        problem = phrase(
+            "{path!s} is from an earlier release, and a temporary copy of it could not be upgraded: {error}",
+            path=home.published,
+            error=error,
+        )
+        advice = phrase("`carteira run --offline` upgrades the file itself.")
+        raise CarteiraError(f"{problem}\n{advice}") from error
     return copy
 
 

@@ -108,7 +108,7 @@ def _by_cause(findings: list[Finding]) -> list[list[Finding]]:
 
 
 def _as_example(finding: Finding) -> str:
-    return phrase("line {line}: {code} {evidence}", line=finding.line, code=finding.code, evidence=finding.evidence)
+    return phrase("line {line}: {ticker} {evidence}", line=finding.line, ticker=finding.code, evidence=finding.evidence)
 
 
 def _describe_cause(findings: list[Finding]) -> str:
