@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import accuracy, calibration, forecasts, funds, import_checks, speed, walk, year
+from benchmarks import accuracy, calibration, forecasts, funds, growth, import_checks, speed, walk, year
 
 WITHOUT_OPTIONS = {
     "accuracy": accuracy.main,
@@ -13,6 +13,7 @@ WITHOUT_OPTIONS = {
     "walk": walk.main,
     "funds": funds.main,
     "forecasts": forecasts.main,
+    "growth": growth.main,
     "imports": import_checks.main,
 }
 

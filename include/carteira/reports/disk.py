@@ -7,7 +7,7 @@ from carteira.reports.findings import Finding, Severity
 
 _GIGABYTE = 10**9
 # Rounded up from `python -m benchmarks growth`.
-GROWTH_PER_YEAR_BYTES = 1 * _GIGABYTE
+GROWTH_PER_YEAR_BYTES = 1.5 * _GIGABYTE
 _MONTHS_OF_NOTICE = 6
 _MEND = "Free some space, or move the data folder to a larger disk"
 
