@@ -55,7 +55,7 @@ def test_the_clusters_providers_are_in_the_image_and_not_in_what_bootstrap_insta
 def test_the_image_has_the_versions_that_are_tested():
     tested = pins("requirements.txt")
     different = [name for name, versions in pins(IMAGE_PINS).items() if not versions <= tested.get(name, versions)]
-    assert different == ["python-dateutil"]  # .ci/pin says why
+    assert different == []
 
 
 @pytest.mark.parametrize("name", ["requirements.txt", IMAGE_PINS])
