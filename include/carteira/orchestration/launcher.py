@@ -20,8 +20,9 @@ from carteira.orchestration.names import WAREHOUSE
 
 log = logging.getLogger(__name__)
 
+_SCHEDULER = "scheduler"
 # Started one by one, since `airflow standalone` opens log servers on every network interface.
-COMPONENTS = {"api-server": (), "dag-processor": (), "scheduler": ("--skip-serve-logs",)}
+COMPONENTS = {"api-server": (), "dag-processor": (), _SCHEDULER: ("--skip-serve-logs",)}
 WRITER_POOL = {"action": "create", "action_on_existence": "overwrite", "entities": [{"name": WAREHOUSE, "slots": 1}]}
 # A component that dies sooner than this could not start, and is not started again.
 STEADY_SECONDS = 120
@@ -140,10 +141,14 @@ def launch(
             log.info("Starting Airflow; its logs are in %s", processes.instance.logs)
             processes.run("db", "migrate")
             for name in components:
-                processes.start(name, *COMPONENTS[name])
+                if name != _SCHEDULER:
+                    processes.start(name, *COMPONENTS[name])
             api = Api(processes.instance, processes.keep_alive)
             api.wait_until(api.is_up, "Airflow's API server")
             api.call("PATCH", "pools", json={"actions": [WRITER_POOL]})
+            # Only now, or the tasks that a restart finds pending would lose a try for lack of the API server.
+            if _SCHEDULER in components:
+                processes.start(_SCHEDULER, *COMPONENTS[_SCHEDULER])
             yield api
         finally:
             log.info("Stopping Airflow")
