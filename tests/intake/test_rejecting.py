@@ -3,6 +3,7 @@
 import getpass
 from datetime import date
 
+import duckdb
 import pytest
 from typer.testing import CliRunner
 
@@ -12,6 +13,7 @@ from carteira.loading import validation
 from carteira.pipeline import job
 from carteira.pipeline.answers import Answer, AnswerError, Choice, signed
 from carteira.quality.verdict import ValidationResult, Verdict
+from carteira.schema import SCHEMA
 from tests.support.intake import column, pass_everything, raw_tables, rows, run
 
 OCT_3 = date(2024, 10, 3)
@@ -155,3 +157,14 @@ def test_a_rejected_file_is_refused_until_it_is_corrected(home, b3, tmp_path, mo
 def test_a_bad_request_says_why_and_stores_nothing(home, b3, arguments, message):
     assert message in str(CliRunner().invoke(app, arguments).exception)
     assert not home.archive.exists()
+
+
+def test_an_upgrade_lists_the_decisions_of_earlier_releases():
+    db = duckdb.connect()
+    db.execute((SCHEMA / "v1/2_intake.sql").read_text())
+    for batch_id, name, format in [(13, "batch 12", "acceptance"), (14, "withdrawal of batch 3", "withdrawal")]:
+        row = [batch_id, name, name, format]
+        db.execute("INSERT INTO batches VALUES (?, '', ?, ?, ?, 'user', now(), NULL, NULL, 0, 'loaded', 'why')", row)
+    db.execute((SCHEMA / "v3/3_decisions.sql").read_text())
+    listed = db.sql("SELECT decision, batch_id, reason, decided_by FROM decisions ORDER BY decision_id").fetchall()
+    assert listed == [("accepted", 12, "why", None), ("withdrawn", 3, "why", None)]

@@ -53,7 +53,7 @@ def _reason_field(text: str | None) -> Param:
 
 
 def _lines_field(text: str | None) -> Param:
-    description = "A header and rows, as for `carteira import`. Only Accept uses them."
+    description = "A header and rows, as in a CSV file. Only Accept uses them."
     return Param(text, type=["null", "string"], format="multiline", title="Lines to import", description=description)
 
 
