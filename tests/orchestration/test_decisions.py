@@ -1,5 +1,6 @@
 """Which questions are asked, in which runs and words, and what the forms may read."""
 
+import re
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -32,10 +33,10 @@ def test_only_a_run_that_still_waits_for_a_settled_question_is_closed():
     assert list(map(str, runs_to_close({"open"}, states))) == ["settled__2"]
 
 
-def add_batch(market, batch_id, format, name="a file"):
+def add_batch(market, batch_id, format, name="a file", status="quarantined"):
     facts = {"sha256": "abcdef0123", "address": name, "name": name, "origin": "feed", "row_count": 1200}
     days = {"received_at": datetime(2024, 9, 10, 23, 50), "first_date": LAST, "last_date": LAST}
-    market.add("batches", batch_id=batch_id, format=format, status="quarantined", **facts, **days)
+    market.add("batches", batch_id=batch_id, format=format, status=status, **facts, **days)
 
 
 def add_flag(market, day, applied=False):
@@ -85,6 +86,17 @@ def test_a_batch_shows_its_rows_at_fault_as_plain_text_and_its_answer_is_signed(
     (answer,) = answers
     assert (answer.about, answer.choice, answer.only_if_open) == (7, Choice.REJECT, True)
     assert (answer.signature.reason, answer.signature.decided_by) == ("wrong lows", "desk")
+
+
+def test_a_flag_names_the_imports_that_failed_to_explain_it_unless_they_were_withdrawn(context):
+    market = SmallMarket(context)
+    add_flag(market, LAST)
+    accepted = {"decision": "accepted", "ticker": "AAAA3", "last_cum_date": LAST, "kind": "spin-off", "reason": "so"}
+    for batch_id, status in [(4, "withdrawn"), (6, "loaded")]:
+        add_batch(market, batch_id, "handouts_table", status=status)
+        market.add("decisions", decision_id=batch_id, batch_id=batch_id, decided_at=LAST, **accepted)
+    (question,) = open_questions(market.db)
+    assert re.findall(r"as import (\d+)", evidence.body(market.db, question)) == ["6"]
 
 
 def test_waiting_has_no_time_limit_and_only_the_writers_take_the_pool():

@@ -8,10 +8,9 @@ from duckdb import DuckDBPyConnection
 
 from carteira.orchestration.decisions.questions import Question
 from carteira.reports import forms
-from carteira.reports.decisions import decisions
 from carteira.reports.flags import UnappliedFlag
 from carteira.reports.quarantine import QuarantinedBatch
-from carteira.results.rows import read
+from carteira.results.rows import column, read
 
 # The standard allows a backslash before any ASCII punctuation.
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -19,6 +18,9 @@ _BETWEEN_ROWS = re.compile(r"(?<=\)), (?=line )")
 _FAILED = """
 SELECT expectation, severity, unexpected_count, examples FROM validations
 WHERE batch_id = ? AND NOT success ORDER BY severity, expectation"""
+_IMPORTS_FOR_FLAG = """
+SELECT batch_id FROM decisions JOIN batches USING (batch_id)
+WHERE ticker = ? AND last_cum_date = ? AND kind = ? AND status = 'loaded' ORDER BY batch_id"""
 _ON_REJECTING = {
     "feed": "**Reject** keeps it out. Its data counts as not delivered until the source serves a corrected version.",
     "user": "**Reject** keeps it out. You can still import a corrected file.",
@@ -79,9 +81,8 @@ def _contents(batch: QuarantinedBatch) -> str:
 
 def _on_flag(db: DuckDBPyConnection, flag: UnappliedFlag) -> Iterator[str]:
     yield f"**Evidence:** {_plain(flag.evidence)}."
-    for earlier in decisions(db):
-        if earlier.flag == flag.id and earlier.batch_id:
-            yield f"Import {earlier.batch_id} was meant to settle it, and did not: {_plain(earlier.reason)}"
+    for batch_id in column(db, _IMPORTS_FOR_FLAG, flag.ticker, flag.last_cum_date, flag.kind):
+        yield f"The lines that were accepted for it as import {batch_id} are loaded, but do not explain it."
     yield "Check it against the company's notice."
     if flag.import_line:
         yield (
