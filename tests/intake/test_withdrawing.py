@@ -1,5 +1,6 @@
 """Withdrawing an import leaves the raw tables as if it had never been loaded."""
 
+import getpass
 import json
 import random
 import shutil
@@ -118,7 +119,7 @@ def test_the_earlier_import_comes_back_and_the_file_can_be_imported_again(home, 
         assert column(home, AMOUNTS) == [0.5, 0.5]
     assert column(home, "SELECT detail FROM batches WHERE format = 'withdrawal'") == ["a typo"]
     listed = CliRunner().invoke(app, ["imports"]).stdout.splitlines()
-    assert listed[3].split()[-7:] == ["cash", "events,", "2024-08-21", "1", "withdrawn", "a", "typo"]
+    assert listed[3].split()[-8:] == ["cash", "events,", "2024-08-21", "1", "withdrawn", getpass.getuser(), "a", "typo"]
 
     assert load(home, "b.csv", CASH + "PETR4,2024-08-21,DIVIDENDO,0.7\n") > second
     assert column(home, AMOUNTS) == [0.7]
