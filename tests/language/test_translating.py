@@ -47,6 +47,10 @@ DASH = "\N{EN DASH}"
         ),
         ("1 names differ from B3's", "1 ativo difere da carteira da B3"),
         ("+13.0 bp; 1 names differ from B3's", "+13,0 pb; 1 ativo difere da carteira da B3"),
+        (
+            "IBLV: CCCC3 joined; DDDD3 left; 2 of 3 quantities changed since 2024-09-02",
+            "IBLV: CCCC3 entrou; DDDD3 saiu; 2 de 3 quantidades mudaram desde 02/09/2024",
+        ),
         ("21 names differ from B3's", "21 ativos diferem da carteira da B3"),
         ("2024-01-02, 2024-01-03 and 1,200 more.", "02/01/2024, 03/01/2024 e mais 1.200."),
         (

@@ -25,6 +25,7 @@ _SHAPES = {
     "column": re.compile(r"\w+"),
     "quoted": re.compile("'.*'|\".*\""),
 }
+# These never hold a space, which rules out most wrong splits at once.
 _ONE_WORD_FIELDS = ("ticker", "old_ticker", "new_ticker", "index", "period", "count", "assets", "key", "column")
 
 

@@ -86,14 +86,10 @@ def _surprise(old: _Portfolio, new: _Portfolio, market: Circumstances, terms: Te
         return Surprise(new.index_code, new.day, expected=True, detail=detail)
     many_changed = changed > max(len(after) / 3, _FEW_CHANGES)
     if not rebalance_was_due and (moves or many_changed):
-        detail = "; ".join(
-            [
-                *moves,
-                counted_phrase(
-                    "{count} of {total} quantities changed since {day}", count=changed, total=len(after), day=old.day
-                ),
-            ]
+        quantities = counted_phrase(
+            "{count} of {total} quantities changed since {day}", count=changed, total=len(after), day=old.day
         )
+        detail = "; ".join([*moves, quantities])
         return Surprise(new.index_code, new.day, expected=False, detail=detail)
     return None
 
@@ -106,8 +102,8 @@ def _unexplained_moves(
     for security in sorted(before.keys() ^ after.keys()):
         if market.out_of_reach(security, first, last) or market.succession(security, first, last):
             continue
-        verb = "joined" if security in after else "left"
-        moves.append(f"{market.listings.code_on(security, last)} {verb}")
+        move = phrase("{ticker} joined") if security in after else phrase("{ticker} left")
+        moves.append(move.format(ticker=market.listings.code_on(security, last)))
     return moves
 
 
