@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 from carteira.cli import app
 from carteira.errors import CarteiraError
 from carteira.pipeline import job
+from carteira.pipeline.answers import Answer, Choice, signed
 from tests.support.intake import column, raw_tables, rows, run
 
 OCT_3 = date(2024, 10, 3)
@@ -28,7 +29,10 @@ def test_an_accepted_batch_is_loaded_and_stays_so(home, b3, request):
     with pytest.raises(CarteiraError, match=f"carteira accept {batch_id} "):
         run(home, b3)
     assert CliRunner().invoke(app, ["quarantine"]).output.startswith(f"{batch_id}  COTAHIST_D03102024.ZIP")
-    assert CliRunner().invoke(app, ["accept", batch_id, "--reason", "B3 confirmed it"]).exit_code == 0
+    b3.requests.clear()
+    accepted = CliRunner().invoke(app, ["accept", batch_id, "--reason", "B3 confirmed it"])
+    assert (accepted.exit_code, b3.requests) == (0, [])
+    assert "The events of 2024-10-03 are not fetched yet" in accepted.output
     assert rows(home, "FROM fetch_failures") == []
     assert CliRunner().invoke(app, ["quarantine"]).output == "Nothing is in quarantine.\n"
     run(home, b3, date(2024, 10, 7))  # reads the month again, odd rows included
@@ -40,6 +44,22 @@ def test_an_accepted_batch_is_loaded_and_stays_so(home, b3, request):
     assert rows(home, f"SELECT status, detail FROM batches WHERE batch_id = {batch_id}") == [
         ("accepted", "B3 confirmed it")
     ]
+
+
+@pytest.mark.slow
+def test_a_day_accepted_in_the_ui_is_published_with_the_split_that_its_quotes_show(home, b3, request):
+    run(home, b3)
+    request.getfixturevalue("real_suites")
+    b3.splits.append(("PETR4", date(2024, 10, 2), 100))
+    b3.lows |= {(OCT_3, "VALE3"): 50, (OCT_3, "ABEV3"): 50}
+    with pytest.raises(CarteiraError, match="VALE3"):
+        run(home, b3, OCT_3)
+    assert rows(home, "FROM raw_share_events") == []
+
+    (batch_id,) = column(home, "SELECT batch_id FROM batches WHERE status = 'quarantined'")
+    job.decide(home, Answer(batch_id, Choice.ACCEPT, signed("B3 confirmed it")), offline=False)
+    assert column(home, "SELECT last_cum_date FROM raw_share_events") == [date(2024, 10, 2)]
+    assert column(home, "SELECT max(date) FROM quotes") == [OCT_3]
 
 
 @pytest.mark.slow

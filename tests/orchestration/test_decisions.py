@@ -76,7 +76,7 @@ def test_a_batch_shows_its_rows_at_fault_as_plain_text_and_its_answer_is_signed(
     context.warehouse.publish()
     answers = []
     monkeypatch.setattr(answering.stages, "finish_loading", lambda: None)
-    monkeypatch.setattr(answering.job, "decide", lambda home, answer, tell: answers.append(answer))
+    monkeypatch.setattr(answering.job, "decide", lambda home, answer, tell, offline: answers.append(answer))
     response = {"chosen_options": ["Reject"], "responded_by_user": {"id": "3", "name": "desk"}}
     with pytest.raises(AnswerError, match="needs a reason"):
         answering.carry_out_response(context.home, question.key, response | {"params_input": {}})

@@ -159,15 +159,32 @@ def accept(home: Home, batch_id: int, reason: str, tell: Listener = ignore) -> N
     decide(home, Answer(batch_id, Choice.ACCEPT, signed(reason)), tell)
 
 
-def decide(home: Home, answer: Answer, tell: Listener = ignore) -> None:
-    """Accept or reject a quarantined batch or a flagged event, then recompute and publish."""
+def decide(home: Home, answer: Answer, tell: Listener = ignore, offline: bool = True) -> None:
+    """Accept or reject a quarantined batch or a flagged event, then recompute and publish.
+
+    Unless `offline`, an accepted day of quotes first gets its events.
+    """
     with _writing(home) as context:
         loader = catch_up(context)
         if isinstance(answer.about, int):
-            notes = decide_on_batch(loader, answer.about, answer)
-            _conclude_and_tell(loader, notes, tell)
+            _decide_on_batch(loader, answer.about, answer, tell, offline)
         else:
             _decide_on_flag(loader, answer.about, answer, tell)
+
+
+def _decide_on_batch(loader: Loader, batch_id: int, answer: Answer, tell: Listener, offline: bool) -> None:
+    context = loader.context
+    last_before = last_fetched_day(context)
+    notes = decide_on_batch(loader, batch_id, answer)
+    last = last_fetched_day(context)
+    # It is a day's quotes that say which issuers to ask, so nobody was asked while they were in quarantine.
+    if last and last != last_before:
+        if offline:
+            notes.append(f"The events of {last} are not fetched yet, so its results may change: `carteira run`")
+        else:
+            context.warehouse.set(quotes.UNFINISHED, "true")
+            ingest_reference(context, last)
+    _conclude_and_tell(loader, notes, tell)
 
 
 def _decide_on_flag(loader: Loader, flag: FlagId, answer: Answer, tell: Listener) -> None:

@@ -21,7 +21,7 @@ def carry_out_response(home: Home, key: str, response: Mapping[str, Any]) -> boo
         return False
     answer = _answer(question, response)
     stages.finish_loading()
-    job.decide(home, answer, log_summary)
+    job.decide(home, answer, log_summary, offline=False)
     return True
 
 
