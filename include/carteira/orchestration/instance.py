@@ -105,7 +105,8 @@ class Instance:
             "core.dags_folder": _shipped("dags"),
             "core.plugins_folder": _shipped("plugins"),
             "core.load_examples": False,
-            "core.parallelism": 2,
+            # A worker can stay busy for five seconds after its task ends, so two would hold up the next task.
+            "core.parallelism": 4,
             "core.default_timezone": "America/Sao_Paulo",
             "core.execution_api_server_url": f"{self.url}/execution/",
             "core.simple_auth_manager_passwords_file": self.home.airflow / "passwords.json",
