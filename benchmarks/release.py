@@ -45,7 +45,7 @@ def compare_with_release(folder: Path) -> None:
     if not SHARED.is_dir():
         print(f"beside the release: not measured ({SHARED} is not there)")
         return
-    released_code = _unpack_release(folder / "released-code")
+    released_code = unpack_release(folder / "released-code") / "include"
     todays_code = ROOT / "include"
     for code in (released_code, todays_code):
         compileall.compile_dir(code, quiet=1)  # as an installation does
@@ -63,12 +63,12 @@ def compare_with_release(folder: Path) -> None:
     _summarise("ordinary day", median(days[released]), median(days[today]))
 
 
-def _unpack_release(folder: Path) -> Path:
+def unpack_release(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     archive = folder / "release.tar"
-    subprocess.run(["git", "archive", "--output", archive.resolve(), RELEASED_COMMIT, "include"], cwd=ROOT, check=True)
+    subprocess.run(["git", "archive", "--output", archive.resolve(), RELEASED_COMMIT], cwd=ROOT, check=True)
     shutil.unpack_archive(archive, folder)
-    return folder / "include"
+    return folder
 
 
 def _time_backfills(versions: list[Version]) -> dict[Version, list[Cost]]:

@@ -12,6 +12,7 @@ from unittest import mock
 
 from benchmarks.costs import Cost, measure, median
 from benchmarks.cotahist_readers import compare_readers
+from benchmarks.night import compare_nights
 from benchmarks.reference import FIRST, IMPORTS, SHARED, command, environment, move_replay, replay, requests_so_far
 from benchmarks.release import compare_with_release
 from carteira import synthetic
@@ -100,6 +101,7 @@ def _ordinary_day(home: Home, url: str, move_source: Callable[[date], None], cou
 
 PARTS = {
     "release": compare_with_release,
+    "night": compare_nights,
     "cotahist": compare_readers,
     "real": real_market,
     "history": history,
