@@ -36,7 +36,7 @@ _BRAZILIAN_NUMBER = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d+%?)?|\d+,\d+%?")
 _ATTRIBUTES = ("title", "aria-label", "placeholder", "alt", "data-done")
 _CODES_AND_COMPANIES = """
 SELECT concat_ws(' ', ticker, ticker[:4], name, share_class) FROM listings UNION SELECT index_code FROM indices
-UNION SELECT segment FROM raw_quotes"""
+UNION SELECT index_code FROM raw_portfolios UNION SELECT segment FROM raw_quotes"""
 _ALREADY_PORTUGUESE = """
 SELECT concat_ws(' ', sector, subsector, segment) FROM raw_sectors UNION SELECT sector FROM listings
 UNION SELECT kind FROM cash_events UNION SELECT kind FROM share_events"""
