@@ -88,6 +88,7 @@ def test_a_rejected_day_is_missing_until_b3_corrects_it(home, b3, loaded, monkey
         answer(home, batch_id, Choice.ACCEPT)
 
 
+@pytest.mark.slow
 def test_the_same_bytes_are_not_asked_about_again_and_a_rejection_can_be_overturned(home, b3, loaded):
     first = quarantine_a_day(home, b3)
     answer(home, first, Choice.REJECT)
@@ -109,6 +110,7 @@ def test_the_same_bytes_are_not_asked_about_again_and_a_rejection_can_be_overtur
     assert_rebuild_repeats(home)
 
 
+@pytest.mark.slow
 def test_a_rejected_reply_fails_no_run_yet_counts_as_not_delivered(home, b3, loaded):
     b3.cash.append(("VALE3", date(2024, 10, 2), ODD))
     with pytest.raises(CarteiraError, match="VALE failed validation"):

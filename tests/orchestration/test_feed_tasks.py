@@ -47,6 +47,7 @@ def is_unfinished():
         return bool(context.warehouse.get(UNFINISHED))
 
 
+@pytest.mark.slow
 def test_the_tasks_together_load_what_one_run_does(home, b3, tmp_path):
     for step in STEPS.values():
         assert is_unfinished()
@@ -88,6 +89,7 @@ def test_an_optional_feed_turns_its_task_red_but_sends_no_alert(home, b3):
         assert webhook.received == []
 
 
+@pytest.mark.slow
 def test_refetch_asks_again_for_what_is_loaded(b3):
     assert failures() == {}
     b3.closes[LAST, "PETR4"] = 11

@@ -16,6 +16,7 @@ from carteira.errors import CarteiraError
 from carteira.home import Home
 from carteira.loading.loader import Loader
 from carteira.pipeline import job
+from carteira.pipeline.answers import signed
 from carteira.reports.doctor import examine
 from tests.support.homes import query
 from tests.support.intake import rows as rows_of
@@ -26,6 +27,7 @@ LAST = date(2024, 12, 27)
 HISTORY = {
     *("batches", "validations", "changes", "state", "input_checksums", "alerts", "alert_deliveries", "fetch_log"),
     *("composition_revisions", "candidate_revisions", "revision_timing", "revision_scores", "track_record"),
+    "decisions",
 }
 OF_A_REVISION = {"revision", "cause", "difference", "emitted_at", "checksums", "minor", "quotes_through"}
 # Nested values are slow to compare one by one.
@@ -126,7 +128,7 @@ def decide(home, decision, batch_ids):
     with open_context(home) as context:
         loader = job.catch_up(context)
         for batch_id in batch_ids:
-            decision(loader, batch_id, "a trial")
+            decision(loader, batch_id, signed("a trial"))
     job.run(home, None, LAST, offline=True)
 
 
@@ -144,6 +146,7 @@ def import_at_random(home, original, members, chance, names):
     return chance.sample(batches.batch_id.tolist(), len(batches))
 
 
+@pytest.mark.slow
 def test_withdrawing_restores_every_published_result(copy, original, members):
     batch_ids = import_at_random(copy, original, members, random.Random(0), ["splits.csv", "later.csv"])
     decide(copy, Loader.withdraw, batch_ids)
