@@ -11,7 +11,6 @@ from carteira.home import Home
 
 PeriodText = Annotated[str, Field(pattern=r"^\d{4}-(01|05|09)$")]
 EventText = Annotated[str, Field(pattern=r"^[A-Z0-9]{4,12} \d{4}-\d{2}-\d{2}$")]  # a ticker and a last cum day
-StageName = Literal["preview1", "preview2", "preview3"]
 _LARGEST_AMOUNT = 10**15  # R$
 _A_CENTURY = 36_500  # days
 
