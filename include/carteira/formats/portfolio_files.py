@@ -11,6 +11,7 @@ from carteira.calendar import Schedule
 from carteira.errors import InputError
 from carteira.formats import portfolios, titles
 from carteira.formats.snapshots import Placement, latest_preview
+from carteira.language import phrase
 from carteira.reading import datasets, dates
 from carteira.reading.columns import QUANTITY, TICKER, WEIGHT
 from carteira.reading.conversion import Converter
@@ -65,7 +66,7 @@ def parse_placed(table: Table, index_code: str, placement: Placement, options: I
     if total_quantity is not None:
         parsed.facts["total_quantity"] = round(total_quantity)
     if reducer is None:
-        parsed.warnings.append("it has no reducer (Redutor) line")
+        parsed.warnings.append(phrase("it has no reducer (Redutor) line"))
     return portfolios.combine_repeats(parsed)
 
 

@@ -11,6 +11,7 @@ from carteira.calendar import Rebalance, Schedule
 from carteira.errors import InputError
 from carteira.formats import portfolio_files
 from carteira.formats.snapshots import Placement, SnapshotBasis
+from carteira.language import phrase
 from carteira.reading import codes, dates
 from carteira.reading.options import ImportOptions
 from carteira.reading.parsed import Parsed
@@ -186,9 +187,13 @@ def _joined(tables: Sequence[Table], sheets: Sequence[Parsed]) -> Parsed:
         if snapshot not in frames:
             frames[snapshot] = frame
             totals.append(parsed.facts.get("total_quantity", round(frame["quantity"].sum())))
-            joined.warnings += [f"sheet {table.sheet.tab}: {warning}" for warning in parsed.warnings]
+            joined.warnings += [
+                phrase("sheet {tab!s}: {note}", tab=table.sheet.tab, note=warning) for warning in parsed.warnings
+            ]
         elif _quantities(frame) == _quantities(frames[snapshot]):
-            joined.warnings.append(f"sheet {table.sheet.tab} repeats {first['index_code']}, and is left out")
+            joined.warnings.append(
+                phrase("sheet {tab!s} repeats {index}, and is left out", tab=table.sheet.tab, index=first["index_code"])
+            )
         else:
             raise InputError(table.sheet.name, f"an earlier sheet has another portfolio of {first['index_code']}")
     joined.frames["portfolios"] = pd.concat(frames.values(), ignore_index=True)

@@ -86,7 +86,11 @@ def parse_sheet(sheet: Sheet, positions: Positions, as_of: date | None) -> Parse
         try:
             issuer = codes.issuer(company["issuer"])
         except ValueError as error:
-            warnings.append(f"row {line}: {company['issuer']!r} {error}, and is left out")
+            warnings.append(
+                phrase(
+                    "row {line}: {given!r} {error}, and is left out", line=line, given=company["issuer"], error=error
+                )
+            )
             continue
         if not company["sector"]:
             raise sheet.error(

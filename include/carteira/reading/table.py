@@ -59,9 +59,10 @@ class Table:
         self.lines_left_out.extend(lines)
         place = f"{self.sheet.unit} {lines[0]}"
         if len(lines) == 1:
-            self.warnings.append(f"{place}, {description}, is left out")
+            self.warnings.append(phrase("{place}, {description}, is left out", place=place, description=description))
         else:
-            self.warnings.append(f"{len(lines):,} rows {description} are left out, from {place}")
+            several = phrase("{rows:,} rows {description} are left out, from {place}")
+            self.warnings.append(several.format(rows=len(lines), description=description, place=place))
 
     def without(self, rows: pd.Series) -> "Table":
         return replace(self, body=self.body[~rows])
@@ -109,7 +110,8 @@ class Table:
             is_footer &= (needed == "").any(axis=1)
         if not is_footer.any():
             return body
-        self.warnings.append(f"{self.sheet.unit} {is_footer.idxmax()} is a total or a note, and is left out")
+        place = f"{self.sheet.unit} {is_footer.idxmax()}"
+        self.warnings.append(phrase("{place} is a total or a note, and is left out", place=place))
         self.lines_left_out.extend(body.index[is_footer].tolist())
         return body[~is_footer]
 

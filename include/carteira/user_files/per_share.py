@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from carteira.errors import InputError
+from carteira.language import phrase
 from carteira.reading.table import Table
 
 _QUOTED_PRICES = ("open", "high", "low", "average", "close")
@@ -52,5 +53,6 @@ def of_own_class(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         )
     if is_other.all():
         raise InputError(table.sheet.name, f"none of its payments is on the class of {rows['ticker'].iloc[0]}")
-    table.leave_out(rows["line"][is_other].tolist(), f"of another class than {rows['ticker'].iloc[0]}")
+    description = phrase("of another class than {ticker}", ticker=rows["ticker"].iloc[0])
+    table.leave_out(rows["line"][is_other].tolist(), description)
     return rows[~is_other].copy()

@@ -8,6 +8,7 @@ import pandas as pd
 from carteira.calendar import Schedule
 from carteira.errors import InputError
 from carteira.formats.snapshots import Placement, SnapshotBasis, latest_preview
+from carteira.language import phrase
 from carteira.reading import codes, datasets
 from carteira.reading.options import ImportOptions
 from carteira.reading.parsed import Parsed
@@ -116,7 +117,10 @@ def _split_off_handouts(table: Table, rows: pd.DataFrame) -> dict[str, pd.DataFr
     has_unused_price = ~is_offer & ~is_handout & price.notna()
     if has_unused_price.any():
         line = rows["line"][has_unused_price].iloc[0]
-        table.warnings.append(f"{table.sheet.unit} {line}: the price of a split or bonus in the same share is not used")
+        place = f"{table.sheet.unit} {line}"
+        table.warnings.append(
+            phrase("{place}: the price of a split or bonus in the same share is not used", place=place)
+        )
     is_only_handout = is_handout & keeps_shares
     return {
         "share_events": rows.assign(price=price.where(is_offer))[~is_only_handout],

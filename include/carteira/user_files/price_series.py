@@ -7,6 +7,7 @@ from pathlib import PurePath
 import pandas as pd
 
 from carteira.errors import InputError
+from carteira.language import phrase
 from carteira.reading import codes, datasets
 from carteira.reading.columns import TICKER, CellType, Column
 from carteira.reading.layout import Layout, heading_key
@@ -130,7 +131,7 @@ def _days_with_trades(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     is_filler = rows["close"].isna() | ((rows["volume"] == 0) & ~is_index)
     if is_filler.all():
         raise InputError(table.sheet.name, "none of its rows has a close and trades")
-    table.leave_out(rows["line"][is_filler].tolist(), "without a close or without trades")
+    table.leave_out(rows["line"][is_filler].tolist(), phrase("without a close or without trades"))
     return rows[~is_filler]
 
 
@@ -161,10 +162,12 @@ def _add_quotes(parsed: Parsed, table: Table, rows: pd.DataFrame) -> None:
     parsed.doubts += _doubts_from_splits(table, rows) + _doubts_from_low_or_old_prices(table, rows)
 
     if "volume" in table.positions:
-        parsed.warnings.append("its Volume is read as a quantity of shares; it has no volume in R$")
+        parsed.warnings.append(phrase("its Volume is read as a quantity of shares; it has no volume in R$"))
     if "adj_close" in table.positions:
-        parsed.warnings.append("its Close is loaded, not its Adj Close")
-    parsed.warnings.append("vendors restate old prices for later splits, which a file alone does not always show")
+        parsed.warnings.append(phrase("its Close is loaded, not its Adj Close"))
+    parsed.warnings.append(
+        phrase("vendors restate old prices for later splits, which a file alone does not always show")
+    )
 
 
 def _without_float_noise(prices: pd.Series) -> pd.Series:

@@ -6,6 +6,7 @@ from datetime import date
 
 from carteira.calendar import Schedule
 from carteira.formats import levels, memberships, portfolio_workbooks
+from carteira.language import phrase
 from carteira.reading import finding
 from carteira.reading.grid import Sheet
 from carteira.reading.layout import heading_key
@@ -43,11 +44,14 @@ def parse(sheets: Sequence[Sheet], name: str, schedule: Schedule, as_of: date, o
     parsed.left_out = sum(len(table.lines_left_out) for table in tables)
     parsed.ignored_columns = _ignored_columns(tables)
     if parsed.ignored_columns:
-        parsed.warnings.append(f"these columns are ignored: {', '.join(map(shown, parsed.ignored_columns))}")
+        columns = ", ".join(map(shown, parsed.ignored_columns))
+        parsed.warnings.append(phrase("these columns are ignored: {quoted!s}", quoted=columns))
     tabs_read = {table.sheet.tab for table in tables}
     for sheet in sheets:
         if sheet.tab not in tabs_read and not sheet.cells.empty:
-            parsed.warnings.append(f"the sheet {shown(sheet.tab)} has no table that we know, and is left out")
+            parsed.warnings.append(
+                phrase("the sheet {quoted!s} has no table that we know, and is left out", quoted=shown(sheet.tab))
+            )
     return parsed
 
 
