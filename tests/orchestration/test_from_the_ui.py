@@ -228,10 +228,10 @@ def test_an_indexs_task_lists_its_entries_and_links_to_its_view(desk, tab):
     run_id, states = desk.finish(names.COMPOSITIONS_DAG)
     assert "failed" not in states.values()
 
-    sql = """SELECT coalesce(string_agg(ticker, ', ' ORDER BY weight DESC), 'none') FROM compositions
-        WHERE index_code = 'IDIV' AND period = '2025-05' AND NOT incumbent"""
+    sql = """SELECT string_agg(ticker, ', ' ORDER BY weight DESC) FROM compositions
+        WHERE index_code = 'IBSD' AND period = '2025-05' AND NOT incumbent"""
     [(entries,)] = published(desk.home, sql)
-    task = f"dags/{names.COMPOSITIONS_DAG}/runs/{run_id}/tasks/check_IDIV"
+    task = f"dags/{names.COMPOSITIONS_DAG}/runs/{run_id}/tasks/check_IBSD"
     desk.go(tab, task)
     tab.get_by_text(f"Entries: {entries}").wait_for()
     desk.shoot(tab, "entries")
@@ -240,7 +240,7 @@ def test_an_indexs_task_lists_its_entries_and_links_to_its_view(desk, tab):
     tab.get_by_role("link", name="Open in Carteira").click()
     frame = tab.frame_locator("iframe")
     assert "Preview 1 of 2025-05" in frame.locator(".figures").first.inner_text()
-    assert "IDIV" in frame.locator("h1").inner_text()
+    assert "IBSD" in frame.locator("h1").inner_text()
 
 
 def test_the_backfill_form_fetches_a_day_again_and_nothing_unchanged_is_announced(desk, tab):
