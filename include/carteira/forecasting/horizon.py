@@ -4,26 +4,23 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from statistics import NormalDist
-from typing import Any, TypeVar
 
 import numpy as np
 
 from carteira.forecasting import assumptions
 from carteira.market.market import Market
+from carteira.metrics.memory import Memory
 from carteira.metrics.span import Span
-
-Result = TypeVar("Result")
 
 
 @dataclass(eq=False)
-class Horizon:
+class Horizon(Memory):
     """Draws have one row for each scenario and one column for each security of `tonight`."""
 
     tonight: Span  # one day: the last whose data is known
     cutoff_day: date
-    _results: dict[Callable, Any] = field(default_factory=dict, init=False)
     _normal_draws: dict[str, np.ndarray] = field(default_factory=dict, init=False)
 
     @property
@@ -34,7 +31,7 @@ class Horizon:
     def day(self) -> date:
         return self.tonight.days[0].item()
 
-    @property
+    @cached_property
     def days_left(self) -> int:
         """After tonight, up to and including the cut-off."""
         return max(len(self.market.schedule.days.between(self.day, self.cutoff_day)) - 1, 0)
@@ -61,12 +58,6 @@ class Horizon:
 
     def happens(self, purpose: str, chance: np.ndarray | float) -> np.ndarray:
         return self.random(purpose).random(self.shape) < chance
-
-    def once(self, work: Callable[["Horizon"], Result]) -> Result:
-        """`work(self)`, computed on the first call only."""
-        if work not in self._results:
-            self._results[work] = work(self)
-        return self._results[work]
 
 
 @cache

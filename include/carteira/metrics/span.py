@@ -1,34 +1,24 @@
 """What a metric's function is given: some days, some securities, and a memory for work that metrics share."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass
 
 import numpy as np
 
 from carteira.market.factors import CumulativeFactor
 from carteira.market.market import Market
-
-Result = TypeVar("Result")
+from carteira.metrics.memory import Memory
 
 
 @dataclass(eq=False)
-class Workspace:
+class Workspace(Memory):
     """One market, with the work that all its spans share."""
 
     market: Market
     volatility_around_mean: bool = True
-    _results: dict[Callable, Any] = field(default_factory=dict)
-
-    def once(self, work: Callable[["Workspace"], Result]) -> Result:
-        """`work(self)`, computed on the first call only."""
-        if work not in self._results:
-            self._results[work] = work(self)
-        return self._results[work]
 
 
 @dataclass(eq=False)
-class Span:
+class Span(Memory):
     """Trading days in a row, within one portfolio period and with no change of code after the first.
 
     A value for a day may use nothing from later days.
@@ -42,7 +32,6 @@ class Span:
     # since that is when a run learns of it, and yesterday's metrics then stay as they were.
     waits_for_ex_day: bool = False
     yield_days_ahead: int = 0
-    _results: dict[Callable, Any] = field(default_factory=dict, init=False)
 
     @property
     def market(self) -> Market:
@@ -70,9 +59,3 @@ class Span:
         columns = np.full(self.market.count, -1)
         columns[self.securities] = np.arange(len(self.securities))
         return columns[securities]
-
-    def once(self, work: Callable[["Span"], Result]) -> Result:
-        """`work(self)`, computed on the first call only."""
-        if work not in self._results:
-            self._results[work] = work(self)
-        return self._results[work]
