@@ -7,6 +7,9 @@ from carteira.archive import Entry
 from carteira.quality.verdict import Verdict
 from carteira.reading.parsed import Parsed
 
+# Batches are loaded in groups: large ones because a suite has a fixed cost, and bounded to keep memory flat.
+GROUP_ROWS = 600_000
+
 
 class Status(StrEnum):
     """As stored in `batches`."""

@@ -10,7 +10,7 @@ from carteira.errors import InputError
 from carteira.feeds.b3.preview import PREVIEW
 from carteira.language import phrase
 from carteira.loading import decisions, holding, parsing, quarantine, set_aside, validation, withdrawing
-from carteira.loading.batch import Batch, Status
+from carteira.loading.batch import GROUP_ROWS, Batch, Status
 from carteira.loading.comparing.stored import Stored
 from carteira.loading.decisions import Decision, Signature
 from carteira.loading.merging import merge_batches
@@ -21,8 +21,6 @@ from carteira.reading.parsed import Parsed
 
 log = logging.getLogger(__name__)
 
-# Batches are loaded in groups: large ones because a suite has a fixed cost, and bounded to keep memory flat.
-GROUP_ROWS = 600_000
 GROUP_BATCHES = 1_500
 _PROGRESS_EVERY = 500
 

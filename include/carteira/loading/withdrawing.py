@@ -13,13 +13,11 @@ from carteira.errors import CarteiraError, InputError
 from carteira.feeds.registry import DATASETS
 from carteira.language import phrase
 from carteira.loading import parsing, set_aside, validation
-from carteira.loading.batch import Batch, Status
+from carteira.loading.batch import GROUP_ROWS, Batch, Status
 from carteira.loading.merging import merge_batches
 from carteira.reading.parsed import Parsed
 
 _IN_FORCE = (Status.LOADED, Status.ACCEPTED)
-# Batches are validated and merged in groups of about this many rows, as when they were first loaded.
-_GROUP_ROWS = 600_000
 # What comes back can bear on days before the batch's own: a first sector, say, also serves the time before it.
 _ANY_DAY = date(1900, 1, 1)
 # In the order of loading, in which an accepted batch has the place of its acceptance.
@@ -168,7 +166,7 @@ def _groups(batches: Iterator[Batch]) -> Iterator[list[Batch]]:
     group: list[Batch] = []
     row_count = 0
     for batch in batches:
-        if group and (row_count >= _GROUP_ROWS or not _follows(batch.entry, group[-1].entry)):
+        if group and (row_count >= GROUP_ROWS or not _follows(batch.entry, group[-1].entry)):
             yield group
             group = []
             row_count = 0
