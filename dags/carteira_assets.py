@@ -10,9 +10,10 @@ Clear an asset's task to emit its event again.
 
 from airflow.sdk import DAG, AssetOrTimeSchedule, CronTriggerTimetable
 
+from carteira.calendar import SAO_PAULO
 from carteira.orchestration import asset_tasks, assets, names, tasks
 
-fallback = CronTriggerTimetable("20 7-23 * * 1-5", timezone="America/Sao_Paulo")
+fallback = CronTriggerTimetable("20 7-23 * * 1-5", timezone=SAO_PAULO.key)
 
 with DAG(
     names.ASSETS_DAG,

@@ -11,10 +11,11 @@ asked about older flagged events.
 from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOperator
 from airflow.sdk import DAG, AssetOrTimeSchedule, CronTriggerTimetable
 
+from carteira.calendar import SAO_PAULO
 from carteira.orchestration import assets, names, tasks
 from carteira.orchestration.decisions.tasks import AFTER_THE_NIGHTLY_RUN, find_questions
 
-fallback = CronTriggerTimetable("10,40 * * * *", timezone="America/Sao_Paulo")
+fallback = CronTriggerTimetable("10,40 * * * *", timezone=SAO_PAULO.key)
 
 with DAG(
     names.QUESTIONS_DAG,
