@@ -74,6 +74,25 @@ def test_no_cause_is_given_without_evidence(market):
     assert reconcile(market)[1]["missing", "EEEE3"] == "flagged event"
 
 
+@pytest.mark.parametrize(
+    ("measure", "blank_days", "cause"),
+    [
+        ("negotiability", 6, "data gap"),
+        ("negotiability_ex_blocks", 6, "data gap"),
+        ("negotiability_ex_blocks", 5, "unexplained"),
+        ("ewma_volatility", 6, "unexplained"),
+    ],
+)
+def test_over_five_days_without_trades_explain_a_lack_of_liquidity(market, measure, blank_days, cause):
+    checks = f"[struct_update(checks[1], measure := '{measure}')]"
+    market.sql(f"UPDATE candidate_revisions SET checks = {checks} WHERE ticker = 'EEEE3'")
+    first_days = "SELECT date FROM raw_quotes WHERE ticker = 'EEEE3' ORDER BY date LIMIT ?"
+    market.sql(f"UPDATE raw_quotes SET trades = 0 WHERE ticker = 'EEEE3' AND date IN ({first_days})", blank_days)
+    market.snapshot(QUANTITIES | {"EEEE3": 10})
+    _, causes = reconcile(market)
+    assert causes == {("missing", "EEEE3"): cause}
+
+
 def test_an_estimated_universe_is_named(market):
     source = {"name": "IBOV universe", "basis": "estimated", "detail": "our IBOV, by rule"}
     market.sql("UPDATE composition_revisions SET inputs = ?", [source])

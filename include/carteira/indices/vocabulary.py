@@ -22,7 +22,7 @@ SIZE = frozenset({"free_float_value", "company_value"})
 FROM_PRIVATE_LIST = frozenset({"score"})
 RELATIVE_TO_UNIVERSE = frozenset({"dividend_score"})
 # Those for which it names days without a trade count as a cause.
-LOWERED_BY_BLANK_DAYS = names_in(Family.LIQUIDITY) - {"negotiability_ex_blocks", "presence_since_listing"}
+LOWERED_BY_BLANK_DAYS = names_in(Family.LIQUIDITY)
 
 
 def describe(name: str) -> Description | None:
