@@ -17,6 +17,7 @@ from carteira.orchestration.launcher import launch
 from carteira.pipeline import job
 from carteira.reports import forms
 from carteira.synthetic import generate, serve
+from tests.support.accounts import admin_of
 from tests.support.decisions import answer_question, open_question, spoil_quotes, waiting_questions
 from tests.support.deployments import prepare, published
 from tests.support.housekeeping import assert_housekeeping_cleans
@@ -42,9 +43,7 @@ class Desk:
     def log_in(self, locale="en-US"):
         tab, _ = watched_tab(self.browser, locale)
         tab.goto(f"{self.api.instance.url}/auth/login")
-        tab.fill("[name=username]", USER)
-        tab.fill("[name=password]", self.api.instance.password)
-        tab.click("[type=submit]")
+        admin_of(self.api.instance).fill_in_login(tab)
         tab.get_by_role("link", name="Carteira").first.wait_for()
         return tab
 

@@ -7,9 +7,9 @@ import pytest
 import requests
 
 from carteira.home import Home
-from carteira.orchestration.instance import USER
 from carteira.orchestration.launcher import launch
 from carteira.web.routes import router
+from tests.support.accounts import admin_of
 from tests.support.page import chromium, query, republish, views, watched_tab
 
 pytestmark = pytest.mark.slow
@@ -28,18 +28,12 @@ def browser():
         yield started
 
 
-def log_in(tab, airflow):
-    tab.fill("[name=username]", USER)
-    tab.fill("[name=password]", airflow.password)
-    tab.click("[type=submit]")
-
-
 @pytest.fixture
 def tab(browser, airflow):
     """Logged in, on Airflow's home page. The test fails on any console error or outside request after that."""
     tab, faults = watched_tab(browser)
     tab.goto(f"{airflow.url}/auth/login")
-    log_in(tab, airflow)
+    admin_of(airflow).fill_in_login(tab)
     tab.get_by_role("link", name="Carteira").first.wait_for()
     yield tab
     tab.close()
@@ -122,7 +116,7 @@ def test_a_copied_link_survives_a_login(tab, browser, airflow):
 
     colleague, _ = watched_tab(browser)
     colleague.goto(tab.evaluate("navigator.clipboard.readText()"))
-    log_in(colleague, airflow)
+    admin_of(airflow).fill_in_login(colleague)
     frame = colleague.frame_locator("iframe")
     assert frame.locator("main .tabs [aria-current]").inner_text() == "Previews"
     assert frame.get_by_label("Period").input_value() == "2024-09"
@@ -133,6 +127,6 @@ def test_a_link_to_the_bare_page_offers_a_login_and_comes_back(browser, airflow)
     address = f"{airflow.url}/carteira/index/IBHB?period=2025-01&stage=preview1"
     assert tab.goto(address).status == 401
     tab.get_by_text("Log in to Airflow").click()
-    log_in(tab, airflow)
+    admin_of(airflow).fill_in_login(tab)
     tab.wait_for_url(address)
     assert "Preview 1 of 2025-01" in tab.inner_text(".figures")

@@ -1,4 +1,4 @@
-"""Acting as one account of a running Airflow with the FAB auth manager, by its API and in a browser."""
+"""Acting as one account of a running Airflow, by its API and in a browser."""
 
 import secrets
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 import requests
 
 from carteira.orchestration.api import Api
+from carteira.orchestration.instance import USER
 
 
 class Account:
@@ -35,7 +36,7 @@ class Account:
         return reply.json()
 
     def create(self, name, *roles):
-        """Only an administrator can."""
+        """Only an administrator can, and only with the FAB auth manager."""
         account = Account(self.url, name, secrets.token_urlsafe())
         person = {"first_name": name, "last_name": "account", "email": f"{name}@example.com"}
         login = {"username": name, "password": account.password, "roles": [{"name": role} for role in roles]}
@@ -47,6 +48,11 @@ class Account:
         tab.fill("[name=username]", self.name)
         tab.fill("[name=password]", self.password)
         tab.click("[type=submit]")
+
+
+def admin_of(instance):
+    """The single login of `up` and the demo."""
+    return Account(instance.url, USER, instance.password)
 
 
 class AccountApi(Api):
