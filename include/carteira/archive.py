@@ -5,13 +5,29 @@ import json
 import os
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
 from carteira.errors import CarteiraError
 from carteira.files import replacing
 
-_KINDS_FROM_USERS = ("file", "acceptance", "coverage", "rejection", "withdrawal")
+
+class Decision(StrEnum):
+    """The kinds of entry that hold no bytes, and that a rebuild has to repeat.
+
+    Accepting a flagged event is none of them: it is the import of its lines, with `flag` and a signature.
+    """
+
+    ACCEPTANCE = "acceptance"  # arguments: batch_id and a signature
+    COVERAGE = "coverage"  # argument: first, the day from which indices are wanted
+    REJECTION = "rejection"  # arguments: batch_id or flag, and a signature
+    WITHDRAWAL = "withdrawal"  # arguments: batch_id and a signature
+
+
+# For SQL on the table `batches`, where a decision has its kind as its format.
+IS_DECISION = f"format IN {tuple(decision.value for decision in Decision)}"
+_KINDS_FROM_USERS = ("file", *Decision)
 
 
 class ArchiveError(CarteiraError):

@@ -2,27 +2,20 @@
 
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
-from enum import StrEnum
 from typing import Any
 
 import pyarrow as pa
 
-from carteira.archive import Archive, Entry
+from carteira.archive import Archive, Decision, Entry
 from carteira.loading.batch import Status
 from carteira.market.flag_ids import FlagId
 from carteira.warehouse.store import Warehouse
 
-
-class Decision(StrEnum):
-    """The kinds of entry that hold no bytes, and that a rebuild has to repeat.
-
-    Accepting a flagged event is none of them: it is the import of its lines, with `flag` and a signature.
-    """
-
-    ACCEPTANCE = "acceptance"  # arguments: batch_id and a signature
-    COVERAGE = "coverage"  # argument: first, the day from which indices are wanted
-    REJECTION = "rejection"  # arguments: batch_id or flag, and a signature
-    WITHDRAWAL = "withdrawal"  # arguments: batch_id and a signature
+# For SQL on the table `batches`. Of two batches the later wins, and an accepted one came with its acceptance.
+PLACE_IN_LOADING = """coalesce(
+    (SELECT max(decision_id) FROM decisions WHERE decisions.batch_id = batches.batch_id AND decision = 'accepted'),
+    batch_id
+)"""
 
 
 @dataclass(frozen=True)

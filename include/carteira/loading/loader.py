@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from datetime import date
 
-from carteira.archive import Archive, Entry
+from carteira.archive import Archive, Decision, Entry
 from carteira.context import Context
 from carteira.errors import InputError
 from carteira.feeds.b3.preview import PREVIEW
@@ -12,7 +12,7 @@ from carteira.language import phrase
 from carteira.loading import decisions, holding, parsing, quarantine, set_aside, validation, withdrawing
 from carteira.loading.batch import GROUP_ROWS, Batch, Status
 from carteira.loading.comparing.stored import Stored
-from carteira.loading.decisions import Decision, Signature
+from carteira.loading.decisions import Signature
 from carteira.loading.merging import merge_batches
 from carteira.loading.outcome import Outcome, outcome_of
 from carteira.loading.recording import record_batches
@@ -33,6 +33,7 @@ class Loader:
         self.archive = Archive(context.home.archive, last_batch_id)
         self.outcomes: list[Outcome] = []  # of the users' files that were added or accepted, once they are flushed
         self._reported: set[int] = set()  # the batches that get an outcome, which a replay has no use for
+        self._rejected = decisions.rejected_batch_ids(self.archive)  # in a replay, also those rejected further on
         self._group: list[Batch] = []
         self._rows_in_group = 0
 
@@ -67,6 +68,7 @@ class Loader:
     def reject(self, batch_id: int, signature: Signature) -> None:
         """Keep a quarantined batch out."""
         self._decide(decisions.on_batch(Decision.REJECTION, batch_id, signature))
+        self._rejected.add(batch_id)
 
     def reject_flag(self, flag: FlagId, signature: Signature) -> None:
         self._decide(decisions.rejection_of_flag(flag, signature))
@@ -100,11 +102,10 @@ class Loader:
                 self._report(batch)
 
     def _keep_out_rejected(self, group: list[Batch]) -> None:
-        rejected_later = decisions.rejected_batch_ids(self.archive)
-        if not rejected_later:
+        if not self._rejected:
             return
         for batch in group:
-            if batch.status is Status.LOADED and batch.entry.batch_id in rejected_later:
+            if batch.status is Status.LOADED and batch.entry.batch_id in self._rejected:
                 # In a rebuild, under checks that have become more lenient. The rejection follows in its turn.
                 batch.leave_out(Status.QUARANTINED, phrase("a user rejected it"))
             elif batch.status is Status.QUARANTINED:

@@ -7,28 +7,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
-from carteira.archive import Archive, Entry
+from carteira.archive import IS_DECISION, Archive, Entry
 from carteira.context import Context
 from carteira.errors import CarteiraError, InputError
 from carteira.feeds.registry import DATASETS
 from carteira.language import phrase
 from carteira.loading import parsing, set_aside, validation
 from carteira.loading.batch import GROUP_ROWS, Batch, Status
+from carteira.loading.decisions import PLACE_IN_LOADING
 from carteira.loading.merging import merge_batches
 from carteira.reading.parsed import Parsed
 
 _IN_FORCE = (Status.LOADED, Status.ACCEPTED)
 # What comes back can bear on days before the batch's own: a first sector, say, also serves the time before it.
 _ANY_DAY = date(1900, 1, 1)
-# In the order of loading, in which an accepted batch has the place of its acceptance.
-_BATCHES = """
-WITH checked AS (SELECT batch_id, list(DISTINCT suite) AS suites FROM validations GROUP BY ALL),
-acceptances AS (SELECT name, max(batch_id) AS place FROM batches WHERE format = 'acceptance' GROUP BY ALL)
+_BATCHES = f"""
+WITH checked AS (SELECT batch_id, list(DISTINCT suite) AS suites FROM validations GROUP BY ALL)
 SELECT batch_id, status, origin, format, first_date, last_date, coalesce(suites, []) AS suites
 FROM batches LEFT JOIN checked USING (batch_id)
-LEFT JOIN acceptances ON status = 'accepted' AND acceptances.name = 'batch ' || batch_id
-WHERE format NOT IN ('acceptance', 'coverage', 'rejection', 'withdrawal')
-ORDER BY coalesce(place, batch_id)"""
+WHERE NOT {IS_DECISION} ORDER BY {PLACE_IN_LOADING}"""
 
 
 @dataclass(frozen=True)

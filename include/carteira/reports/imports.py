@@ -6,17 +6,18 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from carteira.archive import IS_DECISION
 from carteira.language import phrase, some_of
 from carteira.reports import forms
 from carteira.reports.findings import Finding, Severity, commented
 from carteira.results.rows import read, read_first
 
-_FILES = """SELECT batch_id, received_at, coalesce(name, address) AS file, address, sha256, format,
+_FILES = f"""SELECT batch_id, received_at, coalesce(name, address) AS file, address, sha256, format,
     first_date, last_date, row_count, status, detail, reason, decided_by
 FROM batches LEFT JOIN (
     FROM decisions QUALIFY decision_id = max(decision_id) OVER (PARTITION BY batch_id)
 ) USING (batch_id)
-WHERE origin = 'user' AND format NOT IN ('acceptance', 'coverage', 'rejection', 'withdrawal')"""
+WHERE origin = 'user' AND NOT {IS_DECISION}"""
 # An import has caused a drift if it added this much to a composition's active share against B3's.
 _DRIFT_SHARE = 0.005
 # A revision is an import's if it names the file, and came before any later batch of that name.
@@ -51,12 +52,11 @@ SELECT batch_id, address, list(composition ORDER BY share DESC) AS compositions,
 FROM drifts GROUP BY ALL ORDER BY batch_id"""
 # The alert was raised by the command that loaded the file: the file, or its acceptance, was the last thing to come.
 _LAST_BEFORE = f"""
-WITH last AS (
-    SELECT arg_max(name, batch_id) AS name, max(batch_id) AS batch_id FROM batches WHERE received_at <= ?
-)
-SELECT files.* FROM ({_FILES}) files
-JOIN last ON files.batch_id = last.batch_id OR last.name = 'batch ' || files.batch_id
-WHERE status IN ('loaded', 'accepted', 'withdrawn')"""
+WITH last AS (SELECT max(batch_id) AS id FROM batches WHERE received_at <= ?)
+FROM ({_FILES})
+WHERE status IN ('loaded', 'accepted', 'withdrawn') AND batch_id IN (
+    FROM last UNION SELECT batch_id FROM decisions JOIN last ON decision_id = id WHERE decision = 'accepted'
+)"""
 
 
 @dataclass(frozen=True)

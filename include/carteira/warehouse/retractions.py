@@ -11,7 +11,7 @@ from carteira.warehouse.store import Warehouse, now
 
 # The archive's times are cut to whole seconds.
 _BEFORE_A_WITHDRAWAL = """emitted_at < (
-    SELECT max(received_at) + INTERVAL 1 SECOND FROM batches WHERE format = 'withdrawal')"""
+    SELECT max(decided_at) + INTERVAL 1 SECOND FROM decisions WHERE decision = 'withdrawn')"""
 _RETRACT = f"""
 INSERT INTO composition_revisions
 SELECT * REPLACE (
@@ -31,9 +31,8 @@ SELECT ? >= max(period) FROM rebalance_calendar
 WHERE start_date <= (SELECT max(date) FROM raw_quotes)"""
 _MADE_WITH_WITHDRAWN = """
 WITH spans AS (
-    SELECT file.received_at AS loaded_at, withdrawal.received_at + INTERVAL 1 SECOND AS withdrawn_by
-    FROM batches file JOIN batches withdrawal ON withdrawal.name = 'withdrawal of batch ' || file.batch_id
-    WHERE file.status = 'withdrawn'
+    SELECT received_at AS loaded_at, decided_at + INTERVAL 1 SECOND AS withdrawn_by
+    FROM batches JOIN decisions USING (batch_id) WHERE decision = 'withdrawn'
 )
 SELECT index_code, period, stage, checksums
 FROM latest_revisions SEMI JOIN spans ON emitted_at >= loaded_at AND emitted_at < withdrawn_by"""
