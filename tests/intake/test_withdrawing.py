@@ -184,3 +184,20 @@ def test_nothing_is_withdrawn_if_the_rows_to_restore_are_lost(home, b3):
         job.withdraw(home, second, "wrong")
     job.run(home, None, b3.today, offline=True)
     assert column(home, AMOUNTS) == [0.7]
+
+
+@pytest.mark.slow
+def test_a_row_of_b3s_that_was_accepted_survives_the_withdrawal_of_a_saved_reply(home, b3, real_suites):
+    """The first reply is mostly odd rows, so it waits. In the next they are few enough to be set aside."""
+    odd = "SELECT source, count(*) FROM raw_cash_events WHERE amount < 0 GROUP BY ALL ORDER BY ALL"
+    b3.cash += [("VALE3", date(2024, 9, day), -1) for day in (10, 11, 12)]
+    with pytest.raises(CarteiraError, match="failed validation"):
+        run(home, b3)
+    for batch_id in column(home, "SELECT batch_id FROM batches WHERE status = 'quarantined'"):
+        job.accept(home, batch_id, "as B3 said")
+    b3.cash += [("VALE3", date(2024, 9, day), 0.1) for day in (2, 3, 16, 17)]
+    run(home, b3, refetch=True)
+    assert rows(home, odd) == [("history", 3), ("supplement", 3)]
+
+    job.withdraw(home, load(home, "supplement.json", saved_supplement(b3, 0.6)), "wrong")
+    assert rows(home, odd) == [("history", 3), ("supplement", 3)]

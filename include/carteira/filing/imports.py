@@ -14,17 +14,19 @@ from carteira.filing.turns import Departure
 from carteira.filing.writing import replace_portfolios
 from carteira.language import phrase
 from carteira.loading import parsing
+from carteira.loading.decisions import PLACE_IN_LOADING
 from carteira.warehouse.store import Warehouse
 
 log = logging.getLogger(__name__)
 
 # The key of `state` that says under which calendar they were last filed.
 _FILED_FOR = "imports_filed_for"
-_FILES = """SELECT batch_id FROM batches WHERE origin = 'user' AND status IN ('loaded', 'accepted')
-    AND regexp_matches(format, 'portfolio|memberships') ORDER BY batch_id"""
+_FILES = f"""SELECT batch_id FROM batches WHERE origin = 'user' AND status IN ('loaded', 'accepted')
+    AND regexp_matches(format, 'portfolio|memberships') ORDER BY {PLACE_IN_LOADING}"""
 
 
 def imported_batches(warehouse: Warehouse) -> list[int]:
+    """In the order of loading."""
     return [row["batch_id"] for row in warehouse.records(_FILES)]
 
 
@@ -51,7 +53,7 @@ def _reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
         return None
     archive = Archive(context.home.archive)
     frames = []
-    for batch_id in batch_ids:
+    for place, batch_id in enumerate(batch_ids):
         entry = archive.entries.get(batch_id)
         if entry is None or not archive.holds(entry):
             log.warning("The archive lacks batch %s, so imported portfolios stay as they were filed", batch_id)
@@ -63,10 +65,10 @@ def _reread(context: Context, schedule: Schedule) -> pd.DataFrame | None:
             log.warning("%s: %s", subject, error)
             warehouse.raise_alert(f"calendar import {batch_id}", "calendar", None, subject, str(error))
         else:
-            frames.append(parsed.frames["portfolios"].assign(batch_id=batch_id))
+            frames.append(parsed.frames["portfolios"].assign(place=place))
     if not frames:
         return pd.DataFrame()
     rows = pd.concat(frames, ignore_index=True)
     # A later file's snapshot replaces an earlier one's.
-    newest = rows.batch_id == rows.groupby(list(SNAPSHOT)).batch_id.transform("max")
-    return rows[newest].drop(columns=["batch_id", "line"]).assign(origin="user")
+    newest = rows.place == rows.groupby(list(SNAPSHOT)).place.transform("max")
+    return rows[newest].drop(columns=["place", "line"]).assign(origin="user")

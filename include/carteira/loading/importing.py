@@ -1,11 +1,12 @@
 """Archives and loads users' files."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from itertools import takewhile
 from pathlib import Path
 
-from carteira.archive import Entry, checksum
+from carteira.archive import Archive, Decision, Entry, checksum
 from carteira.calendar import today
 from carteira.errors import InputError
 from carteira.loading import parsing, quarantine
@@ -102,7 +103,15 @@ def _would_change_nothing(loader: Loader, entry: Entry, still_to_come: set[str])
     if latest is None or not entry.repeats(latest):
         return False
     status = loader.warehouse.value("SELECT status FROM batches WHERE batch_id = ?", latest.batch_id)
-    if status in (Status.WITHDRAWN, Status.QUARANTINED):  # what a file is compared with may have changed
+    if status not in (Status.LOADED, Status.ACCEPTED):  # what a file is compared with may have changed
         return False
-    later_entries = [other for other in archive.entries.values() if other.batch_id > latest.batch_id]
-    return all(other.subject in still_to_come for other in later_entries if other.kind == parsing.USER_FILE)
+    came_later = takewhile(lambda other: other != latest, _files_newest_first(archive))
+    return all(other.subject in still_to_come for other in came_later)
+
+
+def _files_newest_first(archive: Archive) -> Iterator[Entry]:
+    """A file comes again with its acceptance."""
+    for entry in reversed(archive.entries.values()):
+        brought = archive.entries.get(entry.arguments["batch_id"]) if entry.kind == Decision.ACCEPTANCE else entry
+        if brought and brought.kind == parsing.USER_FILE:
+            yield brought

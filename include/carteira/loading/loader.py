@@ -1,8 +1,9 @@
 """Validates and loads the archive's entries that have no row in `batches` yet."""
 
 import logging
-from dataclasses import replace
 from datetime import date
+
+import duckdb
 
 from carteira.archive import Archive, Decision, Entry
 from carteira.context import Context
@@ -15,7 +16,7 @@ from carteira.loading.comparing.stored import Stored
 from carteira.loading.decisions import Signature
 from carteira.loading.merging import merge_batches
 from carteira.loading.outcome import Outcome, outcome_of
-from carteira.loading.recording import record_batches
+from carteira.loading.recording import record_batches, record_status
 from carteira.market.flag_ids import FlagId
 from carteira.reading.parsed import Parsed
 
@@ -47,7 +48,9 @@ class Loader:
         for number, entry in enumerate(pending):
             if number % _PROGRESS_EVERY == 0:
                 log.info("Loading from the archive: %s of %s batches done", number, len(pending))
-            if entry.kind in list(Decision):
+            if entry.kind == Decision.ACCEPTANCE:
+                self._repeat_acceptance(entry)
+            elif entry.kind in list(Decision):
                 self._carry_out(entry)
             else:
                 self._queue(self._read(entry))
@@ -61,9 +64,13 @@ class Loader:
         self._queue(Batch(entry, parsed))
 
     def accept(self, batch_id: int, signature: Signature) -> None:
-        """Load a batch that was kept out, as it is."""
+        """Load a batch that was kept out, as it is. Raises InputError, having archived nothing, if it cannot be."""
+        self.flush()
         self._reported.add(batch_id)
-        self._decide(decisions.on_batch(Decision.ACCEPTANCE, batch_id, signature))
+        decision = decisions.on_batch(Decision.ACCEPTANCE, batch_id, signature)
+        with self.warehouse.transaction():
+            self._load_accepted(self.archive.entries[batch_id], signature.reason)
+            self._record(self.archive.add(decision, []))
 
     def reject(self, batch_id: int, signature: Signature) -> None:
         """Keep a quarantined batch out."""
@@ -172,19 +179,35 @@ class Loader:
     def _decide_on_batch(self, decision: str, entry: Entry, reason: str) -> None:
         if decision == Decision.WITHDRAWAL:
             withdrawing.withdraw(self.context, self.archive, entry, reason)
-        elif decision == Decision.REJECTION:
-            quarantine.settle(self.warehouse, self.archive, entry, Status.REJECTED, reason)
         else:
-            self._load_accepted(entry, reason)
+            quarantine.settle(self.warehouse, self.archive, entry, Status.REJECTED, reason)
+
+    def _repeat_acceptance(self, decision: Entry) -> None:
+        """One that fails now must not stop every later run."""
+        self.flush()
+        entry = self.archive.entries[decision.arguments["batch_id"]]
+        try:
+            with self.warehouse.transaction():
+                self._load_accepted(entry, decision.arguments["reason"])
+                self._record(decision)
+        except InputError as error:
+            self.context.problems.append(f"Batch {entry.batch_id} was accepted, but is not loaded: {error}")
+            with self.warehouse.transaction():
+                record_status(self.warehouse, entry, Status.REFUSED, str(error))
+                self._record(decision)
 
     def _record(self, decision: Entry) -> None:
         reason = decision.arguments.get("reason")
         record_batches(self.warehouse, [Batch(decision, Parsed(decision.kind, {}), detail=reason)])
 
     def _load_accepted(self, entry: Entry, reason: str) -> None:
-        batch = self._read(entry)
-        self._note_outcome(replace(batch, status=Status.ACCEPTED))
-        merge_batches(self.context, [batch])
+        batch = Batch(entry, parsing.parse_archived(self.archive, entry, self.context.schedule), Status.ACCEPTED)
+        try:
+            self._note_outcome(batch)
+            merge_batches(self.context, [batch])
+        except (duckdb.ConversionException, duckdb.ConstraintException) as error:
+            cause = str(error).splitlines()[0]
+            raise InputError(parsing.name_of(entry), f"it cannot be stored as it is ({cause})") from error
         set_aside.record(self.warehouse, [batch])
         quarantine.settle(self.warehouse, self.archive, entry, Status.ACCEPTED, reason)
 

@@ -12,7 +12,8 @@ from carteira.feeds.b3.cotahist import COTAHIST
 from carteira.language import phrase
 from carteira.loading.batch import Status
 from carteira.loading.ledger import Failure, Ledger
-from carteira.loading.parsing import feed_of, name_of
+from carteira.loading.parsing import USER_FILE, feed_of, name_of
+from carteira.loading.recording import record_status
 from carteira.warehouse.store import Warehouse
 
 DAY_REJECTED = phrase("its file was rejected, and no other has come")
@@ -91,14 +92,21 @@ def rejected_twin(warehouse: Warehouse, archive: Archive, entry: Entry) -> int |
     sql = "SELECT batch_id FROM batches WHERE status = 'rejected' AND sha256 = ? ORDER BY batch_id"
     for row in warehouse.records(sql, entry.sha256):
         twin = archive.entries.get(row["batch_id"])
-        if twin and twin.kind == entry.kind and twin.arguments.get("options") == entry.arguments.get("options"):
+        if twin and _is_read_alike(twin, entry):
             return twin.batch_id
     return None
 
 
+def _is_read_alike(one: Entry, other: Entry) -> bool:
+    """The name of a user's file can give its ticker, its index or its date."""
+    if one.kind != other.kind or one.arguments.get("options") != other.arguments.get("options"):
+        return False
+    return one.kind != USER_FILE or one.address == other.address
+
+
 def settle(warehouse: Warehouse, archive: Archive, entry: Entry, status: Status, reason: str) -> None:
     """Mark a batch as accepted or rejected, and bring the failures that it stood for up to date."""
-    warehouse.execute("UPDATE batches SET status = ?, detail = ? WHERE batch_id = ?", status, reason, entry.batch_id)
+    record_status(warehouse, entry, status, reason)
     feed = feed_of(entry)
     if feed is COTAHIST:
         _settle_days(Ledger(warehouse, COTAHIST.logged_as), entry, status)

@@ -5,8 +5,9 @@ from typing import Any
 
 import pyarrow as pa
 
+from carteira.archive import Entry
 from carteira.loading import parsing
-from carteira.loading.batch import Batch
+from carteira.loading.batch import Batch, Status
 from carteira.loading.decisions import record_decisions
 from carteira.warehouse.store import Warehouse, now
 
@@ -21,6 +22,10 @@ def record_batches(warehouse: Warehouse, batches: list[Batch]) -> None:
         stamp = {"batch_id": batch.entry.batch_id, "checked_at": checked_at}
         results += [vars(result) | stamp for result in batch.verdict.results]
     warehouse.insert("validations", pa.Table.from_pylist(results))
+
+
+def record_status(warehouse: Warehouse, entry: Entry, status: Status, detail: str) -> None:
+    warehouse.execute("UPDATE batches SET status = ?, detail = ? WHERE batch_id = ?", status, detail, entry.batch_id)
 
 
 def _forget_earlier_readings(warehouse: Warehouse, batches: list[Batch]) -> None:

@@ -16,6 +16,7 @@ from carteira.loading import parsing, set_aside, validation
 from carteira.loading.batch import GROUP_ROWS, Batch, Status
 from carteira.loading.decisions import PLACE_IN_LOADING
 from carteira.loading.merging import merge_batches
+from carteira.loading.recording import record_status
 from carteira.reading.parsed import Parsed
 
 _IN_FORCE = (Status.LOADED, Status.ACCEPTED)
@@ -88,9 +89,7 @@ def withdraw(context: Context, archive: Archive, entry: Entry, reason: str) -> N
     warehouse = context.warehouse
     recorded = [_Recorded(**row) for row in warehouse.records(_BATCHES)]
     own = next(batch for batch in recorded if batch.batch_id == entry.batch_id)
-    warehouse.execute(
-        "UPDATE batches SET status = ?, detail = ? WHERE batch_id = ?", Status.WITHDRAWN, reason, entry.batch_id
-    )
+    record_status(warehouse, entry, Status.WITHDRAWN, reason)
     if own.status not in _IN_FORCE:
         return
     others = [batch for batch in recorded if batch.status in _IN_FORCE and batch is not own]
@@ -159,11 +158,10 @@ def _read_again(context: Context, archive: Archive, batch: _Recorded) -> Batch:
 
 
 def _groups(batches: Iterator[Batch]) -> Iterator[list[Batch]]:
-    """A group is merged by rising batch_id and by origin, so a break in either starts a new one."""
     group: list[Batch] = []
     row_count = 0
     for batch in batches:
-        if group and (row_count >= GROUP_ROWS or not _follows(batch.entry, group[-1].entry)):
+        if group and (row_count >= GROUP_ROWS or not _may_follow(batch, group[-1])):
             yield group
             group = []
             row_count = 0
@@ -173,8 +171,11 @@ def _groups(batches: Iterator[Batch]) -> Iterator[list[Batch]]:
         yield group
 
 
-def _follows(entry: Entry, previous: Entry) -> bool:
-    return entry.origin == previous.origin and entry.batch_id > previous.batch_id
+def _may_follow(batch: Batch, previous: Batch) -> bool:
+    """A group is merged by rising batch_id and by origin, so a break in either starts a new one."""
+    if previous.status is Status.ACCEPTED:  # its odd rows must be stored, or a later reply's copies are set aside
+        return False
+    return batch.entry.origin == previous.entry.origin and batch.entry.batch_id > previous.entry.batch_id
 
 
 def _take_out_rows_at_fault(context: Context, batches: list[Batch]) -> None:

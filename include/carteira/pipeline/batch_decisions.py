@@ -1,6 +1,6 @@
 """Checks a user's answer on a quarantined batch, and carries it out."""
 
-from carteira.errors import CarteiraError
+from carteira.errors import CarteiraError, InputError
 from carteira.loading import parsing, quarantine
 from carteira.loading.batch import Status
 from carteira.loading.loader import Loader
@@ -32,5 +32,8 @@ def decide_on_batch(loader: Loader, batch_id: int, answer: Answer) -> list[str]:
     # A user's own file is theirs to choose. An old reply would overwrite the source's correction.
     if entry.origin == "feed" and quarantine.is_superseded(loader.warehouse, loader.archive, entry):
         raise AnswerError(f"batch {batch_id} is {status}, and a later version has come since")
-    loader.accept(batch_id, answer.signature)
+    try:
+        loader.accept(batch_id, answer.signature)
+    except InputError as error:
+        raise AnswerError(f"batch {batch_id} cannot be accepted: {error}") from error
     return [f"{name} is accepted and loaded."]

@@ -97,7 +97,7 @@ def _refuse_if_incomplete(archive: Archive, old: _Salvage | None) -> None:
 def _warn_of_batches_no_longer_loaded(warehouse: Warehouse, old: _Salvage) -> None:
     left_out = warehouse.records("SELECT batch_id, detail FROM batches WHERE status IN ('quarantined', 'refused')")
     for row in left_out:
-        if old.statuses.get(row["batch_id"]) == Status.LOADED:
+        if old.statuses.get(row["batch_id"]) in (Status.LOADED, Status.ACCEPTED):
             log.warning("Batch %s was loaded before, and is not now: %s", row["batch_id"], row["detail"])
 
 
