@@ -5,8 +5,10 @@ import pytest
 
 from carteira.context import open_context
 from carteira.errors import CarteiraError
-from carteira.pipeline import job
+from carteira.pipeline import job, rebuilding
 from tests.support.intake import column, raw_tables, rows, run
+
+FORECASTS = "FROM forecasts ORDER BY as_of"
 
 
 def contents(home):
@@ -53,3 +55,33 @@ def test_a_rebuild_that_fails_changes_nothing(home, b3, harm):
     with pytest.raises(CarteiraError, match=harm):
         job.rebuild(home)
     assert contents(home) == before
+
+
+def store_forecasts(home):
+    """Returns them as they are published."""
+    with open_context(home) as context:
+        context.warehouse.execute(
+            """INSERT INTO forecasts BY NAME
+            SELECT DATE '2024-01-01' + n::INT AS as_of, 'IBOV' AS index_code, '2025-01' AS period, 'PETR4' AS ticker,
+                true AS included, false AS incumbent, n / 200 AS probability, '' AS clause, '' AS reason,
+                MAP {'beta': n} AS metrics, [] AS checks
+            FROM range(200) numbers(n)"""
+        )
+        context.warehouse.publish()
+    return rows(home, FORECASTS)
+
+
+def test_forecasts_outlive_a_rebuild_that_is_cut_short_and_the_one_that_follows(home, b3, monkeypatch):
+    def killed(*arguments):
+        raise KeyboardInterrupt
+
+    run(home, b3)
+    before = store_forecasts(home)
+    for module, step in [(rebuilding, "refile"), (job, "catch_up")]:  # before and after the swap
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(module, step, killed)
+            job.rebuild(home)
+    home.published.unlink()
+    job.run(home, None, b3.today, offline=True)
+    assert len(before) == 200
+    assert rows(home, FORECASTS) == before
