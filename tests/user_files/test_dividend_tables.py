@@ -40,6 +40,13 @@ def test_an_issuers_table_gives_a_ticker_only_its_own_class():
         (PLAIN.format("Moeda", "US$"), "line 2: 'Moeda' is 'US\\$'"),
         (PLAIN.format("Unidade", "centavos"), "line 2: 'Unidade' is 'centavos'"),
         (PLAIN.format("Lote", "1000"), "line 2: 'Lote' is '1000'"),
+        (PLAIN.format("Moeda do provento", "USD"), "line 2: 'Moeda do provento' is 'USD'"),
+        (PLAIN.format("Earnings per unit or thousand", "1000"), "name it 'per shares'"),
+        (PLAIN.format("Proventos por unidade ou mil (IV)", "1000"), "name it 'per shares'"),
+        (PLAIN.format("Lot size", "1000"), "name it 'per shares'"),
+        ("Valores em R$ por lote de mil ações\n" + PLAIN.format("Nota", ""), "title: .* for a thousand shares"),
+        (PLAIN.replace("amount", "Valor (%)").format("Nota", ""), "line 1: 'Valor .%.' is not in R"),
+        (PLAIN.replace("amount", "Amount (€)").format("Nota", ""), "line 1: 'Amount .€.' is not in R"),
         (PLAIN.format("Ajustado", "sim"), "not adjusted ones"),
         ("Papel;Data Ex;Tipo;Valor\nWEGE3;04/06/2024;JCP;0,5\n", "line 1: it has ex-dates"),
         ("Date,Dividends\n2024-06-04,0.5\n", "Yahoo's dividends have ex-dates"),
@@ -48,6 +55,18 @@ def test_an_issuers_table_gives_a_ticker_only_its_own_class():
 def test_what_would_be_a_guess_is_refused(table, message):
     with pytest.raises(InputError, match=message):
         parse(table)
+
+
+def test_classes_under_another_heading_do_not_add_up_as_instalments():
+    table = "{};Data Com;Tipo;Valor\nON;03/06/2024;JCP;0,50\nPN;03/06/2024;JCP;0,55\n"
+    assert rows(parse(table.format("Espécie"), ticker="ITSA4"), "amount") == [(0.55,)]
+    with pytest.raises(InputError, match=r"line 1: 'Ação' lists classes of shares.* 'Tipo de Ativo'"):
+        parse(table.format("Ação"), ticker="ITSA4")
+
+
+def test_a_title_may_speak_of_thousands_if_a_column_settles_it():
+    parsed = parse(f"Valores por ação ou por lote de mil ações\nCódigo;{HEADINGS}ITSA4;{PREFERRED}")
+    assert rows(parsed, "amount") == [(0.0025,)]
 
 
 def test_a_currency_of_reais_is_only_named():

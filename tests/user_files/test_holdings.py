@@ -50,9 +50,22 @@ Código,Nome,Peso (%),Cotas,Setor
         (b"ticker,quantity,side\nWEGE3,300,long\nVALE3,100,short\n", "line 3: 'side' is 'short'"),
         (b"ticker,quantity\nWEGE3,300\n,100\n", "line 3: ticker is empty"),
         (workbook(*[[["ticker", "quantity"], ["WEGE3", 5]]] * 2), "2 of its sheets"),
+        (b"Ativo;Qtd;Posicao\nWEGE3;300;Comprado\nVALE3;100;Vendido\n", "line 3: 'Posicao' is 'Vendido'"),
+        (b"Ticker,Qty,Direction\nWEGE3,300,Long\nVALE3,100,Short\n", "line 3: 'Direction' is 'Short'"),
+        (b"Ativo;Evento;Qtd\nWEGE3;Compra;300\nWEGE3;Venda;100\nWEGE3;Bonificacao;20\n", "list of trades"),
+        (b"Ativo;Evento;Qtd\nWEGE3;Compra a vista;300\nWEGE3;Venda a vista;100\n", "list of trades"),
+        (b"Ativo;Natureza;Qtd\nWEGE3;Credito;300\nWEGE3;Debito;100\n", "list of trades"),
+        (b"Ativo;Tipo;Qtd\nWEGE3;C;300\nWEGE3;V;100\nWEGE3;B;20\n", "list of trades"),
+        (b"Position date,Ticker,Qty\n2024-06-03,WEGE3,300\n2024-06-04,WEGE3,300\n", "several dates"),
+        (b"Data do pregao;Ativo;Qtd\n03/06/2024;WEGE3;300\n04/06/2024;WEGE3;300\n", "several dates"),
     ],
-    ids=range(8),
+    ids=range(16),
 )
 def test_what_is_not_one_days_holdings_is_refused(content, message):
     with pytest.raises(InputError, match=message):
         holdings.parse(content, "f")
+
+
+def test_an_analysts_opinion_is_no_trade():
+    table = "Ativo;Qtd;Opinião\nWEGE3;300;Compra\nVALE3;100;Venda\nITUB4;200;Neutro\n"
+    assert holdings.parse(table.encode(), "f").quantities == {"WEGE3": 300, "VALE3": 100, "ITUB4": 200}

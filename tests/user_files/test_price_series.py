@@ -109,3 +109,19 @@ def test_adjusted_closes_alone_are_refused():
 
 def test_prices_by_the_thousand():
     assert rows(parse(quotes("close,fatcot", "40,1000", "41,1")), "close") == [(0.04,), (41,)]
+
+
+def test_a_column_of_names_does_not_make_yahoos_volume_one_in_reais():
+    parsed = parse("Date,Ticker,Name,Close,Volume\n2024-05-29,WEGE3.SA,WEG,37.8,5100\n")
+    assert rows(parsed, QUOTE, "quotes") == [("2024-05-29", "WEGE3", 37.8, 5100, None)]
+
+
+def test_a_volume_that_says_it_is_in_reais_is_no_quantity():
+    parsed = parse("Data;Código;Fechamento;Volume (R$)\n29/05/2024;WEGE3.SA;37,80;192780\n")
+    assert rows(parsed, QUOTE, "quotes") == [("2024-05-29", "WEGE3", 37.8, None, 192780)]
+
+
+@pytest.mark.parametrize("table", ["date,ticker,close\n{},WEGE3,37.8\n", "date,index,level\n{},IBOV,120000\n"])
+def test_a_day_that_has_not_come_is_a_doubt(table):
+    assert parse(table.format("2024-11-21")).doubts == []  # the day of the import
+    assert "2042-11-21, on line 2, has not come yet" in parse(table.format("2042-11-21")).doubts[0]

@@ -35,7 +35,9 @@ _STAGE_TITLES = {
     "preview3": re.compile(r"\b(3 ?[ao]?|terceira|ultima) previa\b"),
     "final": re.compile(r"\b(virada|carteira definitiva)\b"),
 }
-_FIRST_MONTH = re.compile(rf"\b(?P<month>{'|'.join(dates.MONTHS)})\b[a-z ]*(?P<year>(19|20)?\d\d)\b")
+_MONTH = "|".join(dates.MONTHS)
+_DAY_OF_MONTH = re.compile(rf"\b\d\d?o? (de )?(?=({_MONTH})\b)")
+_FIRST_MONTH = re.compile(rf"\b(?P<month>{_MONTH})\b(?P<until>[a-z ]*)(?P<year>(19|20)?\d\d)\b")
 _INDEX_IN_TITLE = re.compile(
     r"\b(previa|virada|definitiva)( da carteira)?( teorica)? d[oa] (indice )?(?P<name>.+?) para\b"
 )
@@ -80,13 +82,21 @@ def _statement(table: Table, options: ImportOptions) -> _Statement:
     title = fold(" ".join(table.titles))
     stage = next((stage for stage, pattern in _STAGE_TITLES.items() if pattern.search(title)), None)
     base_day = _base_day(table, options)
-    month = _FIRST_MONTH.search(title.rpartition(" para ")[2])
+    month = _FIRST_MONTH.search(_DAY_OF_MONTH.sub("", title.rpartition(" para ")[2]))
     if not month or not (stage or base_day):
         return _Statement(stage, None, base_day)
     try:
-        return _Statement(stage, dates.period(f"{month['month']}/{month['year']}"), base_day)
+        return _Statement(stage, _period_of(month), base_day)
     except ValueError:
         raise InputError(table.sheet.name, f"no period starts in {shown(month[0])}", "title") from None
+
+
+def _period_of(span: re.Match[str]) -> str:
+    """In "setembro a janeiro de 2026", the year is that of the end."""
+    year, month = dates.period(f"{span['month']}/{span['year']}").split("-")
+    last_months = [dates.MONTHS[word] for word in span["until"].split() if word in dates.MONTHS]
+    ends_next_year = any(last < int(month) for last in last_months)
+    return f"{int(year) - 1}-{month}" if ends_next_year else f"{year}-{month}"
 
 
 def _base_day(table: Table, options: ImportOptions) -> date | None:

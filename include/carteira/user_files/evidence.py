@@ -1,8 +1,11 @@
 """What a table's own numbers say against reading them as we would. Each finding is a doubt, in words."""
 
+from datetime import date
+
 import pandas as pd
 
 from carteira.reading.grid import Sheet
+from carteira.reading.parsed import Parsed
 
 # Fewer rows than this may be a deliberate correction.
 _ROWS_FOR_A_PATTERN = 5
@@ -64,3 +67,18 @@ def doubts_on_events(rows: pd.DataFrame, sheet: Sheet) -> list[str]:
         return []
     line = rows["line"][is_late].iloc[0]
     return [f"the last cum dates look like ex-dates: on {sheet.unit} {line}, it is not before the row's own ex-date"]
+
+
+def doubts_on_days(parsed: Parsed, sheet: Sheet, imported_on: date) -> list[str]:
+    """One mistyped year would become the market's last day."""
+    doubts = []
+    for dataset in ("quotes", "levels"):
+        if dataset not in parsed.frames:
+            continue
+        rows = parsed.frames[dataset]
+        ahead = rows[rows["date"] > pd.Timestamp(imported_on)]
+        if len(ahead):
+            first = ahead.iloc[0]
+            day = f"{first['date']:%Y-%m-%d}, on {sheet.unit} {first['line']},"
+            doubts.append(f"{day} has not come yet. Check the year, and the order of day and month")
+    return doubts

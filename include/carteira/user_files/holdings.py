@@ -34,8 +34,11 @@ _TRADE_HEADING = re.compile(
     r"datanegocio|tipomovimentacao|movimentacao|entradasaida|tradedate|quantidade(compra|venda)"
 )
 _TRADE_SIDE = re.compile(r"compra|venda|buy|sell|bought|sold")
-_SIDE_LETTERS = ({"c", "v"}, {"b", "s"})
-_DATE_HEADING = re.compile(r"dat[ae](base|referencia|posicao)?|asof")
+# A column that has both words of a pair may have others too, such as a bonus.
+_OPPOSITE_SIDES = ({"compra", "venda"}, {"c", "v"}, {"buy", "sell"}, {"bought", "sold"}, {"credito", "debito"})
+_SIDE_LETTERS = {"b", "s"}
+_NEUTRAL_RATINGS = {"neutro", "neutra", "manter", "neutral", "hold"}
+_DATE_HEADING = re.compile(r"dat[ae](base|referencia|posicao|pregao)?|pregao|dia|(position|reference|asof)date|asof")
 _CASH_TICKER = re.compile(r"brl|usd|eur|cash|caixa|brl cash|usd cash|margin \w+")
 _CASH_CLASS = re.compile(
     r"(cash|caixa|dinheiro) (and or|e ou|and|e) derivat\w+|futur[eo]s|money market|cash collateral.*"
@@ -122,11 +125,16 @@ def _refuse_trade_headings(sheet: Sheet, line: int, headings: list[str]) -> None
 def _refuse_trades(table: Table) -> None:
     _refuse_trade_headings(table.sheet, table.line, table.headings)
     for position in table.unread_positions:
-        values = {fold(str(value)) for value in table.body[position].unique()} - {""}
-        is_recommendation = re.search("recom|rating", fold(table.headings[position]))
-        has_sides = values and all(map(_TRADE_SIDE.fullmatch, values)) and not is_recommendation
-        if has_sides or values in _SIDE_LETTERS:
+        values = {fold(str(value)).removesuffix(" a vista") for value in table.body[position].unique()} - {""}
+        is_recommendation = re.search("recom|rating", fold(table.headings[position])) or values & _NEUTRAL_RATINGS
+        if _are_sides(values) and not is_recommendation:
             raise _list_of_trades(table.sheet, table.line, table.headings[position])
+
+
+def _are_sides(values: set[str]) -> bool:
+    if values == _SIDE_LETTERS or any(pair <= values for pair in _OPPOSITE_SIDES):
+        return True
+    return bool(values) and all(map(_TRADE_SIDE.fullmatch, values))
 
 
 def _list_of_trades(sheet: Sheet, line: int, heading: str) -> InputError:

@@ -248,7 +248,11 @@ LAYOUTS = FIRST_LAYOUTS | {
             [*_PER_SHARES, "proventos por unidade ou mil", "provento por unidade ou mil", "por quantas ações"],
         ),
         price_per=Column(_shares_quoted, ["preço por unidade ou mil"]),
-        listed_class=Column(_capitals, ["tipo de ativo", "type stock"]),
+        listed_class=Column(
+            _capitals,
+            ["tipo de ativo", "type stock", "tipo de ação", "espécie", "classe", "class", "share class"],
+            preferred=["tipo de ativo", "type stock"],
+        ),
     ),
     "share_events": _extended("share_events", **_CURRENT_EVENT),
     "handouts": _extended("handouts", **_CURRENT_EVENT),

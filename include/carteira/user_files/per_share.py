@@ -7,6 +7,7 @@ import pandas as pd
 from carteira.errors import InputError
 from carteira.language import phrase
 from carteira.reading.table import Table
+from carteira.reading.text import shown
 
 _QUOTED_PRICES = ("open", "high", "low", "average", "close")
 _CLASSES_BY_SUFFIX = {"3": "ON", "4": "PN", "5": "PNA", "6": "PNB", "7": "PNC", "8": "PND", "11": "UNT"}
@@ -56,3 +57,12 @@ def of_own_class(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     description = phrase("of another class than {ticker}", ticker=rows["ticker"].iloc[0])
     table.leave_out(rows["line"][is_other].tolist(), description)
     return rows[~is_other].copy()
+
+
+def refuse_unread_classes(table: Table) -> None:
+    """For a table without tickers, all of whose rows would go to one."""
+    for position in table.unread_positions:
+        classes = table.body[position].astype(str).str.upper().str.extract(f"^{_CLASS.pattern}", expand=False)
+        if classes.nunique() > 1:
+            cause = f"{shown(table.headings[position])} lists classes of shares, whose payments would add up"
+            raise table.sheet.error(f"{cause}; name that column 'Tipo de Ativo'", table.line)

@@ -73,9 +73,10 @@ def is_yahoos(table: Table) -> bool:
     """Whether a table that was found as quotes or levels has Yahoo's marks. One with a quantity has been reworked."""
     keys = {heading_key(heading) for heading in table.headings}
     columns = FIRST_LAYOUTS["quotes"].columns_among(list(keys))
-    if "close" not in columns or columns - {"date", "ticker", "volume", *_PRICES}:
+    if "close" not in columns or columns - {"date", "ticker", "volume", "name", "segment", *_PRICES}:
         return False
-    has_volume_in_reais = "volume" in columns and "volume" not in keys
+    says_reais = any(heading_key(heading) == "volume" and "$" in heading for heading in table.headings)
+    has_volume_in_reais = says_reais or ("volume" in columns and "volume" not in keys)
     if has_volume_in_reais or "index_code" in table.positions:
         return False
     if not keys.isdisjoint(map(heading_key, (*_ADJUSTED_CLOSE, "stock splits"))):

@@ -14,7 +14,7 @@ from carteira.reading.options import ImportOptions
 from carteira.reading.parsed import Parsed
 from carteira.reading.table import Table
 from carteira.reading.text import shown
-from carteira.user_files import file_names, plain_tables, price_series, qualifiers, yfinance_sheets
+from carteira.user_files import evidence, file_names, per_share, plain_tables, price_series, qualifiers, yfinance_sheets
 from carteira.user_files.layouts import EX_DATE, LAYOUTS, WITHOUT_TICKER
 
 _LAYOUTS = [
@@ -36,11 +36,15 @@ def parse(sheets: Sequence[Sheet], name: str, schedule: Schedule, as_of: date, o
         qualifiers.refuse_unread(table, qualifiers.CURRENCY, qualifiers.UNIT, qualifiers.SIDE, qualifiers.ADJUSTMENT)
         if "close" in table.positions or "amount" in table.positions:
             qualifiers.refuse_unread(table, qualifiers.QUOTING)
+        qualifiers.refuse_other_stated_units(table)
+        if table.layout is WITHOUT_TICKER["cash_events"]:
+            per_share.refuse_unread_classes(table)
     if all(table.layout is portfolio_workbooks.LAYOUT for table in tables):
         parsed = portfolio_workbooks.parse_tables(tables, schedule, as_of, options)
     else:
         parsed = _parse_table(finding.only_one(tables, name), schedule, options)
 
+    parsed.doubts += evidence.doubts_on_days(parsed, tables[0].sheet, as_of)
     parsed.left_out = sum(len(table.lines_left_out) for table in tables)
     parsed.ignored_columns = _ignored_columns(tables)
     if parsed.ignored_columns:
