@@ -5,6 +5,7 @@ import shutil
 from contextlib import suppress
 from datetime import date
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -235,3 +236,19 @@ def test_withdrawing_the_only_quotes_ends_every_result(home, original):
         assert query(home, f"FROM {table}").empty, table
     load(home, "quotes.csv", quotes)
     assert query(home, "FROM index_levels ORDER BY ALL").equals(levels)
+
+
+@pytest.mark.slow
+def test_the_files_of_lost_revisions_do_not_pass_for_those_of_a_rebuild(copy, members):
+    load(copy, "float.csv", f"ticker,date,free_float\n{members[0]},2024-08-01,2000000\n")
+    latest = query(copy, "FROM latest_revisions WHERE revision > 1").iloc[0]
+    stem = f"{latest.index_code}/{latest.period}/{latest.stage}"
+    first, second = (pd.read_csv(copy.compositions / f"{stem}.r{number}.csv").weight for number in (1, 2))
+    assert not first.equals(second)
+
+    shutil.rmtree(copy.private)
+    copy.published.unlink()
+    job.rebuild(copy)
+    assert pd.read_csv(copy.compositions / f"{stem}.r1.csv").weight.tolist() == pytest.approx(second.tolist())
+    assert not (copy.compositions / f"{stem}.r2.csv").exists()
+    assert len(list(copy.compositions.glob(f"before-*/{stem}.r?.csv"))) == 2

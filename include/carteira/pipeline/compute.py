@@ -22,7 +22,7 @@ from carteira.pipeline.levels import update_levels
 from carteira.pipeline.reconciliation import update_reconciliation
 from carteira.pipeline.topics import IBOVESPA_LEVELS, PRICE_TOPICS, Subject, Topic
 from carteira.release import engine_fingerprint
-from carteira.reports.emitted import emit_missing_files
+from carteira.reports.emitted import emit_missing_files, move_files_of_lost_revisions
 from carteira.warehouse import retractions
 from carteira.warehouse.index_table import write_indices
 from carteira.warehouse.inputs import fingerprint_besides_quotes, read_inputs
@@ -51,6 +51,7 @@ def index_codes(context: Context) -> list[str]:
 def update_indices(context: Context) -> None:
     """Bring the results up to date, compare them with B3's, and write the compositions' files."""
     catalogue = Catalogue(context.home.definitions)
+    move_files_of_lost_revisions(context.warehouse.db, context.home.compositions)
     update_results(context, catalogue)
     context.problems += catalogue.problems
     if context.covered_from and context.warehouse.value("SELECT count(*) FROM listings"):

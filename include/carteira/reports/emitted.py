@@ -3,8 +3,10 @@
 import csv
 import io
 import json
+import logging
 import os
 from collections import defaultdict
+from datetime import UTC, datetime
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,8 @@ from duckdb import DuckDBPyConnection
 
 from carteira.results.folder import is_synthetic
 from carteira.warehouse.published import records
+
+log = logging.getLogger(__name__)
 
 # The files have these tables' columns as they are, so rows stay dictionaries.
 Row = dict[str, Any]
@@ -36,6 +40,20 @@ def emit_missing_files(db: DuckDBPyConnection, folder: Path) -> int:
     for period, stems in sorted(missing.items()):
         _emit_period(db, folder, period, stems)
     return sum(len(stems) for stems in missing.values())
+
+
+def move_files_of_lost_revisions(db: DuckDBPyConnection, folder: Path) -> None:
+    """A warehouse that starts again from the archive numbers its revisions from 1, so old files would pass for them."""
+    if db.sql("SELECT 1 FROM composition_revisions LIMIT 1").fetchall():
+        return
+    index_folders = {file.parents[1] for file in folder.glob("*/*/*.r*.csv")}
+    if not index_folders:
+        return
+    kept = folder / f"before-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    kept.mkdir(exist_ok=True)
+    for index_folder in index_folders:
+        index_folder.rename(kept / index_folder.name)
+    log.warning("The record of revisions was lost, so they start again from 1. The earlier files are in %s", kept)
 
 
 def files_of_revisions(db: DuckDBPyConnection, folder: Path) -> list[Path]:
