@@ -67,6 +67,7 @@ def test_rows_that_cannot_be_stored_are_not_accepted(home, bring):
     assert column(home, STATUS_OF_THE_FIRST) == ["rejected"]
 
 
+@pytest.mark.slow
 def test_such_an_acceptance_that_an_earlier_release_archived_fails_one_run_only(home, bring):
     bring("a.csv", TOO_LARGE_FOR_ITS_COLUMN, held=True)
     Archive(home.archive).add(decisions.on_batch(Decision.ACCEPTANCE, 1, Signature("it is right")), [])
@@ -76,6 +77,7 @@ def test_such_an_acceptance_that_an_earlier_release_archived_fails_one_run_only(
     assert rows(home, STATUS_OF_THE_FIRST) == [("refused",)]
 
 
+@pytest.mark.slow
 def test_a_rebuild_says_so_if_an_accepted_file_can_no_longer_be_read(home, bring, monkeypatch, caplog):
     def unreadable(archive, entry, schedule):
         raise InputError(entry.subject, "it does not fit the calendar")
@@ -94,3 +96,9 @@ def test_a_file_that_was_rejected_for_its_name_loads_under_the_right_one(home, b
     job.decide(home, Answer(1, Choice.REJECT, signed("these are PETR4's")))
     bring("PETR4.SA.csv", closes)
     assert rows(home, "SELECT ticker, close FROM quotes") == [("PETR4", 10)]
+
+
+def test_a_level_that_was_accepted_twice_counts_once(home, bring):
+    bring("a.csv", "index,date,level\nIBOV,2024-10-02,130000\nIBOV,2024-10-02,130000\n", held=True)
+    job.accept(home, 1, "two downloads overlap")
+    assert column(home, "SELECT level FROM official_levels") == [130000]

@@ -137,3 +137,13 @@ def test_an_extract_of_a_portfolio_loads_with_a_warning(home, b3, tmp_path):
     [outcome] = summaries[0].outcomes
     assert outcome.status == "loaded"
     assert "IBOV has 1 members on 2024-02-01, against 3 on the nearest stored day" in " ".join(outcome.warnings)
+
+
+def test_a_mended_file_is_told_of_the_events_that_its_earlier_version_leaves_behind(home, b3, tmp_path):
+    summaries = []
+    for day, amount in [("22/08/2024", "0,5"), ("22/08/2024", "0,6"), ("20/08/2024", "0,6")]:
+        file = write(tmp_path, "events.csv", f"{CASH}PETR4;{day};{amount};Dividendo\n")
+        job.import_files(home, [file], tell=summaries.append)
+    first, same_event, moved = (summary.outcomes[0].warnings for summary in summaries)
+    assert first == same_event == []
+    assert "batch 2, has events that this one lacks, and they still count: PETR4 DIVIDENDO of 2024-08-22" in moved[0]

@@ -71,6 +71,7 @@ def store_forecasts(home):
     return rows(home, FORECASTS)
 
 
+@pytest.mark.slow
 def test_forecasts_outlive_a_rebuild_that_is_cut_short_and_the_one_that_follows(home, b3, monkeypatch):
     def killed(*arguments):
         raise KeyboardInterrupt

@@ -23,6 +23,12 @@ def test_a_successor_that_had_not_traded_inherits_at_the_exchange_ratio():
     assert returns(found, "BBBB11") == pytest.approx([0, 0.02])
 
 
+def test_a_ratio_of_zero_that_a_user_accepted_counts_as_not_stated():
+    merger = change("AAAA3", "BBBB11", DAYS[2], "merger", 0)
+    found = market(quotes("AAAA3", [10, 10]), quotes("BBBB11", [None, None, 51]), ticker_changes=[merger])
+    assert returns(found, "BBBB11") == pytest.approx([0, 0])
+
+
 def test_a_buyer_that_was_listed_keeps_its_own_history():
     merger = change("AAAA3", "BBBB3", DAYS[2], "merger", 0.2)
     found = market(quotes("AAAA3", [10, 20]), quotes("BBBB3", [50, 50, 55]), ticker_changes=[merger])

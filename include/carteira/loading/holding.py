@@ -7,6 +7,7 @@ from carteira.loading import parsing
 from carteira.loading.batch import Batch, Status
 from carteira.loading.comparing import findings, tables
 from carteira.loading.comparing.stored import Stored
+from carteira.loading.versions import earlier_version
 from carteira.quality.expectations import ERROR
 from carteira.quality.verdict import ValidationResult
 
@@ -21,7 +22,8 @@ def hold_if_doubtful(context: Context, archive: Archive, batch: Batch) -> None:
     parsed = batch.parsed
     found = []
     if tables.is_users_table(parsed.format):
-        with_imports = not _mends_earlier_version(context, archive, batch.entry)
+        # Someone who mends a file and imports it again means to contradict the version that is loaded.
+        with_imports = earlier_version(context.warehouse.db, archive, batch.entry) is None
         stored = Stored(context.warehouse.db, archive, context.schedule, with_imports)
         found = tables.compare(stored, parsed)
     batch.verdict.results += findings.as_results(found)
@@ -32,14 +34,3 @@ def hold_if_doubtful(context: Context, archive: Archive, batch: Batch) -> None:
     causes = [str(result.examples) for result in batch.verdict.failures(ERROR) if result.suite == findings.SUITE]
     if causes:
         batch.leave_out(Status.QUARANTINED, ". ".join(causes))
-
-
-def _mends_earlier_version(context: Context, archive: Archive, entry: Entry) -> bool:
-    """Someone who mends a file and imports it again means to contradict the version that is loaded."""
-    earlier = [
-        other.batch_id
-        for other in archive.entries.values()
-        if other.kind == entry.kind and other.subject == entry.subject and other.batch_id < entry.batch_id
-    ]
-    any_is_loaded = "SELECT count(*) > 0 FROM batches WHERE batch_id IN ? AND status IN ('loaded', 'accepted')"
-    return bool(earlier) and context.warehouse.value(any_is_loaded, earlier)

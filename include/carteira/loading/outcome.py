@@ -10,6 +10,7 @@ from carteira.loading.batch import Batch, Status
 from carteira.loading.comparing.findings import SUITE
 from carteira.loading.comparing.stored import Stored
 from carteira.loading.table_merge import same_values
+from carteira.loading.versions import warnings_of_events_left
 from carteira.quality.expectations import WARNING
 from carteira.quality.validate import EVERY_ROW_UNDERSTOOD
 
@@ -65,7 +66,8 @@ def outcome_of(stored: Stored, batch: Batch) -> Outcome:
     parsed = batch.parsed
     counts = {dataset: _count(stored, dataset, rows) for dataset, rows in parsed.frames.items() if len(rows)}
     left_out = len(parsed.bad_rows) + parsed.left_out
-    return Outcome(batch.entry, parsed.format, batch.status, batch.detail, counts, left_out, _warnings(batch))
+    warnings = _warnings(batch) + warnings_of_events_left(stored, batch)
+    return Outcome(batch.entry, parsed.format, batch.status, batch.detail, counts, left_out, warnings)
 
 
 def _warnings(batch: Batch) -> list[str]:

@@ -119,8 +119,9 @@ def _go_ex(panel: Panel, days: pd.DataFrame) -> pd.DataFrame:
 def _conversions(panel: Panel, identity: Identity, share_events: pd.DataFrame) -> pd.DataFrame:
     """The stated ratio. Where a merger states none, the one that leaves the holder's value unchanged."""
     changes = identity.changes[identity.changes.continues & (identity.changes.new >= 0)]
-    is_plain_rename = changes.ratio.isna() & (changes.kind == ChangeKind.RENAME)
-    ratios = np.where(is_plain_rename, 1.0, changes.ratio)
+    stated = changes.ratio.where(changes.ratio > 0)  # an accepted batch may have any number
+    is_plain_rename = stated.isna() & (changes.kind == ChangeKind.RENAME)
+    ratios = np.where(is_plain_rename, 1.0, stated)
     event_rows = panel.ex_rows(share_events.last_cum_date)
     event_securities = share_events.security.to_numpy()
     event_ratios = share_events.shares_after.to_numpy()

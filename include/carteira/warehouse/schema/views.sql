@@ -19,7 +19,10 @@ CREATE OR REPLACE VIEW official_portfolios AS -- B3's portfolios and previews; a
 FROM raw_portfolios QUALIFY origin = max(origin) OVER (PARTITION BY index_code, date, stage, basis = 'members');
 
 CREATE OR REPLACE VIEW official_levels AS -- B3's closing levels; a user's row overrides the feed's
-WITH printed AS (FROM raw_levels QUALIFY origin = max(origin) OVER (PARTITION BY index_code, date)),
+WITH printed AS (
+    -- A batch that was accepted may have a day twice.
+    FROM raw_levels QUALIFY row_number() OVER (PARTITION BY index_code, date ORDER BY origin DESC, level DESC) = 1
+),
 divisions(day, divisor) AS (
     VALUES (DATE '1983-10-03', 100), ('1985-12-02', 10), ('1988-08-29', 10), ('1989-04-14', 10), ('1990-01-12', 10),
         ('1991-05-28', 10), ('1992-01-21', 10), ('1993-01-26', 10), ('1993-08-27', 10), ('1994-02-10', 10), ('1997-03-03', 10)
