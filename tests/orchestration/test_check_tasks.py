@@ -120,6 +120,13 @@ def test_a_repeated_run_still_tells_of_its_days_quotes(home, run_task, caplog):
     assert caplog.messages == ["quotes: 2 of 2 expectations met. Batches: 1"]
 
 
+def test_validation_names_only_the_first_of_many_waiting_batches(home, run_task):
+    for batch_id in range(1, 11):
+        store_batch(home, batch_id, "2025-04-17", "quarantined", "error")
+    with pytest.raises(AirflowFailException, match=r"batch 8 \(file of 2025-04-17\) and 2 more\. Accept"):
+        run_task(check_tasks.validate(), PREVIEW_2)
+
+
 def test_validation_is_red_while_an_earlier_batch_waits(home, run_task, caplog):
     store_batch(home, 1, "2025-04-17", "quarantined", "error")
     store_batch(home, 2, "2025-04-22", "loaded")

@@ -9,6 +9,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from carteira.calendar import Schedule
 from carteira.home import Home
+from carteira.language import some_of
 from carteira.orchestration import links
 from carteira.orchestration.due import newest_stage_due
 from carteira.orchestration.links import linked_task
@@ -42,7 +43,7 @@ def validate() -> None:
         validation = of_run(context.warehouse.db, started_at, day)
     _log_validation(validation)
     if validation.waiting:
-        batches = ", ".join(f"batch {batch.batch_id} ({batch.name})" for batch in validation.waiting)
+        batches = some_of(f"batch {batch.batch_id} ({batch.name})" for batch in validation.waiting)
         raise AirflowFailException(f"In quarantine: {batches}. Accept or reject under Required Actions")
 
 
