@@ -102,3 +102,10 @@ def test_a_level_that_was_accepted_twice_counts_once(home, bring):
     bring("a.csv", "index,date,level\nIBOV,2024-10-02,130000\nIBOV,2024-10-02,130000\n", held=True)
     job.accept(home, 1, "two downloads overlap")
     assert column(home, "SELECT level FROM official_levels") == [130000]
+
+
+def test_a_close_of_zero_that_was_accepted_can_be_corrected(home, bring):
+    bring("a.csv", "date,ticker,close\n2024-10-02,PETR4,0\n", held=True)
+    job.accept(home, 1, "it is right")
+    bring("b.csv", "date,ticker,close\n2024-10-02,PETR4,0.0125\n")
+    assert column(home, "SELECT close FROM quotes") == [0.0125]

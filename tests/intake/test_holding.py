@@ -147,3 +147,11 @@ def test_a_mended_file_is_told_of_the_events_that_its_earlier_version_leaves_beh
     first, same_event, moved = (summary.outcomes[0].warnings for summary in summaries)
     assert first == same_event == []
     assert "batch 2, has events that this one lacks, and they still count: PETR4 DIVIDENDO of 2024-08-22" in moved[0]
+
+
+def test_a_file_on_which_the_comparison_fails_waits_and_stops_nothing(home, b3, tmp_path, monkeypatch):
+    monkeypatch.setattr(holding.tables, "compare", lambda stored, parsed: 1 / 0)
+    with pytest.raises(CarteiraError, match=r"could not be compared .*ZeroDivisionError"):
+        job.import_files(home, [write(tmp_path, "a.csv", "date,ticker,close\n2024-10-01,VALE3,10\n")])
+    job.withdraw(home, 1, "not wanted")
+    assert column(home, STATUSES) == ["withdrawn"]

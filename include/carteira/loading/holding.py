@@ -21,13 +21,18 @@ def hold_if_doubtful(context: Context, archive: Archive, batch: Batch) -> None:
     """Every earlier batch must be merged and no later one, so that a rebuild comes to the same verdict."""
     parsed = batch.parsed
     found = []
+    doubts = list(parsed.doubts)
     if tables.is_users_table(parsed.format):
         # Someone who mends a file and imports it again means to contradict the version that is loaded.
         with_imports = earlier_version(context.warehouse.db, archive, batch.entry) is None
         stored = Stored(context.warehouse.db, archive, context.schedule, with_imports)
-        found = tables.compare(stored, parsed)
+        try:
+            found = tables.compare(stored, parsed)
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            # The file is archived by now, so every later command would fail on it too.
+            doubts.append(f"it could not be compared with what is stored ({type(error).__name__}: {error})")
     batch.verdict.results += findings.as_results(found)
-    for doubt in parsed.doubts:
+    for doubt in doubts:
         words = phrase("the file agrees with itself")
         batch.verdict.results.append(ValidationResult(findings.SUITE, words, ERROR, False, 1, doubt))
 

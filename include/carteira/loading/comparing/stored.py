@@ -11,10 +11,12 @@ from duckdb import DuckDBPyConnection
 from carteira.archive import Archive
 from carteira.calendar import Schedule
 
-# A row with a distribution number comes from COTAHIST, whoever brought it.
+# A row with a distribution number comes from COTAHIST, whoever brought it. A close of zero, which only an
+# acceptance can store, says nothing of a price.
 _QUOTES = """
     SELECT * FROM raw_quotes
-    WHERE ticker IN (SELECT code FROM given) AND (origin = 'feed' OR distribution IS NOT NULL OR $with_imports)
+    WHERE ticker IN (SELECT code FROM given) AND close > 0
+        AND (origin = 'feed' OR distribution IS NOT NULL OR $with_imports)
     QUALIFY row_number() OVER (PARTITION BY ticker, date ORDER BY origin, volume DESC, isin) = 1"""
 # B3 files an event under an ISIN, or under an issuer and a class. After a rename, the whole past is under the new
 # issuer's code, which shows in that its cum prices are the old ticker's closes.
