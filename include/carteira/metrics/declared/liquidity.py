@@ -5,17 +5,13 @@ import numpy as np
 from carteira.language import phrase
 from carteira.metrics.analysis_period import PORTFOLIOS, AnalysisPeriod, first_row_of_analysis
 from carteira.metrics.formulas import negotiability as formulas
+from carteira.metrics.formulas.ratio import ratio
 from carteira.metrics.metric import Family, LookBack, Metric, Unit
 from carteira.metrics.span import Span
 from carteira.metrics.turnover import Turnover
 
 PENNY_PRICE = 1.0
 _LOOK_BACK = LookBack(periods=PORTFOLIOS)
-
-
-def _ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
-    shape = np.broadcast_shapes(top.shape, bottom.shape)
-    return np.divide(top, bottom, out=np.full(shape, otherwise), where=bottom > 0)
 
 
 def _all_trades(span: Span) -> np.ndarray:
@@ -59,7 +55,7 @@ def daily_terms_ex_blocks(span: Span) -> np.ndarray:
     trades = span.once(_all_trades)
     volume = span.once(_all_volume)
     equities = span.market.equities
-    average_trade = _ratio(volume[:, equities].sum(axis=1), trades[:, equities].sum(axis=1))
+    average_trade = ratio(volume[:, equities].sum(axis=1), trades[:, equities].sum(axis=1))
     small_volume = formulas.volume_without_blocks(volume, trades, average_trade[:, None])
     volume_shares = _daily_shares(span, small_volume, span.market.panel.other_volume)
     return formulas.daily_negotiability(span.once(_daily_trade_shares), volume_shares)
@@ -82,32 +78,32 @@ def volume_share(span: Span) -> np.ndarray:
     period = span.once(AnalysisPeriod)
     own_total = period.sum_since_special_situation(span.once(own_volume))
     market_total = period.sum(_market_total(span, span.once(_all_volume), span.market.panel.other_volume))
-    share = _ratio(own_total, market_total)
+    share = ratio(own_total, market_total)
     # A spin-off's share is scaled up, as if it had traded throughout.
-    return _ratio(share * period.trading_days, period.judged_days)
+    return ratio(share * period.trading_days, period.judged_days)
 
 
 def daily_volume(span: Span) -> np.ndarray:
     period = span.once(AnalysisPeriod)
     own_total = period.sum(span.once(own_volume))
     was_special = period.restart_position > 0
-    return _ratio(own_total, np.where(was_special, period.trading_days, period.days_since_listing))
+    return ratio(own_total, np.where(was_special, period.trading_days, period.days_since_listing))
 
 
 def presence(span: Span) -> np.ndarray:
     period = span.once(AnalysisPeriod)
-    return _ratio(period.sum_since_special_situation(period.quoted), period.trading_days)
+    return ratio(period.sum_since_special_situation(period.quoted), period.trading_days)
 
 
 def presence_since_listing(span: Span) -> np.ndarray:
     period = span.once(AnalysisPeriod)
-    return _ratio(period.sum_since_listing(period.quoted), period.days_since_listing)
+    return ratio(period.sum_since_listing(period.quoted), period.days_since_listing)
 
 
 def two_trade_presence(span: Span) -> np.ndarray:
     period = span.once(AnalysisPeriod)
     has_two_trades = period.own(span.once(_all_trades)) >= 2
-    return _ratio(period.sum_since_special_situation(has_two_trades), period.trading_days)
+    return ratio(period.sum_since_special_situation(has_two_trades), period.trading_days)
 
 
 def listed_before_last_rebalance(span: Span) -> np.ndarray:
@@ -130,8 +126,8 @@ def average_price(span: Span) -> np.ndarray:
     reais = np.where(volume > 0, volume, quantity * close)
     reais_so_far = np.cumsum(np.where(quantity > 0, reais, 0), axis=0)
     shares_so_far = np.cumsum(quantity / split_factor, axis=0) * split_factor
-    average = _ratio(reais_so_far, shares_so_far, otherwise=np.nan)[days_before:]
-    return np.where(np.isnan(average), span.cut(prices.price), average)
+    average = ratio(reais_so_far, shares_so_far)[days_before:]
+    return np.where(shares_so_far[days_before:] > 0, average, span.cut(prices.price))
 
 
 def penny_stock(span: Span) -> np.ndarray:

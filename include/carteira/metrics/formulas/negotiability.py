@@ -7,6 +7,8 @@ n and v are the asset's trades and volume in R$ on a day; N and V are those of t
 
 import numpy as np
 
+from carteira.metrics.formulas.ratio import ratio
+
 # B3 is understood to leave cross trades (negócios diretos) out of the IN, and COTAHIST does not mark them. They are
 # large, so a day's volume counts up to this many times the market's average trade per trade. The figure is fitted.
 BLOCK_TRADE_MULTIPLE = 2.5
@@ -14,7 +16,7 @@ BLOCK_TRADE_MULTIPLE = 2.5
 
 def market_share(own: np.ndarray, whole_market: np.ndarray) -> np.ndarray:
     """n / N, or v / V. A fraction; 0 on a day on which the market did not trade."""
-    return own / np.where(whole_market > 0, whole_market, np.inf)
+    return ratio(own, whole_market)
 
 
 def daily_negotiability(trade_share: np.ndarray, volume_share: np.ndarray) -> np.ndarray:
@@ -24,7 +26,7 @@ def daily_negotiability(trade_share: np.ndarray, volume_share: np.ndarray) -> np
 
 def negotiability(summed_terms: np.ndarray, trading_days: np.ndarray) -> np.ndarray:
     """The IN: the sum of the daily terms over P, so a day without trades counts as zero. A fraction."""
-    return summed_terms / np.where(trading_days > 0, trading_days, np.inf)
+    return ratio(summed_terms, trading_days)
 
 
 def volume_without_blocks(volume: np.ndarray, trades: np.ndarray, average_trade: np.ndarray) -> np.ndarray:
