@@ -220,6 +220,12 @@ def test_an_annual_index_is_not_summed_with_a_january_that_starts_on_another_day
     assert (alone.start_date, expected(alone)) == (date(2025, 1, 2), {"CCCC3": 500_000, "AAAA3": -500_000})
 
 
+def test_a_new_index_whose_only_period_is_january_is_not_taken_for_an_annual_one(market):
+    market.sql("UPDATE forecasts SET period = '2025-01', cutoff_date = '2024-12-30'")
+    flows = load(market, BOTH)
+    assert (flows.start_date, flows.left_out) == (date(2025, 1, 6), {})
+
+
 @pytest.mark.parametrize(("cutoff", "cause"), [(CUTOFF, "private list"), (None, "an earlier release")])
 def test_without_probabilities_the_forecast_counts_as_certain(market, cutoff, cause):
     market.sql("UPDATE forecasts SET probability = NULL, expected_weight = NULL, cutoff_date = ?", cutoff)

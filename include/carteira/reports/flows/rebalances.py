@@ -12,6 +12,9 @@ _HAS_MAY_OR_SEPTEMBER = """
 SELECT count(*) > 0 FROM (
     SELECT index_code, period FROM latest_revisions UNION ALL SELECT index_code, period FROM forecasts
 ) WHERE index_code = ? AND period NOT LIKE '%-01'"""
+_HAS_THE_USUAL_CUTOFF = """
+SELECT count(*) > 0 FROM forecasts JOIN rebalance_calendar USING (period, cutoff_date)
+WHERE index_code = ? AND as_of = ? AND stage = 'preview3'"""
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,7 @@ def latest_forecast(db: DuckDBPyConnection, index_code: str, by: date) -> Foreca
     if as_of is None:
         return None
     period = scalar(db, "SELECT any_value(period) FROM forecasts WHERE index_code = ? AND as_of = ?", index_code, as_of)
-    # The published file does not name an index's calendar, but an annual one has only ever had January's periods.
-    annual = not scalar(db, _HAS_MAY_OR_SEPTEMBER, index_code)
+    annual = _is_annual(db, index_code, as_of)
     if annual:
         start_date = scalar(
             db, "SELECT min(date) FROM trading_days WHERE date >= ?", date.fromisoformat(f"{period}-01")
@@ -36,6 +38,16 @@ def latest_forecast(db: DuckDBPyConnection, index_code: str, by: date) -> Foreca
     else:
         start_date = scalar(db, "SELECT any_value(start_date) FROM rebalance_calendar WHERE period = ?", period)
     return ForecastDates(as_of, period, start_date, annual)
+
+
+def _is_annual(db: DuckDBPyConnection, index_code: str, as_of: date) -> bool:
+    """The published file does not name an index's calendar.
+
+    An annual one has only ever had January's periods. So may a new four-monthly one, which its cut-off tells apart.
+    """
+    if scalar(db, _HAS_MAY_OR_SEPTEMBER, index_code):
+        return False
+    return not scalar(db, _HAS_THE_USUAL_CUTOFF, index_code, as_of)
 
 
 def leading(forecasts: list[ForecastDates]) -> ForecastDates:
