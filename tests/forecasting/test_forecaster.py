@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from carteira.forecasting import assumptions
+from carteira.forecasting.doubt import in_doubt
 from carteira.forecasting.forecaster import Forecaster
 from carteira.forecasting.projections.projection import DriverKind
 from tests.support.compositions import CUTOFF, EQUAL, PERIOD, SHARES, YEAR, composer, listed, outgoing, weights
@@ -198,3 +199,105 @@ def test_a_name_in_doubt_has_a_tipping_point_however_far_its_threshold(no_surpri
     made = forecast(found, TOP_YIELD)
     assert 0.05 < chance(found, made, "BBBB3") < 0.5
     assert made.tipping_points[security(found, "BBBB3")].needed == pytest.approx(0.9)
+
+
+def test_both_ends_of_the_band_are_in_doubt():
+    assert in_doubt(np.array([19, 20, 380, 381]) / 400).tolist() == [False, True, True, False]
+
+
+def test_a_run_that_stops_on_a_past_day_does_not_know_the_payments_approved_since(no_surprises):
+    later = cash("BBBB3", date(2024, 8, 20), 2, approved=SCHEDULE.days.shift(EVENING, 1))
+    found = known_on(EVENING, cash_events=[cash("AAAA3", date(2024, 2, 1), 1), later])
+    assert list(weights(forecast(found, TOP_YIELD).portfolio)) == ["AAAA3"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "event_day", "latest_yield", "dymp_yield"),
+    [("DESDOBRAMENTO", 13, 0.2, 0.2), ("BONIFICACAO", 13, 0.2, 0.1), ("DESDOBRAMENTO", 20, 0.1, 0.1)],
+)
+def test_a_payment_after_an_announced_split_is_for_each_new_share(
+    no_surprises, kind, event_day, latest_yield, dymp_yield
+):
+    # R$ 1 for each share of R$ 10, or for each of its two halves. The DYMP is not restated for a bonus.
+    doubling = share_event("BBBB3", date(2024, 8, event_day), kind, 2)
+    found = known_on(EVENING, cash_events=[cash("BBBB3", date(2024, 8, 20), 1)], share_events=[doubling])
+    made = forecast(found, TOP_YIELD, '{ step = "top", measure = "dymp", count = 1 }')
+    assert expected(found, made, "latest_yield", "BBBB3") == pytest.approx(latest_yield)
+    # A first payment is limited to the mean of 18 windows plus twice their deviation, and weighs 6 of 63.
+    limited = dymp_yield * (1 / 18 + 2 / 18**0.5)
+    assert expected(found, made, "dymp", "BBBB3") == pytest.approx(limited * 6 / 63)
+
+
+@pytest.mark.parametrize("days_left", [5, 2, 0])
+def test_a_metric_that_is_taken_before_the_cut_off_is_fixed_from_its_own_day(no_surprises, days_left):
+    day = SCHEDULE.days.shift(CUTOFF, -days_left)
+    last_that_counts = SCHEDULE.days.shift(CUTOFF, -5)
+    too_late = SCHEDULE.days.shift(CUTOFF, -4)
+    found = known_on(day, cash_events=[cash("AAAA3", last_that_counts, 1), cash("BBBB3", too_late, 2)])
+    steps = ('{ step = "measure_on", days_before_cutoff = 5 }', '{ step = "top", measure = "dymp", count = 1 }')
+    made = forecast(found, *steps, day=day)
+    assert list(weights(made.portfolio)) == ["AAAA3"]
+    assert chance(found, made, "AAAA3") == 1
+
+
+def test_a_member_whose_float_stays_is_expected_to_keep_its_weight_however_volatile():
+    floats = snapshot("IBRA", date(2024, 6, 3), {"AAAA3": 1e6, "BBBB3": 9e6})
+    found = market(zigzag("AAAA3", 0.15), zigzag("BBBB3", 0), portfolios=floats)
+    made = Forecaster(composer(found, '{ step = "weigh", by = "free_float_value" }'), EVENING).forecast("MINE")
+    volatile = security(found, "AAAA3")
+    close = 10 * np.exp(0.15)
+    assert made.chances.expected_weight[volatile] == pytest.approx(close / (close + 90), rel=0.002)
+    assert made.chances.weight_high[volatile] > 0.15
+
+
+def test_a_tie_does_not_turn_a_tipping_point_around():
+    found = known_on(EVENING, listed("CCCC3", 25, last=EVENING))
+    points = forecast(found, TWO_MOST_LIQUID).tipping_points
+    for ticker in ("BBBB3", "CCCC3"):
+        assert points[security(found, ticker)].in_if_above
+        assert points[security(found, ticker)].needed == pytest.approx(25e5)
+
+
+def test_any_payment_puts_in_the_loser_of_a_tie(no_surprises):
+    found = known_on(EVENING, cash_events=[cash(ticker, date(2024, 2, 1), 1) for ticker in ("AAAA3", "BBBB3")])
+    points = forecast(found, TOP_YIELD).tipping_points
+    assert points[security(found, "BBBB3")].needed == pytest.approx(0, abs=1e-9)
+    assert points[security(found, "AAAA3")].needed is None
+
+
+def test_a_conversion_after_the_cut_off_is_no_entry_and_no_exit(no_surprises):
+    next_day = SCHEDULE.days.shift(CUTOFF, 1)
+    found = known_on(
+        YEAR[-1],
+        listed("BBBB3", 25, last=CUTOFF),
+        listed("BBBB4", 1),
+        portfolios=outgoing("MINE", "AAAA3", "BBBB3"),
+        ticker_changes=[change("BBBB3", "BBBB4", SCHEDULE.days.shift(next_day, 1), "conversion", 1.0)],
+    )
+    portfolio = forecast(found, TWO_MOST_LIQUID, day=SCHEDULE.end("2024-05")).portfolio
+    assert sorted(weights(portfolio)) == ["AAAA3", "BBBB4"]
+    assert sorted(portfolio.cutoff.tickers[portfolio.incumbent]) == ["AAAA3", "BBBB4"]
+
+
+def test_a_universe_that_b3_has_published_needs_none_of_its_inputs():
+    without_share_counts = known_on(
+        YEAR[-1], portfolios=snapshot("SMLL", CUTOFF, {"FFFF3": 1, "GGGG3": 1}, PERIOD, stage="preview3")
+    )
+    made = forecast(without_share_counts, '{ step = "member_of", index = "SMLL" }', day=CUTOFF)
+    assert chance(without_share_counts, made, "GGGG3") == 1
+    assert chance(without_share_counts, made, "AAAA3") == 0
+
+
+def test_an_annual_index_does_not_see_its_universes_september_portfolio_in_july():
+    # By September GGGG3 is in Ibovespa.
+    in_august = np.array(YEAR) > EVENING
+    trading = {"trades": np.where(in_august, 50_000, 350), "volume": np.where(in_august, 5e7, 3.5e5)}
+    rising = quotes("GGGG3", [10] * len(YEAR), YEAR, **trading)
+
+    def probabilities(last_day):
+        found = known_on(last_day, rising[rising.date <= str(last_day)])
+        engine = composer(found, '{ step = "member_of", index = "IBOV" }', EQUAL)
+        engine.definitions["MINE"] = engine.definitions["MINE"].model_copy(update={"calendar": "annual"})
+        return Forecaster(engine, EVENING).forecast("MINE").chances.probability
+
+    np.testing.assert_array_equal(probabilities(YEAR[-1]), probabilities(EVENING))

@@ -44,9 +44,9 @@ class OneScenario(Cutoff):
         self._price_factors[equities] = outlook.horizon(equities).once(DrawnDays).price_factors[number]
         self.close = self.close * self._price_factors
 
-    def metric(self, name, row, yield_days_ahead, among):
-        simulated = self._outlook.simulated(name, among, yield_days_ahead)
-        values = self._expected.metric(name, row, yield_days_ahead, among).copy()
+    def metric(self, name, row, timing, among):
+        simulated = self._outlook.simulated(name, among, timing)
+        values = self._expected.metric(name, row, timing, among).copy()
         if simulated is not None:
             values[among] = simulated[self._number]
         return values

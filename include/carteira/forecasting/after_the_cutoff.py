@@ -4,25 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from carteira.forecasting.forecast import Chances
 from carteira.forecasting.simulation import Scenarios
 from carteira.indices import holdings
 from carteira.indices.composition import Composition
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.final_portfolio import carry_to_start
 from carteira.indices.holdings import HoldingEvent
+from carteira.metrics.formulas.ratio import ratio
 
 
-def carried_portfolio(preview: Composition, life_events: list[HoldingEvent], tonight: Cutoff) -> Composition:
+def carried_portfolio(
+    preview: Composition, life_events: list[HoldingEvent], tonight: Cutoff, incumbents: np.ndarray
+) -> Composition:
     """The third preview's quantities after the events known tonight, weighed at tonight's closes."""
     carried = carry_to_start(preview, life_events, known_through=tonight.row)
     value = carried.quantity * tonight.close
-    return replace(carried, cutoff=tonight, weight=value / np.nansum(value))
+    return replace(carried, cutoff=tonight, incumbent=incumbents, weight=value / np.nansum(value))
 
 
-def carried_chances(
+def carried_scenarios(
     scenarios: Scenarios, preview: Composition, carried: Composition, life_events: list[HoldingEvent]
-) -> Chances:
+) -> Scenarios:
     """Each scenario's portfolio goes through the same events and prices."""
     market = preview.cutoff.market
     cutoff_row = preview.cutoff.row
@@ -38,6 +40,5 @@ def carried_chances(
 
     securities = np.flatnonzero(carried.candidates)
     values = units[:, securities] * worth_of_a_unit_now[securities]
-    totals = values.sum(axis=1, keepdims=True)
-    weights = values / np.where(totals > 0, totals, np.inf)
-    return Chances.of(securities, units[:, securities] > 0, weights, market.count)
+    weights = ratio(values, values.sum(axis=1, keepdims=True))
+    return Scenarios(securities, members=units[:, securities] > 0, weights=weights, weights_tonight=weights)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from carteira.forecasting.simulation import Scenarios
 from carteira.forecasting.tipping_points import TippingPoint
 from carteira.indices.composition import Composition
 
@@ -19,25 +20,27 @@ class Chances:
     probability: np.ndarray  # of being in B3's final portfolio
     weight_low: np.ndarray  # if it is a member, its weight is within these in 8 of 10 scenarios
     weight_high: np.ndarray
-    expected_weight: np.ndarray  # the mean over all scenarios, with 0 where it is out
+    expected_weight: np.ndarray  # the mean over all scenarios, with 0 where it is out, at the evening's closes
 
     @classmethod
     def unknown(cls, count: int) -> "Chances":
         return cls(*np.full((4, count), np.nan))
 
     @classmethod
-    def of(cls, securities: np.ndarray, members: np.ndarray, weights: np.ndarray, count: int) -> "Chances":
-        """`members` and `weights` have one row for each scenario, and one column for each of `securities`."""
+    def of(cls, scenarios: Scenarios, count: int) -> "Chances":
+        securities = scenarios.securities
+        members = scenarios.members
         probability = np.zeros(count)
         expected_weight = np.zeros(count)
         probability[securities] = members.mean(axis=0)
-        expected_weight[securities] = weights.mean(axis=0)
+        # Flows set this against holdings at tonight's closes. A move of prices changes both alike, and is no trade.
+        expected_weight[securities] = scenarios.weights_tonight.mean(axis=0)
 
         weight_range = np.full((2, count), np.nan)
         times_in = members.sum(axis=0)
         columns = np.flatnonzero(times_in)
         # Sorted, a column has its zeros first, and then its weights as a member.
-        ordered = np.sort(weights[:, columns], axis=0)
+        ordered = np.sort(scenarios.weights[:, columns], axis=0)
         first_as_member = len(ordered) - times_in[columns]
         for end, quantile in enumerate(WEIGHT_RANGE):
             rows = first_as_member + (quantile * times_in[columns]).astype(int)

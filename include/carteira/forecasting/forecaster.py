@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from carteira.calendar import Rebalance
-from carteira.forecasting.after_the_cutoff import carried_chances, carried_portfolio
+from carteira.forecasting.after_the_cutoff import carried_portfolio, carried_scenarios
 from carteira.forecasting.forecast import Chances, Forecast
 from carteira.forecasting.outlook import ExpectedCutoff, Outlook
 from carteira.forecasting.simulation import Simulation
@@ -61,8 +61,7 @@ class Forecaster:
         expected = target.composer.compose_at(index_code, target.cutoff)
         chances = Chances.unknown(self._market.count)
         if self._goes_by_rule(index_code):
-            scenarios = target.simulation.of(index_code)
-            chances = Chances.of(scenarios.securities, scenarios.members, scenarios.weights, self._market.count)
+            chances = Chances.of(target.simulation.of(index_code), self._market.count)
         points = tipping_points(expected, chances.probability, target.outlook)
         return Forecast(expected, preview.cutoff_date, chances.widened_to(expected.weight), points)
 
@@ -71,10 +70,12 @@ class Forecaster:
         events = self._composer.life_events
         fixed = target.composer.compose_at(index_code, target.cutoff)
         tonight = Cutoff(self._composer.measures, target.cutoff.official, preview.period, preview.stage, self._day)
-        carried = carried_portfolio(fixed, events, tonight)
+        incumbents = self._composer.outgoing(index_code, tonight).members
+        carried = carried_portfolio(fixed, events, tonight, incumbents)
         chances = Chances.unknown(self._market.count)
         if self._goes_by_rule(index_code):
-            chances = carried_chances(target.simulation.of(index_code), fixed, carried, events)
+            scenarios = carried_scenarios(target.simulation.of(index_code), fixed, carried, events)
+            chances = Chances.of(scenarios, self._market.count)
         return Forecast(carried, preview.cutoff_date, chances.widened_to(carried.weight), tipping_points={})
 
     def _goes_by_rule(self, index_code: str) -> bool:

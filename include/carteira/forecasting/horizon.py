@@ -45,7 +45,7 @@ class Horizon(Memory):
         return self.tonight.once(function)[0]
 
     def random(self, purpose: str) -> np.random.Generator:
-        """Seeded by the cut-off, so that every evening has the same draws and only news moves a probability."""
+        """Seeded by the cut-off, so that evenings with the same candidates have the same draws."""
         return np.random.default_rng([self.cutoff_day.toordinal(), zlib.crc32(purpose.encode())])
 
     def normal(self, purpose: str) -> np.ndarray:

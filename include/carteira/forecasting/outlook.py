@@ -1,6 +1,7 @@
 """The market at the next cut-off, as one evening sees it: one expected state, and many scenarios."""
 
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -8,10 +9,9 @@ from carteira.forecasting.horizon import Horizon
 from carteira.forecasting.projections.projection import Projection
 from carteira.forecasting.projections.registry import PROJECTIONS
 from carteira.indices.cutoff import Cutoff
+from carteira.indices.timing import Timing
 from carteira.market.official import OfficialPortfolios
-from carteira.metrics.catalogue import find_metric
 from carteira.metrics.measures import Measures
-from carteira.metrics.metric import Family
 from carteira.metrics.span import Span
 
 
@@ -34,26 +34,26 @@ class Outlook:
             self._horizons[key] = Horizon(tonight, self._cutoff_day)
         return self._horizons[key]
 
-    def projection(self, name: str, among: np.ndarray, yield_days_ahead: int) -> Projection | None:
-        """None for a measure that keeps tonight's value, as all do on the cut-off itself."""
-        horizon = self._horizon_of(name, among, yield_days_ahead)
+    def projection(self, name: str, among: np.ndarray, timing: Timing) -> Projection | None:
+        """None for a measure that keeps its known value, as each does once its day has come."""
+        horizon = self._horizon_of(name, among, timing)
         return horizon.once(PROJECTIONS[name]) if horizon else None
 
-    def simulated(self, name: str, among: np.ndarray, yield_days_ahead: int) -> np.ndarray | None:
+    def simulated(self, name: str, among: np.ndarray, timing: Timing) -> np.ndarray | None:
         """One row for each scenario, and one column for each security of `among`."""
-        horizon = self._horizon_of(name, among, yield_days_ahead)
+        horizon = self._horizon_of(name, among, timing)
         if horizon is None:
             return None
         if (name, horizon) not in self._simulated:
             self._simulated[name, horizon] = horizon.once(PROJECTIONS[name]).simulated()
         return self._simulated[name, horizon]
 
-    def _horizon_of(self, name: str, among: np.ndarray, yield_days_ahead: int) -> Horizon | None:
+    def _horizon_of(self, name: str, among: np.ndarray, timing: Timing) -> Horizon | None:
         if name not in PROJECTIONS:
             return None
-        is_a_yield = find_metric(name).family is Family.YIELD
-        horizon = self.horizon(among, yield_days_ahead if is_a_yield else 0)
-        return horizon if horizon.days_left else None
+        own = timing.of_metric(name)
+        horizon = self.horizon(among, own.yield_days_ahead)
+        return horizon if horizon.days_left > own.days_before_cutoff else None
 
 
 class ExpectedCutoff(Cutoff):
@@ -65,14 +65,22 @@ class ExpectedCutoff(Cutoff):
         super().__init__(measures, official, period, "preview3", day)
         self._outlook = outlook
 
-    def metric(self, name: str, row: int, yield_days_ahead: int, among: np.ndarray) -> np.ndarray:
-        projection = self._outlook.projection(name, among, yield_days_ahead)
+    @cached_property
+    def _days_left(self) -> int:
+        return self._outlook.horizon(self.recently_quoted).days_left
+
+    def row_before(self, days: int) -> int:
+        """Tonight's, until that day has come."""
+        return min(self.row + self._days_left - days, self.row)
+
+    def metric(self, name: str, row: int, timing: Timing, among: np.ndarray) -> np.ndarray:
+        projection = self._outlook.projection(name, among, timing)
         if projection is None:
-            return super().metric(name, row, yield_days_ahead, among)
+            return super().metric(name, row, timing, among)
         values = np.full(self.market.count, np.nan)
         values[among] = projection.expected()
         return values
 
     @property
     def price_history_days(self) -> np.ndarray:
-        return super().price_history_days + self._outlook.horizon(self.recently_quoted).days_left
+        return super().price_history_days + self._days_left

@@ -24,18 +24,28 @@ class ScenarioMeasures:
         self._values: dict[str, np.ndarray] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
+        return self.at_the_cutoff(name)
+
+    def __setitem__(self, name: str, values: np.ndarray) -> None:
+        self._values[name] = values
+
+    def at_the_cutoff(self, name: str) -> np.ndarray:
         if name not in self._values:
             values = self._ours(name) * self._error_factors(name)
             self._values[name] = np.broadcast_to(values, self._horizon.shape)
         return self._values[name]
 
-    def __setitem__(self, name: str, values: np.ndarray) -> None:
-        self._values[name] = values
+    def at_tonights_closes(self, name: str) -> np.ndarray:
+        """The same, but market values have not moved with the scenario's prices."""
+        if name not in SIZE:
+            return self[name]
+        values = self._tonight.measures[name][self._tonight.candidates]
+        return np.broadcast_to(values * self._error_factors(name), self._horizon.shape)
 
     def _ours(self, name: str) -> np.ndarray:
         lookup = self._tonight.measures
         candidates = self._tonight.candidates
-        simulated = self._outlook.simulated(name, candidates, lookup.timing.yield_days_ahead)
+        simulated = self._outlook.simulated(name, candidates, lookup.timing)
         if simulated is not None:
             return simulated
         values = lookup[name][candidates]

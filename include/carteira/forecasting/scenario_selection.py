@@ -1,7 +1,6 @@
 """What `indices.selection.Selection` is for one cut-off, for many scenarios at once."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -11,12 +10,12 @@ from carteira.indices.selection import Pool, Selection
 from carteira.indices.steps.base import Screen
 
 
-@dataclass(frozen=True)
-class Universe:
-    """Another index in each scenario, with one column for each security of the market."""
+class Universes(Protocol):
+    """Other indices. A mask has one row for each scenario, and one column for each security of the market."""
 
-    members: np.ndarray
-    behind_a_unit: np.ndarray
+    def members(self, index_code: str) -> np.ndarray: ...
+
+    def behind_a_unit(self, index_code: str) -> np.ndarray: ...
 
 
 class ScenarioSelection:
@@ -27,13 +26,13 @@ class ScenarioSelection:
         tonight: Selection,
         expected: Composition,
         measures: ScenarioMeasures,
-        universe_of: Callable[[str], Universe],
+        universes: Universes,
         scenarios: int,
     ) -> None:
         self.tonight = tonight  # for what is the same in every scenario
         self.expected = expected
         self.measures = measures
-        self.universe_of = universe_of
+        self.universes = universes
         self.securities = np.flatnonzero(tonight.candidates)
         self.company = tonight.cutoff.company[self.securities]
         self.incumbent = tonight.incumbent[self.securities]

@@ -41,8 +41,9 @@ def _eligible(step: Eligible, selection: ScenarioSelection) -> None:
 
 @apply_to_scenarios.register
 def _member_of(step: MemberOf, selection: ScenarioSelection) -> None:
-    universe = selection.universe_of(step.index)
-    members = universe.members | universe.behind_a_unit if step.before_unit_rule else universe.members
+    members = selection.universes.members(step.index)
+    if step.before_unit_rule:
+        members = members | selection.universes.behind_a_unit(step.index)
     selection.keep(members[:, selection.securities])
 
 

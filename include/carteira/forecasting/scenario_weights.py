@@ -1,15 +1,21 @@
 """The steps that weigh the members, applied to every scenario at once. A property test holds them to the plain ones."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from carteira.forecasting.scenario_selection import ScenarioSelection
 from carteira.indices.steps.base import Step
 from carteira.indices.steps.weights import Blend, Cap, Weigh
+from carteira.metrics.formulas.ratio import ratio
+
+# Gives a measure by its name, with one row for each scenario and one column for each candidate.
+MeasureOf = Callable[[str], np.ndarray]
 
 
-def weigh_scenarios(steps: list[Step], selection: ScenarioSelection) -> np.ndarray:
+def weigh_scenarios(steps: list[Step], selection: ScenarioSelection, measure_of: MeasureOf) -> np.ndarray:
     """One row of weights for each scenario. Those that cannot be weighed leave `selection.remaining`."""
-    weigher = _Weigher(selection)
+    weigher = _Weigher(selection, measure_of)
     for step in steps:
         if isinstance(step, Weigh):
             weigher.weigh(step)
@@ -26,22 +32,23 @@ def weigh_scenarios(steps: list[Step], selection: ScenarioSelection) -> np.ndarr
 class _Weigher:
     """Works on the columns of those that are members in some scenario."""
 
-    def __init__(self, selection: ScenarioSelection) -> None:
+    def __init__(self, selection: ScenarioSelection, measure_of: MeasureOf) -> None:
         self._selection = selection
+        self._measure_of = measure_of
         self.columns = np.flatnonzero(selection.remaining.any(axis=0))
         self._securities = selection.securities[self.columns]
         self.weights = selection.remaining[:, self.columns].astype(float)
 
     def _of_members(self, measure: str) -> np.ndarray:
         """0 for the others, and where the measure is missing."""
-        values = self._selection.measures[measure][:, self.columns]
+        values = self._measure_of(measure)[:, self.columns]
         return np.where((self.weights > 0) & np.isfinite(values) & (values > 0), values, 0)
 
     def weigh(self, step: Weigh) -> None:
         size = (self.weights > 0).astype(float)
         for name in step.named_measures:
             values = self._of_members(name)
-            size *= _share(1, values) if step.inverse and name == step.by else values
+            size *= ratio(1, values) if step.inverse and name == step.by else values
         for segment, factor in step.segment_factors.items():
             size[:, self._selection.tonight.cutoff.listing_segment[self._securities] == segment] *= factor
         self.weights = _as_shares(size)
@@ -63,24 +70,20 @@ class _Weigher:
         companies, company_of = np.unique(self._selection.company[self.columns], return_inverse=True)
         totals = np.zeros((len(self.weights), len(companies)))
         np.add.at(totals.T, company_of, self.weights.T)
-        self.weights = self.weights * _share(_capped(totals, limit), totals)[:, company_of]
+        self.weights = self.weights * ratio(_capped(totals, limit), totals)[:, company_of]
 
     def blend(self, step: Blend) -> None:
         self.weights = (1 - step.share) * self.weights + step.share * _as_shares(self._of_members(step.by))
 
 
-def _share(part: np.ndarray | float, whole: np.ndarray) -> np.ndarray:
-    return part / np.where(whole > 0, whole, np.inf)
-
-
 def _as_shares(values: np.ndarray) -> np.ndarray:
-    return _share(values, values.sum(axis=1, keepdims=True))
+    return ratio(values, values.sum(axis=1, keepdims=True))
 
 
 def _capped(weights: np.ndarray, limits: np.ndarray | float) -> np.ndarray:
     """`indices.caps.cap`, for each row."""
     limits = np.where(weights > 0, limits, 0)
-    limits = _share(limits, np.minimum(limits.sum(axis=1, keepdims=True), 1))
+    limits = ratio(limits, np.minimum(limits.sum(axis=1, keepdims=True), 1))
     capped = np.zeros(weights.shape, dtype=bool)
     result = weights
     while (result > limits).any():

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from carteira.forecasting.doubt import in_doubt
 from carteira.forecasting.outlook import Outlook
 from carteira.forecasting.projections.projection import DriverKind, Projection
 from carteira.indices.composition import Composition
 from carteira.indices.criteria import Criterion
 
-# An asset is near if it is within this fraction of its threshold, or if its probability is between these.
+# An asset is near if it is within this fraction of its threshold, or if it is in doubt.
 NEAR = 0.5
-IN_DOUBT = (0.05, 0.95)
 _HALVINGS = 40
 # The range that is searched, as multiples of a usual size: for dividends the price, for the others the expected value.
 _LARGEST_MULTIPLE = {
@@ -36,13 +36,13 @@ class TippingPoint:
 def tipping_points(expected: Composition, probability: np.ndarray, outlook: Outlook) -> dict[int, TippingPoint]:
     """By security, for the test that leaves it out or that it passes most narrowly."""
     points: dict[int, TippingPoint] = {}
+    timings = expected.measurement.timings
     deciding = _nearest_criteria(expected, probability)
     for position, criterion in enumerate(expected.criteria):
         near = np.flatnonzero(deciding == position)
-        if criterion.measure is None or not len(near):
+        if criterion.measure not in timings or not len(near):
             continue
-        days_ahead = expected.measurement.yield_days_ahead
-        projection = outlook.projection(criterion.measure, expected.candidates, days_ahead)
+        projection = outlook.projection(criterion.measure, expected.candidates, timings[criterion.measure])
         if projection and projection.driver.kind in _LARGEST_MULTIPLE:
             points |= _points_of(criterion, criterion.measure, near, projection, expected)
     return points
@@ -51,8 +51,7 @@ def tipping_points(expected: Composition, probability: np.ndarray, outlook: Outl
 def _nearest_criteria(expected: Composition, probability: np.ndarray) -> np.ndarray:
     """For each security, the position of that test; -1 if it is not near."""
     nearest = np.full(len(expected.included), -1)
-    is_in_doubt = (probability > IN_DOUBT[0]) & (probability < IN_DOUBT[1])
-    least_distance = np.where(is_in_doubt, np.inf, NEAR)
+    least_distance = np.where(in_doubt(probability), np.inf, NEAR)
     for position, criterion in enumerate(expected.criteria):
         decides = criterion.faced & np.where(expected.included, criterion.passed, ~criterion.passed)
         distance = np.where(decides, np.abs(criterion.margin), np.inf)
@@ -68,13 +67,15 @@ def _points_of(
     candidates = expected.candidates
     driver = projection.driver
     thresholds = np.broadcast_to(criterion.threshold, candidates.shape)
+    # An asset that a tie leaves on the lower side must exceed the threshold, and not only reach it.
+    is_on_the_lower_side = criterion.passed != criterion.more_is_better
+    thresholds = np.where(is_on_the_lower_side, np.nextafter(thresholds, np.inf), thresholds)
     # A ranking may see the measure with a correction learned from B3's publications.
     correction = expected.corrections.get(measure, 1) if criterion.decisive else 1
     usual_size = expected.cutoff.close[candidates] if driver.kind is DriverKind.DIVIDEND else driver.expected
     largest = _LARGEST_MULTIPLE[driver.kind] * usual_size
     needed = _driver_that_gives(projection, (thresholds / correction)[candidates], driver.least, largest)
 
-    more_is_better = (criterion.value - thresholds) * criterion.margin > 0
     columns = np.searchsorted(np.flatnonzero(candidates), near)
     points = {}
     for security, column in zip(near.tolist(), columns.tolist(), strict=True):
@@ -83,7 +84,7 @@ def _points_of(
             driver=driver.kind,
             needed=None if np.isnan(needed[column]) else float(needed[column]),
             expected=float(driver.expected[column]),
-            in_if_above=bool(more_is_better[security]),
+            in_if_above=criterion.more_is_better,
         )
     return points
 

@@ -187,7 +187,8 @@ class Composer:
             latest = snapshots[-1]
             return Membership(self.market.mask(latest.securities), Input(name, InputBasis.OFFICIAL, latest.describe()))
 
-        period = self.schedule(index_code).shift(cutoff.period, -1)
+        # An annual index's forecast looks several periods ahead, and the one just before may not have begun.
+        period = self.schedule(index_code).period_of(cutoff.day)
         ours = self.final_members(index_code, period)
         if ours is None:
             return Membership(self.market.mask([]), Input(name, InputBasis.ESTIMATED, phrase("none known")))

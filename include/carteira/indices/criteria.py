@@ -20,6 +20,7 @@ class Criterion:
     value: np.ndarray | float = np.nan
     threshold: np.ndarray | float = np.nan
     margin: np.ndarray | float = np.nan  # how far on the passing side of the threshold, as a fraction of it
+    more_is_better: bool = True  # whether the passing side is above the threshold
     decisive: bool = False  # whether passing it is the reason that a member is in
 
     @property

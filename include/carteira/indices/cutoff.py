@@ -10,6 +10,7 @@ from carteira.indices.company_value import CompanyValuer, ShareCounts, share_cou
 from carteira.indices.floats.estimate import FloatEstimator
 from carteira.indices.provenance import MissingInputError
 from carteira.indices.stages import FORECAST
+from carteira.indices.timing import Timing
 from carteira.language import phrase
 from carteira.market.market import Market
 from carteira.market.official import OfficialPortfolios
@@ -41,9 +42,13 @@ class Cutoff:
         # A company's classes share the first four characters of their tickers.
         self.company, _ = pd.factorize(self.tickers.astype("U4"))
 
-    def metric(self, name: str, row: int, yield_days_ahead: int, among: np.ndarray) -> np.ndarray:
+    def row_before(self, days: int) -> int:
+        """Of the day so many trading days before the cut-off."""
+        return self.row - days
+
+    def metric(self, name: str, row: int, timing: Timing, among: np.ndarray) -> np.ndarray:
         """As `Measures.at`. A forecast's cut-off gives the value that it expects instead."""
-        return self.measures.at(name, row, yield_days_ahead, among)
+        return self.measures.at(name, row, timing.yield_days_ahead, among)
 
     @cached_property
     def floats(self) -> FloatEstimator:

@@ -6,6 +6,7 @@ import numpy as np
 
 from carteira.indices.cutoff import Cutoff
 from carteira.indices.provenance import Input, InputBasis, MissingInputError, Provenance
+from carteira.indices.timing import ON_THE_CUTOFF, Timing
 from carteira.language import counted_phrase, phrase
 from carteira.metrics.catalogue import find_metric, longest_look_back
 from carteira.metrics.metric import Family
@@ -15,22 +16,17 @@ _STALE_BETA_DAYS = 30
 _IBOVESPA_INPUT = phrase("Ibovespa's level")
 
 
-@dataclass(frozen=True)
-class Timing:
-    """Where B3 takes a measure on another day than the cut-off. Days are trading days."""
-
-    days_before_cutoff: int = 0  # for beta, volatility and DYMP
-    yield_days_ahead: int = 0  # for the end of IDIV's yearly windows
-    company_value_on_second_preview: bool = False
-
-
 @dataclass
 class Measurement:
     """How an index's metrics were in fact taken, so that their working can be shown."""
 
     rows: dict[str, int] = field(default_factory=dict)  # the last day of each metric that was read
-    yield_days_ahead: int = 0
+    timings: dict[str, Timing] = field(default_factory=dict)  # of the same metrics
     scored_among: np.ndarray | None = None  # a mask of those over which the dividend score took its percentiles
+
+    @property
+    def yield_days_ahead(self) -> int:
+        return max((timing.yield_days_ahead for timing in self.timings.values()), default=0)
 
 
 class MeasureLookup:
@@ -41,7 +37,7 @@ class MeasureLookup:
         self._cutoff = cutoff
         self._candidates = candidates
         self._provenance = provenance
-        self.timing = Timing()
+        self.timing = ON_THE_CUTOFF
         self.measurement = Measurement()
         self.used: dict[str, np.ndarray] = {}  # all that were read or set; they are published with each candidate
 
@@ -64,17 +60,14 @@ class MeasureLookup:
         return self._metric(name)
 
     def _metric(self, name: str) -> np.ndarray:
-        row = self._cutoff.row
-        family = find_metric(name).family
-        if family in (Family.RETURNS, Family.BETA, Family.DYMP):
-            row -= self.timing.days_before_cutoff
-        if family is Family.BETA:
+        timing = self.timing.of_metric(name)
+        row = self._cutoff.row_before(timing.days_before_cutoff)
+        if find_metric(name).family is Family.BETA:
             row = self._last_row_with_ibovespa(row)
             self._note_bridged_levels(row)
-        if family is Family.YIELD:
-            self.measurement.yield_days_ahead = self.timing.yield_days_ahead
         self.measurement.rows[name] = row
-        return self._cutoff.metric(name, row, self.timing.yield_days_ahead, among=self._candidates)
+        self.measurement.timings[name] = timing
+        return self._cutoff.metric(name, row, timing, among=self._candidates)
 
     def _company_value(self) -> np.ndarray:
         cutoff = self._cutoff

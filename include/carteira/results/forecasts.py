@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from datetime import date
 
+from carteira.forecasting.doubt import DOUBT, in_doubt
 from carteira.language import phrase
 
-# An asset is in doubt when its probability is at least this far from both 0 and 1.
-DOUBT = 0.05
 EVEN = 0.5
 _LEAST_SHOWN = 0.01
 DOUBT_SPAN = phrase("{low:.0%} to {high:.0%}", low=DOUBT, high=1 - DOUBT)
@@ -53,7 +52,7 @@ class StoredTippingPoint:
 
 
 def is_in_doubt(probability: float | None) -> bool:
-    return probability is not None and DOUBT <= probability <= 1 - DOUBT
+    return probability is not None and in_doubt(probability)
 
 
 def percent(probability: float | None) -> str:

@@ -11,11 +11,12 @@ import jinja2
 from duckdb import DuckDBPyConnection
 from jinja2.runtime import Context
 
+from carteira.forecasting.doubt import DOUBT
 from carteira.reports import calibration, forms, what_it_would_take
 from carteira.reports.exports import FORMATS
 from carteira.reports.forms import Form
 from carteira.results.folder import is_synthetic, last_day
-from carteira.results.forecasts import DOUBT, percent
+from carteira.results.forecasts import percent
 from carteira.results.rows import scalar
 from carteira.warehouse.published import OLDER_RELEASE_NOTICE, is_from_older_release
 from carteira.web.chart_wording import chart_wording

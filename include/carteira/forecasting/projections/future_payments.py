@@ -11,6 +11,7 @@ import pandas as pd
 from carteira.forecasting import assumptions
 from carteira.forecasting.horizon import Horizon
 from carteira.forecasting.projections.projection import Driver, DriverKind
+from carteira.market.kinds import ShareEventKind
 
 _YEAR_DAYS = 364  # 52 weeks, so that a weekday stays the same
 _PAST_DAYS = 4 * _YEAR_DAYS + 1
@@ -19,32 +20,44 @@ _SMALL_YIELD = 0.005
 
 
 def before_tax(horizon: Horizon) -> Driver:
-    return _driver(horizon, "amount")
+    """For the DYMP, which restates amounts for splits but not for bonus shares."""
+    events = horizon.market.share_events
+    return _driver(horizon, _announced_amounts(horizon, "amount", events[events.kind != ShareEventKind.BONUS]))
 
 
 def after_tax(horizon: Horizon) -> Driver:
-    return _driver(horizon, "net_amount")
+    return _driver(horizon, _announced_amounts(horizon, "net_amount", horizon.market.share_events))
 
 
-def _driver(horizon: Horizon, amount_column: str) -> Driver:
+def _driver(horizon: Horizon, announced: np.ndarray) -> Driver:
     price = np.nan_to_num(horizon.tonight.cut(horizon.market.prices.price)[0])
-    announced = announced_amounts(horizon, amount_column)
     by_pattern = horizon.once(_simulated_yields) * price
     may_add = (announced == 0) | horizon.happens("more than announced", assumptions.CHANCE_OF_MORE_THAN_ANNOUNCED)
     simulated = np.where(may_add, np.maximum(by_pattern, announced), announced)
     return Driver(DriverKind.DIVIDEND, np.median(simulated, axis=0), lambda: simulated, least=announced)
 
 
-def announced_amounts(horizon: Horizon, amount_column: str) -> np.ndarray:
-    """R$ per share, of the payments known tonight whose last cum day is still to come, up to the cut-off."""
+def _announced_amounts(horizon: Horizon, amount_column: str, share_events: pd.DataFrame) -> np.ndarray:
+    """R$ per share of tonight. A payment that comes after one of `share_events` is stated for each new share."""
+    payments = _announced_payments(horizon)
+    coming = share_events[share_events.last_cum_date >= pd.Timestamp(horizon.day)]
+    pairs = payments.reset_index(names="payment").merge(coming, on="security", suffixes=("", "_of_event"))
+    earlier = pairs[pairs.last_cum_date_of_event < pairs.last_cum_date]
+    shares_by_then = earlier.groupby("payment").shares_after.prod().reindex(payments.index, fill_value=1)
+    by_security = (payments[amount_column] * shares_by_then).groupby(payments.security).sum()
+    return by_security.reindex(horizon.tonight.securities, fill_value=0).to_numpy(float)
+
+
+def _announced_payments(horizon: Horizon) -> pd.DataFrame:
+    """Those known tonight whose last cum day is still to come, up to the cut-off."""
     payments = horizon.market.payments
     tonight = pd.Timestamp(horizon.day)
     payments = payments[payments.last_cum_date.between(tonight, pd.Timestamp(horizon.cutoff_day), inclusive="right")]
     if horizon.day < horizon.market.last_day:
         # For a past evening, the stored rows include payments that were announced later.
-        payments = payments[payments.approved < tonight]
-    by_security = payments.groupby("security")[amount_column].sum()
-    return by_security.reindex(horizon.tonight.securities, fill_value=0).to_numpy(float)
+        return payments[payments.approved < tonight]
+    # So they do when a run stops on a past day, since the feeds give all that is known today.
+    return payments[payments.approved.isna() | (payments.approved <= tonight)]
 
 
 class _PastYields:

@@ -10,6 +10,7 @@ from carteira.forecasting.horizon import Horizon, fading_weights
 from carteira.forecasting.projections.projection import Driver, DriverKind, Projection
 from carteira.metrics.analysis_period import AnalysisPeriod
 from carteira.metrics.declared import liquidity
+from carteira.metrics.formulas.ratio import ratio
 from carteira.metrics.span import Span
 
 _MONTH_DAYS = 21
@@ -58,7 +59,7 @@ def _mean_of_days(
     """Trades are taken to grow with the volume, so a day's term of the IN is in proportion to it."""
     volume = horizon.once(_volume_driver)
     recent = _recent_mean(horizon, horizon.tonight.once(daily), assumptions.TURNOVER_HALF_LIFE_DAYS)
-    per_real = recent / np.where(volume.expected > 0, volume.expected, np.inf)
+    per_real = ratio(recent, volume.expected)
     days = _period(horizon).judged_days[0] if days_so_far is None else days_so_far
     now = horizon.now(metric)
     return Projection(volume, lambda reais_a_day: _mean_with_days_left(horizon, now, days, reais_a_day * per_real))
@@ -101,8 +102,7 @@ def _own_days(horizon: Horizon) -> np.ndarray:
 
 def _recent_mean(horizon: Horizon, daily: np.ndarray, half_life_days: float) -> np.ndarray:
     weights = fading_weights(len(daily), half_life_days)[:, None] * horizon.once(_own_days)
-    total_weight = weights.sum(axis=0)
-    return (weights * daily).sum(axis=0) / np.where(total_weight > 0, total_weight, np.inf)
+    return ratio((weights * daily).sum(axis=0), weights.sum(axis=0))
 
 
 def _spread_between_months(horizon: Horizon) -> np.ndarray:

@@ -15,6 +15,7 @@ from carteira.forecasting.projections.projection import Driver, DriverKind, Proj
 from carteira.metrics.analysis_period import first_row_of_analysis
 from carteira.metrics.declared import liquidity, risk
 from carteira.metrics.formulas import beta, volatility
+from carteira.metrics.formulas.ratio import ratio
 from carteira.metrics.return_history import ReturnHistories
 from carteira.metrics.rolling import LEAST_COVERAGE
 
@@ -35,7 +36,7 @@ class DrawnDays:
     def _mean(self, daily: np.ndarray) -> np.ndarray:
         """Over the days that have a value, each by its chance of being drawn."""
         chance_of_a_value = self._chance_of_each_day @ ~np.isnan(daily)
-        return self._chance_of_each_day @ np.nan_to_num(daily) / np.where(chance_of_a_value > 0, chance_of_a_value, 1)
+        return ratio(self._chance_of_each_day @ np.nan_to_num(daily), chance_of_a_value)
 
     def _sum_of_drawn_days(self, daily: np.ndarray) -> np.ndarray:
         return self._times_drawn @ np.where(np.isnan(daily), self._mean(daily), daily)

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from carteira.indices.lookup import Timing
 from carteira.indices.selection import Selection
 from carteira.indices.steps.base import Step
+from carteira.indices.timing import Timing
 from carteira.metrics.formulas.dividend_score import dividend_score
 
 

@@ -113,6 +113,7 @@ class Ranked(Screen):
             value=ranking.value,
             threshold=threshold,
             margin=margin if more_is_better else -margin,
+            more_is_better=more_is_better,
             decisive=True,
         )
         self.require(selection, criterion)

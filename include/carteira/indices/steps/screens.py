@@ -80,6 +80,7 @@ class Threshold(Screen):
             value=value,
             threshold=bound,
             margin=margin,
+            more_is_better=self.at_most is None,
         )
         self.require(selection, criterion)
 
