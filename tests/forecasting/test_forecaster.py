@@ -228,8 +228,8 @@ def test_a_payment_after_an_announced_split_is_for_each_new_share(
     assert expected(found, made, "dymp", "BBBB3") == pytest.approx(limited * 6 / 63)
 
 
-@pytest.mark.parametrize("days_left", [5, 2, 0])
-def test_a_metric_that_is_taken_before_the_cut_off_is_fixed_from_its_own_day(no_surprises, days_left):
+@pytest.mark.parametrize("days_left", [DAYS_LEFT, 8, 2, 0])
+def test_a_metric_that_is_taken_before_the_cut_off_ends_on_its_own_day(no_surprises, days_left):
     day = SCHEDULE.days.shift(CUTOFF, -days_left)
     last_that_counts = SCHEDULE.days.shift(CUTOFF, -5)
     too_late = SCHEDULE.days.shift(CUTOFF, -4)

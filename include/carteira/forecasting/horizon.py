@@ -20,7 +20,8 @@ class Horizon(Memory):
     """Draws have one row for each scenario and one column for each security of `tonight`."""
 
     tonight: Span  # one day: the last whose data is known
-    cutoff_day: date
+    cutoff_day: date  # for a metric that is taken before the cut-off, that earlier day
+    seed: int
     _normal_draws: dict[str, np.ndarray] = field(default_factory=dict, init=False)
 
     @property
@@ -45,8 +46,8 @@ class Horizon(Memory):
         return self.tonight.once(function)[0]
 
     def random(self, purpose: str) -> np.random.Generator:
-        """Seeded by the cut-off, so that evenings with the same candidates have the same draws."""
-        return np.random.default_rng([self.cutoff_day.toordinal(), zlib.crc32(purpose.encode())])
+        """Evenings with the same seed and the same securities have the same draws, so only news moves a probability."""
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
 
     def normal(self, purpose: str) -> np.ndarray:
         """Standard normal draws. Each security gets the same evenly spread values, in an order of its own."""

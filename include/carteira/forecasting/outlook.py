@@ -9,7 +9,7 @@ from carteira.forecasting.horizon import Horizon
 from carteira.forecasting.projections.projection import Projection
 from carteira.forecasting.projections.registry import PROJECTIONS
 from carteira.indices.cutoff import Cutoff
-from carteira.indices.timing import Timing
+from carteira.indices.timing import ON_THE_CUTOFF, Timing
 from carteira.market.official import OfficialPortfolios
 from carteira.metrics.measures import Measures
 from carteira.metrics.span import Span
@@ -22,16 +22,17 @@ class Outlook:
         self._workspace = measures.workspace
         self._row = row
         self._cutoff_day = cutoff_day
-        self._horizons: dict[tuple[bytes, int], Horizon] = {}
+        self._horizons: dict[tuple[bytes, Timing], Horizon] = {}
         self._simulated: dict[tuple[str, Horizon], np.ndarray] = {}
 
-    def horizon(self, among: np.ndarray, yield_days_ahead: int = 0) -> Horizon:
+    def horizon(self, among: np.ndarray, timing: Timing = ON_THE_CUTOFF) -> Horizon:
         """For the securities of the mask `among`."""
-        key = (among.tobytes(), yield_days_ahead)
+        key = (among.tobytes(), timing)
         if key not in self._horizons:
             securities = np.flatnonzero(among)
-            tonight = Span(self._workspace, self._row, self._row, securities, yield_days_ahead=yield_days_ahead)
-            self._horizons[key] = Horizon(tonight, self._cutoff_day)
+            tonight = Span(self._workspace, self._row, self._row, securities, yield_days_ahead=timing.yield_days_ahead)
+            last_day = tonight.market.schedule.days.shift(self._cutoff_day, -timing.days_before_cutoff)
+            self._horizons[key] = Horizon(tonight, last_day, seed=self._cutoff_day.toordinal())
         return self._horizons[key]
 
     def projection(self, name: str, among: np.ndarray, timing: Timing) -> Projection | None:
@@ -51,9 +52,8 @@ class Outlook:
     def _horizon_of(self, name: str, among: np.ndarray, timing: Timing) -> Horizon | None:
         if name not in PROJECTIONS:
             return None
-        own = timing.of_metric(name)
-        horizon = self.horizon(among, own.yield_days_ahead)
-        return horizon if horizon.days_left > own.days_before_cutoff else None
+        horizon = self.horizon(among, timing.of_metric(name))
+        return horizon if horizon.days_left else None
 
 
 class ExpectedCutoff(Cutoff):
