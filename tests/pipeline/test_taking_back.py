@@ -15,8 +15,9 @@ from carteira.cli import app
 from carteira.context import open_context
 from carteira.errors import CarteiraError
 from carteira.home import Home
+from carteira.indices.definition import Catalogue
 from carteira.loading.loader import Loader
-from carteira.pipeline import job
+from carteira.pipeline import compute, job
 from carteira.pipeline.answers import signed
 from carteira.reports.doctor import examine
 from tests.support.homes import query
@@ -238,8 +239,17 @@ def test_withdrawing_the_only_quotes_ends_every_result(home, original):
     assert query(home, "FROM index_levels ORDER BY ALL").equals(levels)
 
 
+def compute_as_airflow_does(home):
+    """The results in one task, and their files in the next."""
+    with open_context(home) as context:
+        job.catch_up(context)
+        compute.update_results(context, Catalogue(home.definitions))
+    job.run(home, None, LAST, offline=True)
+
+
 @pytest.mark.slow
-def test_the_files_of_lost_revisions_do_not_pass_for_those_of_a_rebuild(copy, members):
+@pytest.mark.parametrize("start_again", [job.rebuild, compute_as_airflow_does])
+def test_the_files_of_lost_revisions_do_not_pass_for_the_new_ones(copy, members, start_again):
     load(copy, "float.csv", f"ticker,date,free_float\n{members[0]},2024-08-01,2000000\n")
     latest = query(copy, "FROM latest_revisions WHERE revision > 1").iloc[0]
     stem = f"{latest.index_code}/{latest.period}/{latest.stage}"
@@ -248,7 +258,7 @@ def test_the_files_of_lost_revisions_do_not_pass_for_those_of_a_rebuild(copy, me
 
     shutil.rmtree(copy.private)
     copy.published.unlink()
-    job.rebuild(copy)
+    start_again(copy)
     assert pd.read_csv(copy.compositions / f"{stem}.r1.csv").weight.tolist() == pytest.approx(second.tolist())
     assert not (copy.compositions / f"{stem}.r2.csv").exists()
     assert len(list(copy.compositions.glob(f"before-*/{stem}.r?.csv"))) == 2

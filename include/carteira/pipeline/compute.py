@@ -51,7 +51,6 @@ def index_codes(context: Context) -> list[str]:
 def update_indices(context: Context) -> None:
     """Bring the results up to date, compare them with B3's, and write the compositions' files."""
     catalogue = Catalogue(context.home.definitions)
-    move_files_of_lost_revisions(context.warehouse.db, context.home.compositions)
     update_results(context, catalogue)
     context.problems += catalogue.problems
     if context.covered_from and context.warehouse.value("SELECT count(*) FROM listings"):
@@ -66,6 +65,7 @@ def update_results(context: Context, catalogue: Catalogue) -> None:
     """
     warehouse = context.warehouse
     definitions = catalogue.enabled(context.settings.indices.enabled)
+    move_files_of_lost_revisions(warehouse.db, context.home.compositions)
     refile(context)
     fingerprint = _fingerprint(context, catalogue, definitions)
     if warehouse.get(_RESULTS_FINGERPRINT) == fingerprint:
